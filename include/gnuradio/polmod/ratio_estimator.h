@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/polmod/api.h>
+#include <complex>
+
+namespace gr::polmod {
+
+/*!
+ * \brief Estimates the ratio ch2/ch1 of two coherent channels, for any waveform.
+ *
+ * Each window gives the principal eigenvector of its coherency matrix, as a ratio. The
+ * optional outputs are the mean of |ch1|^2 + |ch2|^2 and the degree of polarisation.
+ * A window that is silent, or holds an infinity or a NaN, gives a NaN ratio.
+ *
+ * Tags move to the item of their window; one that both inputs carry passes once.
+ *
+ * The message port "noise" takes a dictionary with "noise_ratio" and, optionally,
+ * "noise_correlation". The first item after a change carries it as a "noise" tag.
+ */
+class POLMOD_API ratio_estimator : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<ratio_estimator>;
+
+    /*!
+     * \param window samples per estimate, 1 to 2^30
+     * \param noise_ratio noise power of channel 2 over that of channel 1
+     * \param noise_correlation E[n2 conj(n1)] over the product of their rms values
+     */
+    static sptr make(int64_t window = 1,
+                     double noise_ratio = 1.0,
+                     std::complex<double> noise_correlation = 0.0);
+
+    //! Takes effect when the current window ends.
+    virtual void set_window(int64_t window) = 0;
+    virtual int64_t window() const = 0;
+
+    virtual void set_noise(double noise_ratio,
+                           std::complex<double> noise_correlation = 0.0) = 0;
+};
+
+} // namespace gr::polmod

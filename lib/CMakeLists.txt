@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+set(kernel_sources
+    kernel/coherency.cc
+    kernel/correction.cc
+    kernel/dispatch.cc
+    kernel/ellipse.cc
+    kernel/ratio.cc
+    kernel/symbol_timing.cc
+    kernel/window_estimator.cc)
+
+# The two -fno flags let loops with square roots and selects vectorise, and change no
+# value. Without contraction a loop's vector body and its scalar tail round alike, so the
+# output depends neither on where the scheduler cuts nor on the instruction set.
+set(kernel_options -O3 -fno-math-errno -fno-trapping-math -ffp-contract=off)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # Jump threading copies the work after a select into both arms, and a vector does both.
+    list(APPEND kernel_options -fno-thread-jumps)
+endif()
+set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${kernel_options}")
+
+add_library(gnuradio-polmod SHARED
+    ${kernel_sources}
+    block_support.cc
+    ratio_estimator_impl.cc
+    ratio_to_tilt_impl.cc
+    symbol_integrator_impl.cc
+    three_term_correction_impl.cc)
+target_link_libraries(gnuradio-polmod PUBLIC gnuradio::gnuradio-runtime PRIVATE Volk::volk)
+target_include_directories(gnuradio-polmod PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(gnuradio-polmod PROPERTIES
+    DEFINE_SYMBOL gnuradio_polmod_EXPORTS
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR})
+install(TARGETS gnuradio-polmod)

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+#include <algorithm>
+
+namespace gr::polmod {
+
+gr::io_signature::sptr estimate_ports()
+{
+    return gr::io_signature::makev(
+        1, 3, { sizeof(gr_complex), sizeof(float), sizeof(float) });
+}
+
+kernel::estimates estimates_at(const gr_vector_void_star& outputs)
+{
+    const auto optional = [&](size_t port) {
+        return port < outputs.size() ? static_cast<float*>(outputs[port]) : nullptr;
+    };
+    return { static_cast<gr_complex*>(outputs[0]), optional(1), optional(2) };
+}
+
+gr::io_signature::sptr channel_ports()
+{
+    return gr::io_signature::make(2, 2, sizeof(gr_complex));
+}
+
+void size_output_buffers(gr::block& block, double samples_per_item)
+{
+    // Whole pages for any item size, or GNU Radio logs a warning as it rounds up.
+    constexpr long granule = 1 << 12;
+    const long items = std::lround((1 << 18) / samples_per_item / granule) * granule;
+    // Port by port, because the call for all ports logs a line on stdout.
+    for (int port = 0; port < block.output_signature()->max_streams(); port++)
+        block.set_min_output_buffer(port, std::max(items, granule));
+}
+
+std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t last)
+{
+    const auto earlier = [](const gr::tag_t& a, const gr::tag_t& b) {
+        return a.offset < b.offset;
+    };
+    std::vector<gr::tag_t> tags, others;
+    block.detail()->get_tags_in_range(tags, 0, first, last, block.unique_id());
+    block.detail()->get_tags_in_range(others, 1, first, last, block.unique_id());
+    std::stable_sort(tags.begin(), tags.end(), earlier);
+
+    const size_t own = tags.size();
+    for (const auto& other : others) {
+        const auto [from, to] =
+            std::equal_range(tags.begin(), tags.begin() + own, other, earlier);
+        const bool shared = std::any_of(from, to, [&](const gr::tag_t& tag) {
+            return pmt::eqv(tag.key, other.key) && pmt::equal(tag.value, other.value);
+        });
+        if (!shared)
+            tags.push_back(other);
+    }
+    std::stable_sort(tags.begin(), tags.end(), earlier);
+    return tags;
+}
+
+bool input_ends_after(gr::block& block, unsigned input, size_t available)
+{
+    const auto reader = block.detail()->input(input);
+    gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && static_cast<size_t>(reader->items_available()) <= available;
+}
+
+std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary, const char* key)
+{
+    // Walked by hand: pmt::is_dict() accepts any pair, and pmt::dict_ref() then throws.
+    const auto wanted = pmt::intern(key);
+    for (auto rest = dictionary; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+        const auto entry = pmt::car(rest);
+        if (pmt::is_pair(entry) && pmt::eqv(pmt::car(entry), wanted))
+            return pmt::cdr(entry);
+    }
+    return std::nullopt;
+}
+
+std::complex<double> dictionary_number(const pmt::pmt_t& dictionary, const char* key)
+{
+    const auto value = dictionary_entry(dictionary, key);
+    if (value && pmt::is_complex(*value))
+        return pmt::to_complex(*value);
+    if (value && (pmt::is_real(*value) || pmt::is_integer(*value)))
+        return pmt::to_double(*value);
+    throw std::invalid_argument(std::string("expected a dictionary with a number under '") +
+                                key + "'");
+}
+
+} // namespace gr::polmod

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coherency.h"
+
+namespace gr::polmod::kernel {
+
+//! Where estimates go. Power and degree of polarisation may be null.
+struct estimates {
+    sample* ratio;
+    float* power;
+    float* dop;
+
+    estimates operator+(size_t n) const
+    {
+        return { ratio + n, power ? power + n : nullptr, dop ? dop + n : nullptr };
+    }
+};
+
+/*!
+ * Makes the noise equal and uncorrelated, by replacing ch2 with gain (ch2 - leak ch1).
+ * Without that, noise pulls the eigenvector towards the noisier channel.
+ */
+class whitener
+{
+public:
+    explicit whitener(double noise_ratio = 1, std::complex<double> correlation = 0);
+
+    coherency whiten(const coherency& c) const
+    {
+        const float shared = d_leak.re * c.cross_re + d_leak.im * c.cross_im;
+        return { c.power1,
+                 d_gain * d_gain * (c.power2 - 2 * shared + norm(d_leak) * c.power1),
+                 d_gain * (c.cross_re - d_leak.re * c.power1),
+                 d_gain * (c.cross_im - d_leak.im * c.power1) };
+    }
+
+    //! Takes a ratio of whitened channels back to the measured ones.
+    point restore(point ratio) const { return (1 / d_gain) * ratio + d_leak; }
+
+private:
+    float d_gain;
+    point d_leak;
+};
+
+//! A Stokes vector over its power. Its length is the degree of polarisation.
+struct unit_stokes {
+    float s1, s2, s3;
+
+    explicit unit_stokes(const coherency& c)
+    {
+        const float scale = 1 / c.power();
+        s1 = (c.power1 - c.power2) * scale;
+        s2 = 2 * c.cross_re * scale;
+        s3 = 2 * c.cross_im * scale;
+    }
+
+    float dop_squared() const { return s1 * s1 + s2 * s2 + s3 * s3; }
+};
+
+//! One estimate per sample: the plain ratio.
+void estimate_samples(const sample* ch1, const sample* ch2, size_t count, estimates out);
+
+//! One estimate per coherency matrix, each summed over `samples` samples.
+void estimate_sums(const coherency* sums,
+                   size_t count,
+                   float samples,
+                   const whitener& noise,
+                   estimates out);
+
+} // namespace gr::polmod::kernel

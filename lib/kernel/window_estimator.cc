@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "window_estimator.h"
+
+namespace gr::polmod::kernel {
+
+progress window_estimator::process(
+    const sample* ch1, const sample* ch2, size_t samples, estimates out, size_t room)
+{
+    if (window > longest_sum)
+        return process_pieces(ch1, ch2, samples, out, room);
+    if (window > 1)
+        return process_whole(ch1, ch2, samples, out, room);
+    const size_t count = std::min(samples, room);
+    estimate_samples(ch1, ch2, count, out);
+    return { count, count };
+}
+
+progress window_estimator::process_whole(
+    const sample* ch1, const sample* ch2, size_t samples, estimates out, size_t room)
+{
+    const size_t count = std::min(samples / window, room);
+    for (size_t done = 0; done < count; done += d_sums.size()) {
+        const size_t batch = std::min(count - done, d_sums.size());
+        sum_windows(ch1 + done * window, ch2 + done * window, window, batch, d_sums.data());
+        estimate_sums(d_sums.data(), batch, window, noise, out + done);
+    }
+    return { count * window, count };
+}
+
+progress window_estimator::process_pieces(
+    const sample* ch1, const sample* ch2, size_t samples, estimates out, size_t room)
+{
+    progress done{ 0, 0 };
+    while (done.produced < room && samples - done.consumed >= needed()) {
+        const size_t length = needed();
+        coherency piece;
+        sum_windows(ch1 + done.consumed, ch2 + done.consumed, length, 1, &piece);
+        d_total.add(piece);
+        done.consumed += length;
+        d_filled += length;
+        if (d_filled == window) {
+            coherency mean;
+            mean.add(d_total, 1.0f / window);
+            estimate_sums(&mean, 1, 1, noise, out + done.produced++);
+            d_total = {};
+            d_filled = 0;
+        }
+    }
+    return done;
+}
+
+} // namespace gr::polmod::kernel

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ratio.h"
+
+#include <volk/volk_alloc.hh>
+
+namespace gr::polmod::kernel {
+
+//! How far one call got.
+struct progress {
+    size_t consumed, produced;
+};
+
+/*!
+ * Estimates consecutive windows of a stream. A long window is summed in pieces counted
+ * from its own start, so it needs no long buffer and the cuts between calls do not show.
+ */
+class window_estimator
+{
+public:
+    static constexpr int64_t longest_window = int64_t{ 1 } << 30;
+
+    //! Both settings may change between calls; the window only while filled() is zero.
+    size_t window = 1;
+    whitener noise;
+
+    //! Samples of the current window that have been summed.
+    size_t filled() const { return d_filled; }
+
+    //! The fewest samples with which process() gets any further.
+    size_t needed() const { return std::min(window - d_filled, longest_sum); }
+
+    progress process(
+        const sample* ch1, const sample* ch2, size_t samples, estimates out, size_t room);
+
+private:
+    progress process_whole(
+        const sample* ch1, const sample* ch2, size_t samples, estimates out, size_t room);
+    progress process_pieces(
+        const sample* ch1, const sample* ch2, size_t samples, estimates out, size_t room);
+
+    volk::vector<coherency> d_sums = volk::vector<coherency>(256); // stays in L1
+    basic_coherency<double> d_total;
+    size_t d_filled = 0;
+};
+
+} // namespace gr::polmod::kernel

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support.h"
+#include "kernel/correction.h"
+
+#include <gnuradio/io_signature.h>
+#include <gnuradio/polmod/three_term_correction.h>
+#include <utility>
+
+namespace gr::polmod {
+
+namespace {
+
+channel_matrix matrix_in(const pmt::pmt_t& update)
+{
+    const auto entry = dictionary_entry(update, "matrix");
+    if (!entry) {
+        const auto e00 = dictionary_number(update, "e00");
+        const auto e11 = dictionary_number(update, "e11");
+        return kernel::correction::matrix_of(e00, e11, dictionary_number(update, "delta_e"));
+    }
+    channel_matrix matrix;
+    const bool is_double = pmt::is_c64vector(*entry);
+    if (!(is_double || pmt::is_c32vector(*entry)) || pmt::length(*entry) != matrix.size())
+        throw std::invalid_argument("'matrix' must be a vector of four complex numbers");
+    for (size_t i = 0; i < matrix.size(); i++)
+        matrix[i] = is_double ? pmt::c64vector_ref(*entry, i)
+                              : std::complex<double>(pmt::c32vector_ref(*entry, i));
+    return matrix;
+}
+
+class three_term_correction_impl : public three_term_correction
+{
+public:
+    explicit three_term_correction_impl(const channel_matrix& matrix)
+        : gr::sync_block("three_term_correction",
+                         gr::io_signature::make(1, 1, sizeof(gr_complex)),
+                         gr::io_signature::make(1, 1, sizeof(gr_complex))),
+          d_correction(matrix)
+    {
+        size_output_buffers(*this);
+        message_port_register_in(d_update_key);
+        set_msg_handler(d_update_key, [this](const pmt::pmt_t& message) {
+            if (const auto update = parse(message, "message"))
+                request(*update);
+        });
+    }
+
+    void set_terms(std::complex<double> e00,
+                   std::complex<double> e11,
+                   std::complex<double> delta_e) override
+    {
+        set_matrix(kernel::correction::matrix_of(e00, e11, delta_e));
+    }
+
+    void set_matrix(const channel_matrix& matrix) override
+    {
+        request(kernel::correction(matrix));
+    }
+
+    channel_matrix matrix() const override
+    {
+        gr::thread::scoped_lock lock(d_mutex);
+        return d_requested.value_or(d_correction).matrix();
+    }
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& inputs,
+             gr_vector_void_star& outputs) override
+    {
+        const auto* in = static_cast<const gr_complex*>(inputs[0]);
+        auto* out = static_cast<gr_complex*>(outputs[0]);
+        adopt_request();
+
+        std::vector<gr::tag_t> tags;
+        get_tags_in_window(tags, 0, 0, noutput_items, d_update_key);
+        size_t done = 0;
+        for (const auto& tag : tags) {
+            const size_t until = tag.offset - nitems_read(0);
+            d_correction.apply(in + done, until - done, out + done);
+            done = until;
+            if (const auto update = parse(tag.value, "tag")) {
+                gr::thread::scoped_lock lock(d_mutex);
+                d_correction = *update;
+            }
+        }
+        d_correction.apply(in + done, noutput_items - done, out + done);
+        return noutput_items;
+    }
+
+private:
+    std::optional<kernel::correction> parse(const pmt::pmt_t& update, const char* route)
+    {
+        try {
+            return kernel::correction(matrix_in(update));
+        } catch (const std::invalid_argument& error) {
+            d_logger->warn("ignoring a calibration {}: {}", route, error.what());
+            return std::nullopt;
+        }
+    }
+
+    void request(const kernel::correction& update)
+    {
+        gr::thread::scoped_lock lock(d_mutex);
+        d_requested = update;
+    }
+
+    void adopt_request()
+    {
+        gr::thread::scoped_lock lock(d_mutex);
+        if (!d_requested)
+            return;
+        d_correction = *std::exchange(d_requested, std::nullopt);
+        const auto& matrix = d_correction.matrix();
+        add_item_tag(0,
+                     nitems_written(0),
+                     pmt::mp("calibration_applied"),
+                     pmt::dict_add(pmt::make_dict(),
+                                   pmt::mp("matrix"),
+                                   pmt::init_c64vector(matrix.size(), matrix.data())));
+    }
+
+    const pmt::pmt_t d_update_key = pmt::mp("calibration");
+
+    // Only work() writes d_correction, so it needs the lock to write it but not to use it.
+    mutable gr::thread::mutex d_mutex;
+    kernel::correction d_correction;
+    std::optional<kernel::correction> d_requested;
+};
+
+} // namespace
+
+three_term_correction::sptr three_term_correction::make(const channel_matrix& matrix)
+{
+    return gnuradio::make_block_sptr<three_term_correction_impl>(matrix);
+}
+
+three_term_correction::sptr three_term_correction::make(std::complex<double> e00,
+                                                        std::complex<double> e11,
+                                                        std::complex<double> delta_e)
+{
+    return make(kernel::correction::matrix_of(e00, e11, delta_e));
+}
+
+} // namespace gr::polmod

@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+pybind11_add_module(polmod_python NO_EXTRAS bindings/polmod_python.cc)
+target_link_libraries(polmod_python PRIVATE gnuradio-polmod)
+
+# The build tree holds an importable gnuradio/polmod made of links to the sources, so an
+# edit to Python code needs no rebuild.
+set(staged ${PROJECT_BINARY_DIR}/staged/gnuradio/polmod)
+file(MAKE_DIRECTORY ${staged})
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py */__init__.py)
+list(TRANSFORM modules REPLACE "/__init__.py" "")
+foreach(module ${modules})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${staged}/${module} SYMBOLIC)
+endforeach()
+set_target_properties(polmod_python PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${staged}
+    INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
+
+install(TARGETS polmod_python DESTINATION ${GR_PYTHON_DIR}/gnuradio/polmod)
+install(DIRECTORY ./ DESTINATION ${GR_PYTHON_DIR}/gnuradio/polmod
+        FILES_MATCHING PATTERN "*.py" PATTERN "*.pyi"
+        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
