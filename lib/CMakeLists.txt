@@ -5,6 +5,7 @@ set(kernel_sources
     kernel/dispatch.cc
     kernel/ellipse.cc
     kernel/ratio.cc
+    kernel/rotator.cc
     kernel/symbol_timing.cc
     kernel/window_estimator.cc)
 
@@ -24,7 +25,8 @@ add_library(gnuradio-polmod SHARED
     ratio_estimator_impl.cc
     ratio_to_tilt_impl.cc
     symbol_integrator_impl.cc
-    three_term_correction_impl.cc)
+    three_term_correction_impl.cc
+    tilt_rotator_impl.cc)
 target_link_libraries(gnuradio-polmod PUBLIC gnuradio::gnuradio-runtime PRIVATE Volk::volk)
 target_include_directories(gnuradio-polmod PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

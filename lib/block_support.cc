@@ -1,17 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
 
+#include <algorithm>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
-#include <algorithm>
 
 namespace gr::polmod {
 
-gr::io_signature::sptr estimate_ports()
+gr::io_signature::sptr estimate_ports(int optional, size_t vector_length)
 {
-    return gr::io_signature::makev(
-        1, 3, { sizeof(gr_complex), sizeof(float), sizeof(float) });
+    std::vector<int> sizes(1 + optional, vector_length * sizeof(float));
+    sizes[0] = vector_length * sizeof(gr_complex);
+    return gr::io_signature::makev(1, sizes.size(), sizes);
 }
 
 kernel::estimates estimates_at(const gr_vector_void_star& outputs)
@@ -19,7 +20,9 @@ kernel::estimates estimates_at(const gr_vector_void_star& outputs)
     const auto optional = [&](size_t port) {
         return port < outputs.size() ? static_cast<float*>(outputs[port]) : nullptr;
     };
-    return { static_cast<gr_complex*>(outputs[0]), optional(1), optional(2) };
+    return {
+        static_cast<gr_complex*>(outputs[0]), optional(1), optional(2), optional(3)
+    };
 }
 
 gr::io_signature::sptr channel_ports()
@@ -33,7 +36,9 @@ void size_output_buffers(gr::block& block, double samples_per_item)
     constexpr long granule = 1 << 12;
     const long items = std::lround((1 << 18) / samples_per_item / granule) * granule;
     // Port by port, because the call for all ports logs a line on stdout.
-    for (int port = 0; port < block.output_signature()->max_streams(); port++)
+    const auto ports = block.output_signature();
+    for (int port = 0; port < std::max(ports->min_streams(), ports->max_streams());
+         port++)
         block.set_min_output_buffer(port, std::max(items, granule));
 }
 
@@ -87,8 +92,8 @@ std::complex<double> dictionary_number(const pmt::pmt_t& dictionary, const char*
         return pmt::to_complex(*value);
     if (value && (pmt::is_real(*value) || pmt::is_integer(*value)))
         return pmt::to_double(*value);
-    throw std::invalid_argument(std::string("expected a dictionary with a number under '") +
-                                key + "'");
+    throw std::invalid_argument(
+        std::string("expected a dictionary with a number under '") + key + "'");
 }
 
 } // namespace gr::polmod

@@ -4,25 +4,19 @@
 #include "kernel/ratio.h"
 
 #include <gnuradio/block.h>
+#include <gnuradio/polmod/buffers.h>
 #include <optional>
 
 // What several blocks need from the scheduler's side.
 
 namespace gr::polmod {
 
-//! Ratio, then optional power and degree of polarisation.
-gr::io_signature::sptr estimate_ports();
+//! A ratio, then so many of the other estimates as optional ports.
+gr::io_signature::sptr estimate_ports(int optional, size_t vector_length = 1);
 kernel::estimates estimates_at(const gr_vector_void_star& outputs);
 
 //! Two channels of complex samples.
 gr::io_signature::sptr channel_ports();
-
-/*!
- * Makes the output buffers hold about 2^18 input samples' worth of items, since with the
- * default size the threads spend longer waking each other than working. Blocks never wait
- * for a buffer to fill, so a slow stream gains no lag.
- */
-void size_output_buffers(gr::block& block, double samples_per_item = 1);
 
 //! The tags of both inputs on samples [first, last), in order; a shared one only once.
 std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t last);

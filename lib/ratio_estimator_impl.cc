@@ -3,8 +3,8 @@
 #include "kernel/require.h"
 #include "kernel/window_estimator.h"
 
-#include <gnuradio/polmod/ratio_estimator.h>
 #include <atomic>
+#include <gnuradio/polmod/ratio_estimator.h>
 #include <utility>
 
 namespace gr::polmod {
@@ -17,7 +17,7 @@ public:
     ratio_estimator_impl(int64_t window,
                          double noise_ratio,
                          std::complex<double> noise_correlation)
-        : gr::block("ratio_estimator", channel_ports(), estimate_ports())
+        : gr::block("ratio_estimator", channel_ports(), estimate_ports(3))
     {
         set_window(window);
         if (noise_ratio != 1 || noise_correlation != 0.0)
@@ -45,8 +45,8 @@ public:
     {
         auto description = pmt::make_dict();
         description = pmt::dict_add(description, pmt::mp("noise_ratio"), pmt::mp(ratio));
-        description =
-            pmt::dict_add(description, pmt::mp("noise_correlation"), pmt::mp(correlation));
+        description = pmt::dict_add(
+            description, pmt::mp("noise_correlation"), pmt::mp(correlation));
         const noise_update update{ kernel::whitener(ratio, correlation), description };
 
         gr::thread::scoped_lock lock(d_setlock);
@@ -72,7 +72,8 @@ public:
         }
 
         const size_t window = d_estimator.window;
-        const uint64_t first = nitems_read(0), window_start = first - d_estimator.filled();
+        const uint64_t first = nitems_read(0),
+                       window_start = first - d_estimator.filled();
         // Stop at the end of this window if another length is waiting.
         const size_t room = window == static_cast<size_t>(d_window) ? noutput_items : 1;
         const auto done = d_estimator.process(static_cast<const gr_complex*>(inputs[0]),
@@ -105,7 +106,8 @@ private:
     void on_noise(const pmt::pmt_t& message)
     {
         try {
-            const bool correlated = dictionary_entry(message, "noise_correlation").has_value();
+            const bool correlated =
+                dictionary_entry(message, "noise_correlation").has_value();
             set_noise(dictionary_number(message, "noise_ratio").real(),
                       correlated ? dictionary_number(message, "noise_correlation") : 0.0);
         } catch (const std::invalid_argument& error) {

@@ -2,8 +2,8 @@
 #include "block_support.h"
 #include "kernel/symbol_timing.h"
 
-#include <gnuradio/polmod/symbol_integrator.h>
 #include <atomic>
+#include <gnuradio/polmod/symbol_integrator.h>
 
 namespace gr::polmod {
 
@@ -16,7 +16,7 @@ public:
                            double guard,
                            int timing_span,
                            const kernel::whitener& noise)
-        : gr::block("symbol_integrator", channel_ports(), estimate_ports()),
+        : gr::block("symbol_integrator", channel_ports(), estimate_ports(2)),
           d_noise(noise),
           d_timing(samples_per_symbol, guard, timing_span, noise)
     {

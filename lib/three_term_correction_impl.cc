@@ -16,7 +16,8 @@ channel_matrix matrix_in(const pmt::pmt_t& update)
     if (!entry) {
         const auto e00 = dictionary_number(update, "e00");
         const auto e11 = dictionary_number(update, "e11");
-        return kernel::correction::matrix_of(e00, e11, dictionary_number(update, "delta_e"));
+        return kernel::correction::matrix_of(
+            e00, e11, dictionary_number(update, "delta_e"));
     }
     channel_matrix matrix;
     const bool is_double = pmt::is_c64vector(*entry);
@@ -121,7 +122,8 @@ private:
 
     const pmt::pmt_t d_update_key = pmt::mp("calibration");
 
-    // Only work() writes d_correction, so it needs the lock to write it but not to use it.
+    // Only work() writes d_correction, so it needs the lock to write it but not to use
+    // it.
     mutable gr::thread::mutex d_mutex;
     kernel::correction d_correction;
     std::optional<kernel::correction> d_requested;

@@ -43,7 +43,8 @@ public:
 
     void forget_before(double time)
     {
-        // Waiting until half is stale keeps the cost of moving the rest constant per cell.
+        // Waiting until half is stale keeps the cost of moving the rest constant per
+        // cell.
         const int64_t stale = std::min(static_cast<int64_t>(time), end()) - d_first;
         if (2 * stale > static_cast<int64_t>(d_cells.size())) {
             d_cells.erase(d_cells.begin(), d_cells.begin() + stale);

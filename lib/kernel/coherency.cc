@@ -3,6 +3,8 @@
 
 #include "dispatch.h"
 
+#include <numeric>
+
 namespace gr::polmod::kernel {
 
 namespace {
@@ -30,7 +32,8 @@ void sum_short_loop(
     alignas(64) coherency products[capacity];
     for (size_t first = 0; first < count; first += capacity / window) {
         const size_t batch = std::min(capacity / window, count - first);
-        products_loop(ch1 + first * window, ch2 + first * window, batch * window, products);
+        products_loop(
+            ch1 + first * window, ch2 + first * window, batch * window, products);
         for (size_t w = 0; w < batch; w++)
             sums[first + w] = products[w * window];
         for (size_t i = 1; i < window; i++)
@@ -83,7 +86,32 @@ void sum_long_loop(const sample* __restrict ch1,
     }
 }
 
+void squared_power_loop(const sample* ch1, const sample* ch2, size_t count, double* sum)
+{
+    const auto square = [=](size_t i) {
+        const double power = norm(load(ch1, i)) + norm(load(ch2, i));
+        return power * power;
+    };
+    double lane[lanes] = {};
+    const size_t whole = count - count % lanes;
+    for (size_t i = 0; i < whole; i += lanes) {
+#pragma GCC unroll 1
+        for (size_t j = 0; j < lanes; j++)
+            lane[j] += square(i + j);
+    }
+    for (size_t i = whole; i < count; i++)
+        lane[0] += square(i);
+    *sum = std::accumulate(lane, lane + lanes, 0.0);
+}
+
 } // namespace
+
+double sum_squared_power(const sample* ch1, const sample* ch2, size_t count)
+{
+    double sum;
+    dispatch<squared_power_loop>(ch1, ch2, count, &sum);
+    return sum;
+}
 
 void sum_windows(
     const sample* ch1, const sample* ch2, size_t window, size_t count, coherency* sums)

@@ -17,7 +17,8 @@ void correction_loop(const sample* __restrict measured,
 {
     divide_all(count, corrected, [=](size_t i, auto guard) {
         const point ratio = guard(load(measured, i));
-        return fraction{ inverse[2] + inverse[3] * ratio, inverse[0] + inverse[1] * ratio };
+        return fraction{ inverse[2] + inverse[3] * ratio,
+                         inverse[0] + inverse[1] * ratio };
     });
 }
 

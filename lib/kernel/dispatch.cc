@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dispatch.h"
 
-#include <gnuradio/polmod/instruction_set.h>
 #include <algorithm>
 #include <atomic>
+#include <gnuradio/polmod/instruction_set.h>
 #include <stdexcept>
 
 namespace gr::polmod {

@@ -62,7 +62,8 @@ whitener::whitener(double noise_ratio, std::complex<double> correlation)
 {
     require_within("noise_ratio", noise_ratio, 1e-12, 1e12);
     require_within("|noise_correlation|", std::abs(correlation), 0.0, 0.9999);
-    d_gain = static_cast<float>(1 / std::sqrt(noise_ratio * (1 - std::norm(correlation))));
+    d_gain =
+        static_cast<float>(1 / std::sqrt(noise_ratio * (1 - std::norm(correlation))));
     d_leak = to_point(correlation * std::sqrt(noise_ratio));
 }
 
@@ -73,6 +74,8 @@ void estimate_samples(const sample* ch1, const sample* ch2, size_t count, estima
         dispatch<power_loop>(ch1, ch2, count, out.power);
     if (out.dop)
         dispatch<single_dop_loop>(out.ratio, count, out.dop);
+    if (out.effective_samples)
+        std::fill_n(out.effective_samples, count, 1.0f);
 }
 
 void estimate_sums(const coherency* sums,

@@ -5,15 +5,17 @@
 
 namespace gr::polmod::kernel {
 
-//! Where estimates go. Power and degree of polarisation may be null.
+//! Where estimates go. All but the ratio may be null.
 struct estimates {
     sample* ratio;
     float* power;
     float* dop;
+    float* effective_samples;
 
     estimates operator+(size_t n) const
     {
-        return { ratio + n, power ? power + n : nullptr, dop ? dop + n : nullptr };
+        const auto on = [n](float* items) { return items ? items + n : nullptr; };
+        return { ratio + n, on(power), on(dop), on(effective_samples) };
     }
 };
 

@@ -3,8 +3,8 @@
 
 #include "require.h"
 
-#include <gnuradio/math.h>
 #include <array>
+#include <gnuradio/math.h>
 
 namespace gr::polmod::kernel {
 
@@ -84,10 +84,14 @@ symbol_timing::vote symbol_timing::cast_vote(int64_t period) const
 
     // The best window lies within one symbol, so what it lacks is noise.
     const double lack = 1 - best, rounding = 1e-10;
-    return { line, lack * lack * best / d_samples_per_symbol + rounding };
+    const double swing = best + 8 / d_samples_per_symbol; // with noise times noise
+    return { line,
+             lack * lack * swing / d_samples_per_symbol + rounding,
+             std::norm(line) };
 }
 
-// Makes d_total the sum of the votes within d_span of the next symbol, if they are all in.
+// Makes d_total the sum of the votes within d_span of the next symbol, if they are all
+// in.
 bool symbol_timing::centre_votes()
 {
     const auto centre = static_cast<int64_t>(d_next_start);
@@ -95,11 +99,9 @@ bool symbol_timing::centre_votes()
         if ((d_next_vote + 2) * d_period > d_cells.end())
             return d_finished;
         d_votes.push_back(cast_vote(d_next_vote));
-        d_total.line += d_votes.back().line;
-        d_total.variance += d_votes.back().variance;
+        d_total.add(d_votes.back(), 1);
         if (d_votes.size() > 2u * d_span + 1) {
-            d_total.line -= d_votes.front().line;
-            d_total.variance -= d_votes.front().variance;
+            d_total.add(d_votes.front(), -1);
             d_votes.pop_front();
         }
     }
@@ -112,9 +114,11 @@ std::optional<symbol_timing::symbol> symbol_timing::pop()
         return std::nullopt;
 
     double start = d_next_start;
-    const bool timed =
-        std::norm(d_total.line) > significance * std::max(d_total.variance, 1e-10);
-    if (timed)
+    const double strength = std::norm(d_total.line);
+    const bool significant = strength > significance * std::max(d_total.variance, 1e-10);
+    // Edges at another rate are significant too, but their votes do not agree.
+    const bool timed = significant && strength > 3 * d_total.energy;
+    if (significant)
         start += std::remainder(std::arg(d_total.line) / (2 * GR_M_PI) - start, 1.0);
     if ((start + 0.5) * d_period > d_cells.end())
         return std::nullopt;
@@ -123,7 +127,8 @@ std::optional<symbol_timing::symbol> symbol_timing::pop()
     const double from = std::max(start * d_period + d_trim, 0.0);
     const double to = std::min<double>(d_next_start * d_period - d_trim, d_cells.end());
     coherency mean;
-    mean.add(d_cells.integrate(from, to), static_cast<float>(1 / ((to - from) * needed())));
+    mean.add(d_cells.integrate(from, to),
+             static_cast<float>(1 / ((to - from) * needed())));
     return symbol{ mean, d_next_start * d_samples_per_symbol, timed };
 }
 

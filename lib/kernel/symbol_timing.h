@@ -47,6 +47,14 @@ private:
     struct vote {
         std::complex<double> line;
         double variance;
+        double energy;
+
+        void add(const vote& other, double sign)
+        {
+            line += sign * other.line;
+            variance += sign * other.variance;
+            energy += sign * other.energy;
+        }
     };
 
     vote cast_vote(int64_t period) const;

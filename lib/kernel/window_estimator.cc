@@ -21,8 +21,15 @@ progress window_estimator::process_whole(
     const size_t count = std::min(samples / window, room);
     for (size_t done = 0; done < count; done += d_sums.size()) {
         const size_t batch = std::min(count - done, d_sums.size());
-        sum_windows(ch1 + done * window, ch2 + done * window, window, batch, d_sums.data());
+        sum_windows(
+            ch1 + done * window, ch2 + done * window, window, batch, d_sums.data());
         estimate_sums(d_sums.data(), batch, window, noise, out + done);
+        for (size_t i = 0; out.effective_samples && i < batch; i++) {
+            const size_t first = (done + i) * window;
+            out.effective_samples[done + i] =
+                std::pow(d_sums[i].power(), 2) /
+                sum_squared_power(ch1 + first, ch2 + first, window);
+        }
     }
     return { count * window, count };
 }
@@ -36,13 +43,20 @@ progress window_estimator::process_pieces(
         coherency piece;
         sum_windows(ch1 + done.consumed, ch2 + done.consumed, length, 1, &piece);
         d_total.add(piece);
+        if (out.effective_samples)
+            d_squares +=
+                sum_squared_power(ch1 + done.consumed, ch2 + done.consumed, length);
         done.consumed += length;
         d_filled += length;
         if (d_filled == window) {
             coherency mean;
             mean.add(d_total, 1.0f / window);
+            if (out.effective_samples)
+                out.effective_samples[done.produced] =
+                    std::pow(d_total.power(), 2) / d_squares;
             estimate_sums(&mean, 1, 1, noise, out + done.produced++);
             d_total = {};
+            d_squares = 0;
             d_filled = 0;
         }
     }

@@ -42,6 +42,7 @@ private:
 
     volk::vector<coherency> d_sums = volk::vector<coherency>(256); // stays in L1
     basic_coherency<double> d_total;
+    double d_squares = 0;
     size_t d_filled = 0;
 };
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <complex>
 #include <gnuradio/block.h>
 #include <gnuradio/polmod/api.h>
-#include <complex>
 
 namespace gr::polmod {
 
@@ -11,7 +11,8 @@ namespace gr::polmod {
  * \brief Estimates the ratio ch2/ch1 of two coherent channels, for any waveform.
  *
  * Each window gives the principal eigenvector of its coherency matrix, as a ratio. The
- * optional outputs are the mean of |ch1|^2 + |ch2|^2 and the degree of polarisation.
+ * optional outputs are the mean of the power P = |ch1|^2 + |ch2|^2, the degree of
+ * polarisation, and the effective number of samples, (sum of P)^2 / (sum of P^2).
  * A window that is silent, or holds an infinity or a NaN, gives a NaN ratio.
  *
  * Tags move to the item of their window; one that both inputs carry passes once.

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <complex>
 #include <gnuradio/block.h>
 #include <gnuradio/polmod/api.h>
-#include <complex>
 
 namespace gr::polmod {
 
@@ -11,7 +11,7 @@ namespace gr::polmod {
  * \brief Recovers the timing of unframed polarisation symbols, and gives a ratio for
  * each.
  *
- * Ports, tags and noise arguments are as for ratio_estimator, with a symbol for a window.
+ * Tags, noise arguments and the three outputs are as for ratio_estimator, per symbol.
  * It needs no calibration and assumes nothing about the waveform. When the stream ends,
  * the symbols still held are delivered; one cut by either end counts if half is there.
  */

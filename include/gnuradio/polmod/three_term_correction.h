@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/polmod/api.h>
-#include <gnuradio/sync_block.h>
 #include <array>
 #include <complex>
+#include <gnuradio/polmod/api.h>
+#include <gnuradio/sync_block.h>
 
 namespace gr::polmod {
 

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/polmod/api.h>
+
+namespace gr::polmod {
+
+/*!
+ * Makes a block's output buffers hold about 2^18 input samples' worth of items, since
+ * with the default size the threads spend longer waking each other than working. Our
+ * blocks never wait for a buffer to fill, so a slow stream gains no lag.
+ */
+POLMOD_API void size_output_buffers(gr::block& block, double samples_per_item = 1);
+
+} // namespace gr::polmod

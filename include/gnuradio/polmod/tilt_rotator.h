@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/polmod/api.h>
+
+namespace gr::polmod {
+
+/*!
+ * \brief Turns a wave to each tilt of a stream for one symbol, and gives its p and q.
+ *
+ * The first input is a tilt in degrees per symbol; a NaN is a symbol of silence. The
+ * optional second input is the host signal at the sample rate, and 1 if left open. The
+ * outputs are host cos(tilt) and host sin(tilt). A tilt's tags move to its first sample.
+ */
+class POLMOD_API tilt_rotator : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<tilt_rotator>;
+
+    /*!
+     * \param samples_per_symbol 1 to 1e7, not necessarily whole
+     * \param transition share of each symbol spent turning from the last tilt, 0 to 1
+     */
+    static sptr make(double samples_per_symbol, double transition = 0.0);
+};
+
+} // namespace gr::polmod

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support.h"
+#include "kernel/rotator.h"
+
+#include <gnuradio/io_signature.h>
+#include <gnuradio/polmod/tilt_rotator.h>
+
+namespace gr::polmod {
+
+namespace {
+
+class tilt_rotator_impl : public tilt_rotator
+{
+public:
+    tilt_rotator_impl(double samples_per_symbol, double transition)
+        : gr::block("tilt_rotator",
+                    gr::io_signature::makev(1, 2, { sizeof(float), sizeof(gr_complex) }),
+                    channel_ports()),
+          d_rotator(samples_per_symbol, transition)
+    {
+        set_relative_rate(samples_per_symbol);
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), 1);
+    }
+
+    // A tilt stays in its buffer until its symbol is out, or the stream would end early.
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const auto* tilts = static_cast<const float*>(inputs[0]);
+        const auto* host =
+            inputs.size() > 1 ? static_cast<const gr_complex*>(inputs[1]) : nullptr;
+        auto* p = static_cast<gr_complex*>(outputs[0]);
+        auto* q = static_cast<gr_complex*>(outputs[1]);
+        const size_t room =
+            host ? std::min(noutput_items, ninput_items[1]) : noutput_items;
+
+        std::vector<gr::tag_t> tags;
+        get_tags_in_window(tags, 0, 0, std::min<size_t>(ninput_items[0], room));
+        auto tag = tags.begin();
+        size_t made = 0;
+        int used = 0;
+        while (made < room && used < ninput_items[0]) {
+            const bool begins = d_rotator.remaining() == 0;
+            for (; tag != tags.end() && tag->offset == nitems_read(0) + used; ++tag)
+                if (begins)
+                    pass_on(*tag, nitems_written(0) + made);
+            if (begins)
+                d_rotator.begin_symbol(tilts[used]);
+            const size_t count = std::min(d_rotator.remaining(), room - made);
+            d_rotator.turn(host ? host + made : nullptr, count, p + made, q + made);
+            made += count;
+            used += d_rotator.remaining() == 0;
+        }
+
+        consume(0, used);
+        if (host) {
+            get_tags_in_window(tags, 1, 0, made);
+            for (const auto& host_tag : tags)
+                pass_on(host_tag, host_tag.offset);
+            consume(1, made);
+        }
+        return made;
+    }
+
+private:
+    void pass_on(gr::tag_t tag, uint64_t offset)
+    {
+        tag.offset = offset;
+        add_item_tag(0, tag);
+        add_item_tag(1, tag);
+    }
+
+    kernel::rotator d_rotator;
+};
+
+} // namespace
+
+tilt_rotator::sptr tilt_rotator::make(double samples_per_symbol, double transition)
+{
+    return gnuradio::make_block_sptr<tilt_rotator_impl>(samples_per_symbol, transition);
+}
+
+} // namespace gr::polmod
