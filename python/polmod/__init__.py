@@ -1,3 +1,46 @@
-from .polmod_python import *
-from . import polmod_python as n
-def three_term_correction(a,b,c): return n.three_term_correction([1,-b,a,-c])
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Polarisation demodulation and measurement from two coherent channels."""
+
+from .blocks.calibration_capture import calibration_capture
+from .blocks.channel_simulator import channel_simulator
+from .blocks.correction import three_term_correction
+from .blocks.tilt_modulator import tilt_modulator
+from .blocks.tilt_slicer import tilt_slicer
+from .calibration import Calibration, Capture, RadioSettings, Standard
+from .errors import CalibrationError, CalibrationWarning, InputError, RunError
+from .maths.alphabet import Alphabet
+from .polmod_python import (
+    instruction_set,
+    instruction_sets,
+    ratio_estimator,
+    ratio_to_tilt,
+    set_instruction_set,
+    size_output_buffers,
+    symbol_integrator,
+    tilt_rotator,
+)
+
+__all__ = [
+    "Alphabet",
+    "Calibration",
+    "CalibrationError",
+    "CalibrationWarning",
+    "Capture",
+    "InputError",
+    "RadioSettings",
+    "RunError",
+    "Standard",
+    "calibration_capture",
+    "channel_simulator",
+    "instruction_set",
+    "instruction_sets",
+    "ratio_estimator",
+    "ratio_to_tilt",
+    "set_instruction_set",
+    "size_output_buffers",
+    "symbol_integrator",
+    "three_term_correction",
+    "tilt_modulator",
+    "tilt_rotator",
+    "tilt_slicer",
+]

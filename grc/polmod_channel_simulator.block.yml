@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: polmod_channel_simulator
+label: Channel Simulator
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: matrix, label: Matrix, dtype: raw, default: '[[1, 0], [0, 1]]'}
+- {id: noise_voltage, label: Noise (rms a channel), dtype: raw, default: '0.0'}
+- {id: frequency_offset, label: Offset (cycles/sample), dtype: real, default: '0.0'}
+- {id: skew, label: Skew (samples), dtype: real, default: '0.0'}
+- {id: max_skew, label: Largest skew (samples), dtype: real, default: '0.0', hide: part}
+- {id: seed, label: Seed, dtype: int, default: '0', hide: part}
+
+inputs:
+- {label: p, dtype: complex}
+- {label: q, dtype: complex}
+
+outputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+
+asserts:
+- ${ len(matrix) in (2, 4) }
+- ${ abs(frequency_offset) <= 0.5 }
+- ${ max(abs(skew), max_skew) <= 1000 }
+- ${ seed >= 0 }
+
+templates:
+  imports: from gnuradio import polmod
+  make: polmod.channel_simulator(${matrix}, ${noise_voltage}, ${frequency_offset}, ${skew}, ${max_skew}, ${seed})
+  callbacks:
+  - set_matrix(${matrix})
+  - set_noise_voltage(${noise_voltage})
+  - set_frequency_offset(${frequency_offset})
+  - set_skew(${skew})
+
+documentation: |-
+  A path and a two-channel radio, for work without hardware.
+
+  Matrix: 2x2, from the wave's (p, q) to (ch1, ch2).
+  Noise: rms voltage in each channel, or a pair of them.
+  Offset: carrier offset over the sample rate.
+  Skew: samples by which channel 2 lags; may be a fraction, or negative.
+  Largest skew: how far a slider may move the skew.
+
+file_format: 1

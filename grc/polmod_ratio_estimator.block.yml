@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: polmod_ratio_estimator
+label: Ratio Estimator
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: window, label: Window (samples), dtype: int, default: '1'}
+- {id: noise_ratio, label: Noise ch2/ch1 (power), dtype: real, default: '1.0', hide: part}
+- {id: noise_correlation, label: Noise correlation, dtype: complex, default: '0', hide: part}
+- id: ports
+  label: Outputs
+  dtype: enum
+  default: '1'
+  options: ['1', '2', '3', '4']
+  option_labels: [Ratio, 'Ratio, power', 'Ratio, power, DoP', 'Ratio, power, DoP, samples']
+  hide: part
+
+inputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+- {domain: message, id: noise, optional: true}
+
+outputs:
+- {label: ratio, dtype: complex}
+- {label: power, dtype: float, hide: '${ int(ports) < 2 }'}
+- {label: dop, dtype: float, hide: '${ int(ports) < 3 }'}
+- {label: samples, dtype: float, hide: '${ int(ports) < 4 }'}
+
+asserts:
+- ${ 1 <= window <= 2**30 }
+- ${ 1e-12 <= noise_ratio <= 1e12 }
+- ${ abs(noise_correlation) <= 0.9999 }
+
+templates:
+  imports: from gnuradio import polmod
+  make: polmod.ratio_estimator(${window}, ${noise_ratio}, ${noise_correlation})
+  callbacks:
+  - set_window(${window})
+  - set_noise(${noise_ratio}, ${noise_correlation})
+
+documentation: |-
+  Estimates the ratio ch2/ch1 of two coherent channels, for any waveform.
+
+  Window: samples per estimate. 1 gives the plain ratio. Longer windows give the principal eigenvector of the coherency matrix, which is as good at ±90° as at 0°.
+  Noise ch2/ch1, Noise correlation: the noise to whiten, so that unequal gains cause no bias. Calibration Capture's noise port can set them.
+
+  Outputs, one item per window:
+  ratio: NaN if the window is silent or holds a NaN.
+  power: mean of |ch1|² + |ch2|², linear.
+  dop: degree of polarisation, 0 to 1.
+  samples: effective number of samples; small if a click outweighs the rest.
+
+file_format: 1

@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The dictionaries that travel as tags and messages."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..maths.coherency import noise_arguments, noise_matrix
+
+CALIBRATION = pmt.intern("calibration")
+NOISE = pmt.intern("noise")
+_MATRIX = pmt.intern("matrix")
+
+
+def calibration_update(matrix: np.ndarray) -> Any:
+    """What three_term_correction takes."""
+    return pmt.dict_add(pmt.make_dict(), _MATRIX, pmt.init_c64vector(4, matrix.ravel().tolist()))
+
+
+def noise_update(noise: np.ndarray) -> Any:
+    """What ratio_estimator takes."""
+    ratio, correlation = noise_arguments(noise)
+    return pmt.to_pmt({"noise_ratio": ratio, "noise_correlation": correlation})
+
+
+def noise_in(update: Any) -> np.ndarray | None:
+    """The matrix in ratio_estimator's tag, or None if the tag is some other block's."""
+    fields = plain(update)
+    if not isinstance(fields, dict) or "noise_ratio" not in fields:
+        return None
+    return noise_matrix(fields["noise_ratio"], fields.get("noise_correlation", 0))
+
+
+def plain(message: Any) -> Any:
+    """A PMT as a Python value, or None if it has no such form."""
+    try:
+        return pmt.to_python(message)
+    except (ValueError, TypeError, RuntimeError):
+        return None

@@ -1,0 +1,285 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The one calibration type."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import CalibrationError, CalibrationWarning
+from ..maths import coherency, error_model
+from ..maths.interpolation import interpolate_matrix
+from ..maths.matrices import condition_number, transform
+from ..maths.noise import fit_noise_ratio
+from ..maths.polarisation import jones_of_ratio, normalise, ratio_of_jones
+from ..units import format_si
+from .capture import Capture
+from .checks import Checks
+from .settings import RadioSettings
+from .standards import DEFAULT_STANDARDS, Standard, as_standards, ideal_states
+
+
+def _now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The error model of a receiver, at one frequency or many.
+
+    Results are scalars for a calibration at one frequency. For one at many, a method that
+    is given no frequency returns a value for each of the calibration's own.
+    """
+
+    #: [frequency, 2, 2]: from a wave's (Ep, Eq) to (ch1, ch2), up to a scale.
+    matrices: np.ndarray
+    #: Rising, or None for one unknown frequency.
+    freq_hz: np.ndarray | None = None
+    standards: tuple[Standard, ...] = ()
+    #: [frequency, standard]: leave-one-out errors in degrees; None with three standards.
+    check_errors_deg: np.ndarray | None = None
+    #: [frequency]: noise power of channel 2 over channel 1; None if it was not measured.
+    noise_ratio: np.ndarray | None = None
+    radio: RadioSettings = field(default_factory=RadioSettings)
+    created: str = field(default_factory=_now)
+    renewed: str | None = None
+
+    @classmethod
+    def solve(
+        cls,
+        measured: ArrayLike,
+        standards: Iterable[Any] = DEFAULT_STANDARDS,
+        freq_hz: ArrayLike | None = None,
+        radio: RadioSettings | None = None,
+    ) -> "Calibration":
+        """Solves from ratios ch2/ch1, given as [standard] or [standard, frequency].
+
+        A standard is a tilt in degrees, a complex ratio, or anything Standard.of() takes.
+        """
+        known, radio = as_standards(standards), radio or RadioSettings()
+        ratios = np.asarray(measured, dtype=complex)
+        if ratios.ndim not in (1, 2) or len(ratios) != len(known) or not ratios.size:
+            raise CalibrationError(
+                f"{len(known)} standards need a reading or a row of readings each, "
+                f"not an array of shape {ratios.shape}"
+            )
+        states = jones_of_ratio(ratios.reshape(len(known), -1).T)
+        freqs = _frequencies(radio.freq_hz if freq_hz is None else freq_hz, len(states))
+        ideal = ideal_states(known, len(states))
+        if freqs is not None and (np.diff(freqs) < 0).any():
+            order = freqs.argsort()
+            known = tuple(
+                s if s.jones.ndim == 1 else replace(s, jones=s.jones[order]) for s in known
+            )
+            return cls.solve(ratios[:, order], known, freqs[order], radio)
+
+        checks = Checks(known, freqs)
+        checks.ideals(ideal)
+        checks.states(states)
+        checks.two_streams(states)
+        checks.distinct(ideal, states)
+        errors = error_model.leave_one_out_deg(ideal, states) if len(known) > 3 else None
+        return cls(error_model.fit_matrix(ideal, states), freqs, known, errors, radio=radio)
+
+    @classmethod
+    def from_captures(
+        cls,
+        captures: Sequence[Capture],
+        standards: Iterable[Any] = DEFAULT_STANDARDS,
+        freq_hz: ArrayLike | None = None,
+        radio: RadioSettings | None = None,
+    ) -> "Calibration":
+        """Solves from a Capture of each standard, and measures the noise on the way."""
+        known = as_standards(standards)
+        if len(captures) != len(known):
+            raise CalibrationError(f"{len(known)} standards, but {len(captures)} captures")
+        sums = np.stack([c.coherency.reshape(-1, 2, 2) for c in captures], axis=1)
+        samples = np.array([capture.samples for capture in captures], dtype=float)
+        ideal = ideal_states(known, len(sums))
+        checks = Checks(known, None if freq_hz is None else _frequencies(freq_hz, len(sums)))
+        checks.ideals(ideal)
+        checks.signal(sums, samples)
+
+        ratio = fit_noise_ratio(sums, samples)
+        has_noise = all(c.has_levels for c in captures) and np.isfinite(ratio).all()
+        assumed = ratio[:, None] if has_noise else np.ones((1, 1))
+        noise = coherency.noise_matrix(assumed)
+        dop = coherency.degree_of_polarisation(sums, noise)
+        checks.polarised(dop, samples)
+
+        states = coherency.principal_state(sums, noise)
+        solved = cls.solve(ratio_of_jones(states).T, known, freq_hz, radio)
+        whitened = np.stack([states[..., 0], states[..., 1] / np.sqrt(assumed)], axis=-1)
+        checks.resolved(ideal, whitened, coherency.state_error_deg(dop, samples))
+        order = slice(None) if checks.freq_hz is None else checks.freq_hz.argsort()
+        return replace(solved, noise_ratio=ratio[order]) if has_noise else solved
+
+    @classmethod
+    def from_terms(
+        cls,
+        e00: ArrayLike = 0,
+        e11: ArrayLike = 0,
+        delta_e: ArrayLike = -1,
+        freq_hz: ArrayLike | None = None,
+    ) -> "Calibration":
+        matrices = error_model.matrix_of_terms(e00, e11, delta_e).reshape(-1, 2, 2)
+        if not (condition_number(matrices) < 1e12).all():
+            raise CalibrationError("the terms are singular or not finite")
+        freqs = _frequencies(freq_hz, len(matrices))
+        if freqs is None:
+            return cls(matrices)
+        return cls(matrices[freqs.argsort()], np.sort(freqs))
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Calibration":
+        from .storage import read_calibration
+
+        return read_calibration(path)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the file whole or not at all."""
+        from .storage import write_calibration
+
+        write_calibration(self, path)
+
+    @property
+    def is_swept(self) -> bool:
+        return len(self.matrices) > 1
+
+    def matrix(self, freq_hz: ArrayLike | None = None) -> np.ndarray:
+        """The matrix at the frequencies given. A sweep refuses those outside its range."""
+        if not self.is_swept or self.freq_hz is None:
+            return self.matrices[0]
+        if freq_hz is None:
+            return self.matrices
+        wanted = np.asarray(freq_hz, dtype=float)
+        low, high = self.freq_hz[0], self.freq_hz[-1]
+        outside = ~((wanted >= low - 1e-9 * abs(low)) & (wanted <= high + 1e-9 * abs(high)))
+        if outside.any():
+            raise CalibrationError(
+                f"{format_si(wanted[outside][0])} is outside the calibration, "
+                f"which covers {self.band}"
+            )
+        if np.array_equal(wanted, self.freq_hz):
+            return self.matrices
+        return interpolate_matrix(self.freq_hz, self.matrices, wanted)
+
+    @property
+    def band(self) -> str:
+        if self.freq_hz is None:
+            return "an unknown frequency"
+        return " to ".join(format_si(f) for f in np.unique(self.freq_hz[[0, -1]]))
+
+    def terms(self, freq_hz: ArrayLike | None = None) -> np.ndarray:
+        """(e00, e11, delta_e)"""
+        return error_model.terms_of_matrix(self.matrix(freq_hz))
+
+    @property
+    def e00(self) -> np.ndarray:
+        return self.terms()[0]
+
+    @property
+    def e11(self) -> np.ndarray:
+        return self.terms()[1]
+
+    @property
+    def delta_e(self) -> np.ndarray:
+        return self.terms()[2]
+
+    @property
+    def condition(self) -> np.ndarray:
+        """The most by which the correction magnifies an error: 1 for a perfect receiver."""
+        return condition_number(self.matrix())
+
+    def noise(self, freq_hz: ArrayLike | None = None) -> np.ndarray:
+        """The coherency matrix by which an estimator should whiten.
+
+        Where no noise was measured it is that of an unpolarised wave, so that a gain
+        imbalance changes nothing and the estimate is the wave's polarised part.
+        """
+        if self.noise_ratio is None:
+            return coherency.seen_through(self.matrix(freq_hz), np.eye(2))
+        if not self.is_swept or self.freq_hz is None:
+            return coherency.noise_matrix(self.noise_ratio[0])
+        wanted = np.asarray(self.freq_hz if freq_hz is None else freq_hz, dtype=float)
+        return coherency.noise_matrix(np.interp(wanted, self.freq_hz, self.noise_ratio))
+
+    def apply(self, measured: ArrayLike, freq_hz: ArrayLike | None = None) -> np.ndarray:
+        """Turns measured ratios into the wave's. Frequency is their last axis."""
+        m = self._matrix_for(measured, freq_hz)
+        return ratio_of_jones(error_model.correct(m, jones_of_ratio(measured)))
+
+    def embed(self, ratio: ArrayLike, freq_hz: ArrayLike | None = None) -> np.ndarray:
+        """The ratios that this receiver would measure for a wave: the inverse of apply()."""
+        return ratio_of_jones(transform(self._matrix_for(ratio, freq_hz), jones_of_ratio(ratio)))
+
+    def _matrix_for(self, ratios: ArrayLike, freq_hz: ArrayLike | None) -> np.ndarray:
+        m = self.matrix(freq_hz)
+        if m.ndim > 2 and np.shape(ratios)[-1:] not in ((), (1,), m.shape[-3:-2]):
+            raise CalibrationError(
+                f"{np.shape(ratios)[-1]} ratios do not match {m.shape[-3]} frequencies; "
+                "say at which frequency they were measured"
+            )
+        if freq_hz is not None and not self.is_swept and np.size(freq_hz):
+            self.warn_unless_made_for(RadioSettings(freq_hz=float(np.max(freq_hz))))
+        return m
+
+    def for_radio(self, radio: RadioSettings) -> "Calibration":
+        """The calibration at the radio's one frequency. Warns if other settings differ."""
+        self.warn_unless_made_for(radio)
+        if not self.is_swept:
+            return self
+        if radio.freq_hz is None:
+            raise CalibrationError(
+                f"the calibration covers {self.band}, but the signal's frequency is not given"
+            )
+        matrices = self.matrix([radio.freq_hz])
+        ratio = None if self.noise_ratio is None else self.noise([radio.freq_hz])[:, 1, 1].real
+        return Calibration(matrices, np.array([radio.freq_hz]), noise_ratio=ratio, radio=radio)
+
+    def warn_unless_made_for(self, radio: RadioSettings) -> None:
+        freq = None if self.is_swept or self.freq_hz is None else float(self.freq_hz[0])
+        for made, used in replace(self.radio, freq_hz=freq).differences(radio):
+            text = f"the calibration was made with {made}, but is used with {used}"
+            warnings.warn(text, CalibrationWarning, stacklevel=3)
+
+    def renew(
+        self,
+        measured: ArrayLike | Capture,
+        standard: Any = 45.0,
+        freq_hz: ArrayLike | None = None,
+        radio: RadioSettings | None = None,
+    ) -> "Calibration":
+        """Takes up a change of gain or phase between the channels, from one standard.
+
+        One reading renews every frequency alike; a reading for each renews each.
+        """
+        from .renewal import channel_change
+
+        if freq_hz is None and radio is not None:
+            freq_hz = radio.freq_hz
+        change = channel_change(self, measured, Standard.of(standard), freq_hz)
+        gains = normalise(np.stack([np.ones_like(change), change], axis=-1))
+        moved = not self.is_swept and freq_hz is not None
+        return replace(
+            self,
+            matrices=error_model.standard_scale(self.matrices * gains[..., None]),
+            freq_hz=_frequencies(freq_hz, 1) if moved else self.freq_hz,
+            noise_ratio=None if self.noise_ratio is None else self.noise_ratio * abs(change) ** 2,
+            radio=radio or self.radio,
+            renewed=_now(),
+        )
+
+
+def _frequencies(freq_hz: ArrayLike | None, count: int) -> np.ndarray | None:
+    if freq_hz is None and count == 1:
+        return None
+    freqs = np.ravel([] if freq_hz is None else freq_hz).astype(float)
+    if len(freqs) != count or not np.isfinite(freqs).all() or len(np.unique(freqs)) != count:
+        raise CalibrationError(f"freq_hz must hold {count} different frequencies, one a reading")
+    return freqs

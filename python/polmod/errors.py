@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Errors whose message is meant for the user, as one line."""
+
+
+class InputError(ValueError):
+    """A file, option or argument cannot be used."""
+
+
+class CalibrationError(InputError):
+    """A calibration cannot be made from these standards, or cannot be used here."""
+
+
+class RunError(RuntimeError):
+    """Something failed after the input was accepted."""
+
+
+class CalibrationWarning(UserWarning):
+    """A calibration is in use under other settings than it was made with."""

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a column's heading means, from `h_re` to `Frequency (GHz)`."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+#: For each quantity that needs one, its units and the factor to the unit used within.
+UNITS: dict[str, dict[str, float]] = {
+    "freq": {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12},
+    "angle": {"deg": 1, "rad": 180 / math.pi},
+    "phase": {"deg": 1, "rad": 180 / math.pi},
+    "mag": {"db": 1, "lin": 1},
+}
+
+_SYNONYMS = {
+    "freq": "f frequency frequencies",
+    "angle": "roll rotation tilt",
+    "ch1": "channel1 port1 h horizontal hpol x p",
+    "ch2": "channel2 port2 v vertical vpol y q",
+    "re": "real",
+    "im": "imag imaginary",
+    "mag": "magnitude amp ampl amplitude abs",
+    "phase": "ph pha arg",
+    "deg": "degree degrees",
+    "rad": "radian radians",
+    "db": "dbm dbfs dbv dbi",
+    "lin": "linear volt volts",
+    "tx": "transmitter",
+    "rx": "receiver",
+}
+_WORDS = {word: name for name, words in _SYNONYMS.items() for word in [name, *words.split()]}
+_UNIT_WORDS = {unit for units in UNITS.values() for unit in units}
+_FILLER = {"in", "part", "pol", "port", "antenna"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    #: `freq`, `angle`, `tx`, `rx`, or a part (`re`, `im`, `mag`, `phase`) of a reading.
+    quantity: str
+    #: For a part: `ch1`, `ch2`, or empty where the table has one reading a row.
+    channel: str = ""
+    unit: str = ""
+
+
+def parse_heading(text: str) -> Heading | None:
+    """Returns None for a column that is none of ours."""
+    text = unicodedata.normalize("NFKC", re.sub("[°º˚]", " deg ", text))
+    text = re.sub(r"(?<=[a-z0-9])(?=Re|Im|Mag|Phase|Deg|[KMG]?Hz)(?<!k)", " ", text).lower()
+    text = re.sub(r"\b(ch|channel|port)[\s_.]+([12])", r"\1\2", text)
+    text = re.sub(r"(?<=\w)\s*[\[(]\s*v\s*[\])]\s*$", _volts, text)
+    words = [_WORDS.get(word, word) for word in re.findall(r"[^\W_]+", text)]
+
+    units = {word for word in words if word in _UNIT_WORDS}
+    channels = {word for word in words if word in ("ch1", "ch2")}
+    rest = set(words) - units - channels - _FILLER
+    if len(units) > 1 or len(channels) > 1:
+        return None
+    unit, channel = "".join(units), "".join(channels)
+    if channel and not rest:  # "H (dB)" and "H (deg)"
+        rest = {part for part in ("mag", "phase") if unit in UNITS[part]}
+    if channel and rest == {"angle"}:
+        rest = {"phase"}
+    if len(rest) != 1:
+        return None
+    quantity = rest.pop()
+    if quantity in ("re", "im", "mag", "phase"):
+        return Heading(quantity, channel, unit)
+    if quantity in ("freq", "angle", "tx", "rx") and not channel:
+        return Heading(quantity, "", unit)
+    return None
+
+
+def _volts(match: re.Match[str]) -> str:
+    """A closing (V) is volts if a channel is named already, as in "H mag (V)" but not "Re(V)"."""
+    before = re.findall(r"[^\W_]+", match.string[: match.start()])
+    return " volts" if any(_WORDS.get(word) in ("ch1", "ch2") for word in before) else match[0]

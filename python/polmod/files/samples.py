@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Complex samples as they lie in a file."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from .text import open_input
+
+_DATATYPE = re.compile(r"([cr])(f32|f64|[iu]8|[iu]16|[iu]32)(?:_(le|be))?")
+
+
+def part_type(datatype: str, where: object) -> np.dtype:
+    """The type of I or Q for a SigMF datatype. Without _le or _be it is little-endian."""
+    match = _DATATYPE.fullmatch(datatype.strip().lower())
+    if not match:
+        raise InputError(f"{where}: '{datatype}' is not a datatype such as cf32_le, ci16_le or cu8")
+    if match[1] == "r":
+        raise InputError(
+            f"{where} holds real samples ({datatype}), which carry no phase; record complex I/Q"
+        )
+    return np.dtype(f"{'>' if match[3] == 'be' else '<'}{match[2][0]}{int(match[2][1:]) // 8}")
+
+
+def decode_samples(parts: np.ndarray) -> np.ndarray:
+    """Turns I, Q, I, Q... into complex64, with full scale at 1."""
+    with np.errstate(over="ignore"):
+        values = parts.astype(np.float32, copy=False)
+    if parts.dtype.kind != "f":
+        full_scale = 2.0 ** (8 * parts.dtype.itemsize - 1)
+        if parts.dtype.kind == "u":
+            values -= full_scale - 0.5
+        values *= 1 / full_scale
+    return values.view(np.complex64)
+
+
+@dataclass(frozen=True)
+class SampleFile:
+    """One or more interleaved channels, in stretches of a file."""
+
+    path: Path
+    part: np.dtype
+    channels: int
+    #: The first byte and the length in bytes of each stretch.
+    stretches: tuple[tuple[int, int], ...]
+
+    @property
+    def frame_bytes(self) -> int:
+        return 2 * self.part.itemsize * self.channels
+
+    @property
+    def length(self) -> int:
+        return sum(size // self.frame_bytes for _, size in self.stretches)
+
+    @property
+    def spare_bytes(self) -> int:
+        return sum(size % self.frame_bytes for _, size in self.stretches)
+
+    def blocks(self, length: int) -> Iterator[np.ndarray]:
+        """Yields [sample, channel] arrays of at most `length` samples."""
+        with open_input(self.path) as file:
+            for first, size in self.stretches:
+                file.seek(first)
+                for done in range(0, size // self.frame_bytes, length):
+                    count = min(length, size // self.frame_bytes - done)
+                    parts = np.empty(2 * self.channels * count, dtype=self.part)
+                    if file.readinto(parts.data) != parts.nbytes:  # type: ignore[attr-defined]
+                        raise InputError(f"{self.path} became shorter while it was being read")
+                    yield decode_samples(parts).reshape(count, self.channels)
+
+
+@dataclass(frozen=True)
+class Track:
+    """A file of samples, and what its metadata says of them."""
+
+    samples: SampleFile
+    files: tuple[Path, ...]
+    samp_rate: float | None = None
+    freq_hz: float | None = None
+    gain_db: float | None = None
+    device: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def size_of(path: Path) -> int:
+    if path.exists() and not path.is_file() and not path.is_dir():
+        raise InputError(f"{path} is not a regular file")
+    with open_input(path) as file:
+        return file.seek(0, 2)

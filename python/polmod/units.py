@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Numbers with SI prefixes, in and out."""
+
+import math
+import re
+
+from .errors import InputError
+
+_EXPONENTS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "T": 12}
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,3}))?\s*([kKMGT]?)(?:Hz|S/s)?")
+
+
+def parse_number(text: str) -> float:
+    """Reads 2.4G, 62.5k or 1e6. There is no milli, so a mistyped 1m is an error."""
+    if match := _NUMBER.fullmatch(text.strip()):
+        digits, exponent, prefix = match.groups()
+        value = float(f"{digits}e{int(exponent or 0) + _EXPONENTS[prefix]}")
+        if math.isfinite(value):
+            return value
+    raise InputError(f"'{text}' is not a number such as 1e6, 62.5k, 2M or 2.4G")
+
+
+def format_si(value: float, unit: str = "Hz") -> str:
+    for prefix in ("G", "M", "k"):
+        if abs(value) >= 10 ** _EXPONENTS[prefix]:
+            return f"{value / 10 ** _EXPONENTS[prefix]:.10g} {prefix}{unit}"
+    return f"{value:.10g} {unit}"
