@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The command-line programs. The scripts in apps/ only call these modules' main()."""

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""polmod_cal.py's report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..calibration import Calibration, Capture, Standard
+from ..calibration.settings import describe_gain
+from ..calibration.standards import ideal_states
+from ..maths import coherency, error_model
+from ..maths.polarisation import ellipse_of_jones, separation_deg, wrap_tilt
+from ..units import format_si
+
+_POOR_CONDITION = 10.0
+_POOR_SPREAD_DEG = 20.0
+_POOR_CHECK_DEG = 3.0
+
+_HAND_NOTE = """\
+Linear standards cannot tell right-hand from left. The hand is right if angles were counted
+clockwise as seen from behind the transmitter (else --reverse-angles), and the radio does
+not swap I and Q (else --swap-iq)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What was measured for a known polarisation, as [frequency, channel]."""
+
+    standard: Standard
+    states: np.ndarray
+    freq_hz: np.ndarray | None
+    used: bool = True
+    capture: Capture | None = None
+
+    def corrected(self, calibration: Calibration) -> np.ndarray:
+        return error_model.correct(calibration.matrix(self.freq_hz), self.states)
+
+    def tilt_error(self, states: np.ndarray) -> np.ndarray:
+        """NaN for a standard so near circular that its tilt means little."""
+        tilt, ellipticity = ellipse_of_jones(self.standard.jones)
+        return np.where(
+            abs(ellipticity) < 40, wrap_tilt(ellipse_of_jones(states)[0] - tilt), np.nan
+        )
+
+
+def rms(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.sqrt(np.mean(known**2))) if known.size else np.nan
+
+
+def _degrees(values: np.ndarray) -> str:
+    return "-" if np.isnan(rms(values)) else f"{rms(values):.2f}°"
+
+
+def _polar(value: complex) -> str:
+    if not np.isfinite(value):
+        return "infinite"
+    with np.errstate(divide="ignore"):
+        return (
+            f"{max(20 * np.log10(abs(value)), -200):7.2f} dB at {np.degrees(np.angle(value)):7.2f}°"
+        )
+
+
+def _terms(calibration: Calibration) -> list[str]:
+    middle = len(calibration.matrices) // 2
+    lines = ["Error terms"]
+    if calibration.is_swept and calibration.freq_hz is not None:
+        lines[0] += f" at {format_si(calibration.freq_hz[middle])}"
+    terms = error_model.terms_of_matrix(calibration.matrices[middle])
+    meanings = (
+        "e00      leakage of p into ch2",
+        "e11      leakage of q into ch1",
+        "delta_e  channel balance, negated",
+    )
+    lines += [f"  {words:34}{_polar(term)}" for words, term in zip(meanings, terms, strict=True)]
+    condition = np.atleast_1d(calibration.condition)
+    lines.append(f"  condition number {condition[middle]:.2f}")
+    if calibration.is_swept:
+        lines[-1] += f"; from {condition.min():.2f} to {condition.max():.2f} over the band"
+    if calibration.noise_ratio is not None:
+        balance = 10 * np.log10(calibration.noise_ratio[middle])
+        lines.append(f"  noise of ch2 over ch1 {balance:+.1f} dB")
+    return lines
+
+
+def _standards(calibration: Calibration, readings: Sequence[Reading], renewing: bool) -> list[str]:
+    over_band = " (rms over the band)" if len(readings[0].states) > 1 else ""
+    lines = [f"Error of each standard{over_band}"]
+    lines.append(f"  {'standard':>14}{'uncorrected':>13}{'left out':>10}")
+    if readings[0].capture:
+        lines[-1] += f"{'level':>14}{'polarised':>11}"
+    checks = None if renewing else calibration.check_errors_deg
+    for k, reading in enumerate(readings):
+        raw = _degrees(separation_deg(reading.standard.jones, reading.states))
+        left_out = "-" if checks is None else _degrees(checks[:, k])
+        lines.append(f"  {reading.standard.name:>14}{raw:>13}{left_out:>10}")
+        if reading.capture:
+            sums, noise = reading.capture.coherency, calibration.noise(reading.freq_hz)
+            level = 10 * np.log10(np.mean(coherency.total_power(sums)))
+            dop = np.mean(coherency.degree_of_polarisation(sums, noise))
+            lines[-1] += f"{level:9.1f} dBFS{dop:11.1%}"
+    return lines
+
+
+def _heading(calibration: Calibration) -> str:
+    count = len(calibration.matrices)
+    radio, parts = calibration.radio, [f"Calibration at {calibration.band}"]
+    parts += [f"{count} frequencies"] * (count > 1)
+    parts += [format_si(radio.samp_rate, "S/s")] if radio.samp_rate else []
+    parts += [describe_gain(radio.gain_db)] if radio.gain_db else []
+    return ", ".join(parts)
+
+
+def _cautions(calibration: Calibration, readings: Sequence[Reading], checked: float) -> list[str]:
+    cautions = []
+    condition = np.max(calibration.condition)
+    if condition > _POOR_CONDITION:
+        cautions.append(
+            f"the condition number reaches {condition:.0f}, so errors grow that many times; "
+            "a channel is weak, or the two antennas see nearly the same polarisation"
+        )
+    used = [reading.standard for reading in readings if reading.used]
+    if len(used) >= 3 and error_model.spread_deg(ideal_states(used, 1)).min() < _POOR_SPREAD_DEG:
+        cautions.append("the standards lie close together; 0, 45 and -45 degrees are far better")
+    if checked > _POOR_CHECK_DEG:
+        cautions.append(
+            f"the check fails by {checked:.1f}° rms: an angle is wrong, or the set-up changed"
+        )
+    return cautions
+
+
+def report(
+    calibration: Calibration, readings: Sequence[Reading], old: Calibration | None = None
+) -> tuple[str, list[str]]:
+    """The report's text, and cautions for stderr. `old` is the calibration that was renewed."""
+    used = [reading for reading in readings if reading.used]
+    spare = [reading for reading in readings if not reading.used]
+    parts = [[_heading(calibration)], _terms(calibration), _standards(calibration, used, bool(old))]
+    checks = None if old else calibration.check_errors_deg
+    checked = np.nan if checks is None else rms(checks)
+
+    if old:
+        gains = calibration.matrices[0] @ np.linalg.inv(old.matrices[0])
+        change = " ".join(_polar(gains[1, 1] / gains[0, 0]).split())
+        parts.append([f"Renewed: ch2 over ch1 has changed by {change}"])
+    if spare:
+        before = np.array([reading.tilt_error(reading.states) for reading in spare])
+        after = np.array([reading.tilt_error(reading.corrected(calibration)) for reading in spare])
+        checked = np.fmax(checked, rms(after))
+        parts.append([f"Tilt error at the {len(spare)} angles that were not standards"])
+        for label, errors in (("uncorrected", before), ("corrected", after)):
+            worst = np.fmax.reduce(abs(errors), None)
+            parts[-1].append(f"  {label:12}{rms(errors):6.2f}° rms,{worst:6.2f}° at worst")
+    elif checks is None and not old:
+        parts.append(["Three standards always fit exactly. Add a fourth to check the result."])
+    if all(abs(ellipse_of_jones(s.jones)[1]).max() < 1 for s in calibration.standards):
+        parts.append([_HAND_NOTE])
+    text = "\n\n".join("\n".join(lines) for lines in parts) + "\n"
+    return text, _cautions(calibration, readings, checked)

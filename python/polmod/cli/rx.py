@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Receives from two coherent channels.
+
+  polmod_rx.py capture.sigmf-meta --mode measure --window 4096 --cal cal.json
+  polmod_rx.py ch1.cf32 ch2.cf32 --samp-rate 1M --mode symbols --levels 8 \\
+      --symbol-rate 62.5k --cal cal.json --output symbols.u8
+"""
+
+import argparse
+
+from ..files.output import check_outputs
+from ..maths.alphabet import MOST_LEVELS
+from . import rx_unframed
+from .inputs import add_input_options, open_source
+from .program import Parser, number, numbers, rate, run_program, whole
+
+_MODES = {"measure": rx_unframed.measure, "symbols": rx_unframed.symbols}
+
+
+def _parser() -> Parser:
+    parser = Parser(description=__doc__)
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help="a two-channel recording, or one per channel"
+    )
+    parser.add_argument(
+        "--mode",
+        choices=_MODES,
+        required=True,
+        help="measure: CSV, a row per window; symbols: a byte per unframed symbol",
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: stdout")
+    add_input_options(parser)
+
+    group = parser.add_argument_group("measure and symbols")
+    group.add_argument("--cal", metavar="FILE", help="a calibration from polmod_cal.py")
+    group.add_argument(
+        "--noise-ratio",
+        type=number(1e-12, 1e12),
+        metavar="R",
+        help="noise power of channel 2 over channel 1 (default: from the calibration)",
+    )
+
+    group = parser.add_argument_group("measure")
+    group.add_argument(
+        "--window", type=whole(1, 1 << 30), default=4096, metavar="N", help="default: 4096 samples"
+    )
+    group.add_argument(
+        "--min-dop",
+        type=number(0, 1),
+        metavar="D",
+        help="a window less polarised than this has no tilt (default: 0.2, more if it is short)",
+    )
+
+    group = parser.add_argument_group("symbols")
+    group.add_argument("--symbol-rate", type=rate, metavar="HZ")
+    group.add_argument("--levels", type=whole(2, MOST_LEVELS), metavar="M")
+    group.add_argument(
+        "--span", type=number(0, 180), default=180, metavar="DEG", help="default: 180"
+    )
+    group.add_argument("--angles", type=numbers, metavar="A,B,...", help="the tilt of each symbol")
+    group.add_argument("--no-gray", action="store_true", help="number the levels in order")
+    group.add_argument(
+        "--guard",
+        type=number(0, 0.9),
+        default=0,
+        metavar="SHARE",
+        help="share of each symbol to ignore while the antenna turns",
+    )
+    return parser
+
+
+def _receive(options: argparse.Namespace) -> int:
+    source = open_source(options.inputs, options)
+    check_outputs([options.output], [*source.files, options.cal])
+    return _MODES[options.mode](source, options)
+
+
+def main() -> int:
+    return run_program(_parser(), _receive)
