@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Speed of the streaming core against stock blocks and the floor, all in one run."""
+
+import argparse
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr, polmod
+
+BUFFER_ITEMS = 1 << 18
+E00, E11, DELTA_E = 0.05 + 0.02j, -0.03 + 0.04j, -0.9 + 0.2j
+
+
+class Graph(gr.top_block):
+    """A flowgraph in which every block gets the same buffers."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.held: list[Any] = []
+
+    def add(self, block: Any, *inputs: Any) -> Any:
+        for port in range(max(block.output_signature().max_streams(), 1)):
+            block.set_min_output_buffer(port, BUFFER_ITEMS)
+        for port, source in enumerate(inputs):
+            self.connect(source, (block, port))
+        self.held.append(block)
+        return block
+
+
+# A chain wires itself to two channels, and returns its output.
+Chain = Callable[[Graph, Any, Any], Any]
+
+
+def floor(graph: Graph, ch1: Any, ch2: Any) -> Any:
+    return graph.add(blocks.multiply_cc(), ch1, ch2)
+
+
+def ours(window: int) -> Chain:
+    def chain(graph: Graph, ch1: Any, ch2: Any) -> Any:
+        ratio = graph.add(polmod.ratio_estimator(window), ch1, ch2)
+        corrected = graph.add(polmod.three_term_correction(E00, E11, DELTA_E), ratio)
+        return graph.add(polmod.ratio_to_tilt(), corrected)
+
+    return chain
+
+
+def stock_ratio(graph: Graph, ch1: Any, ch2: Any) -> Any:
+    ratio = graph.add(blocks.divide_cc(), ch2, ch1)
+    top = graph.add(blocks.add_const_cc(-E00), ratio)
+    bottom = graph.add(
+        blocks.add_const_cc(-DELTA_E), graph.add(blocks.multiply_const_cc(E11), ratio)
+    )
+    return graph.add(blocks.divide_cc(), top, bottom)
+
+
+def stock_atan(graph: Graph, ch1: Any, ch2: Any) -> Any:
+    """The paper's formulas, block for block."""
+    real = graph.add(blocks.complex_to_real(), stock_ratio(graph, ch1, ch2))
+    radians = graph.add(blocks.transcendental("atan", "float"), real)
+    return graph.add(blocks.multiply_const_ff(180 / np.pi), radians)
+
+
+def stock_arg(graph: Graph, ch1: Any, ch2: Any) -> Any:
+    ratio = stock_ratio(graph, ch1, ch2)
+    square = graph.add(blocks.complex_to_mag_squared(), ratio)
+    s1 = graph.add(blocks.add_const_ff(0.5), graph.add(blocks.multiply_const_ff(-0.5), square))
+    stokes = graph.add(blocks.float_to_complex(), s1, graph.add(blocks.complex_to_real(), ratio))
+    return graph.add(
+        blocks.multiply_const_ff(90 / np.pi), graph.add(blocks.complex_to_arg(), stokes)
+    )
+
+
+def stock_circular(graph: Graph, ch1: Any, ch2: Any) -> Any:
+    """The fewest stock blocks: one matrix to E_R and E_L, whose phase difference is 2 tilt."""
+    to_circular = np.array([[1, 1j], [1, -1j]]) @ np.linalg.inv([[1, -E11], [E00, -DELTA_E]])
+    hands = graph.add(blocks.multiply_matrix_cc(to_circular.tolist()), ch1, ch2)
+    hands.set_min_output_buffer(1, BUFFER_ITEMS)
+    product = graph.add(blocks.multiply_conjugate_cc(), (hands, 0), (hands, 1))
+    return graph.add(
+        blocks.multiply_const_ff(90 / np.pi), graph.add(blocks.complex_to_arg(), product)
+    )
+
+
+def run(chain: Chain, channels: np.ndarray, samples: int, sink: Any) -> float:
+    """Runs the chain on repeating channels; returns millions of sample pairs a second."""
+    graph = Graph()
+    sources = [graph.add(blocks.vector_source_c(channel, True)) for channel in channels]
+    heads = [graph.add(blocks.head(gr.sizeof_gr_complex, samples), source) for source in sources]
+    output = chain(graph, *heads)
+    graph.connect(output, sink or blocks.null_sink(output.output_signature().sizeof_stream_item(0)))
+    start = time.perf_counter()
+    graph.run()
+    return samples / (time.perf_counter() - start) / 1e6
+
+
+def check_same_job(chains: dict[str, Chain]) -> None:
+    """A comparison means something only if every chain gives the right tilts."""
+    tilts = np.linspace(-80, 80, 1024)
+    wave = np.array([np.cos(np.radians(tilts)), np.sin(np.radians(tilts))])
+    channels = np.array([[1, -E11], [E00, -DELTA_E]]) @ wave
+    for name, chain in chains.items():
+        sink = blocks.vector_sink_f()
+        run(chain, channels, len(tilts), sink)
+        np.testing.assert_allclose(sink.data(), tilts, atol=0.01, err_msg=name)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=0.7, help="length of each timing")
+    parser.add_argument("--rounds", type=int, default=7, help="timings of each chain")
+    parser.add_argument("--windows", type=int, nargs="*", default=[4, 16, 64, 4096])
+    parser.add_argument("--instruction-set", choices=polmod.instruction_sets())
+    args = parser.parse_args()
+    polmod.set_instruction_set(args.instruction_set or polmod.instruction_set())
+
+    stock: dict[str, Chain] = {
+        "stock: three terms, atan": stock_atan,
+        "stock: three terms, complex_to_arg": stock_arg,
+        "stock: matrix, complex_to_arg": stock_circular,
+    }
+    check_same_job({**stock, "polmod": ours(1)})
+    chains = {"floor: multiply_cc": floor, **stock}
+    chains |= {f"polmod, window {window}": ours(window) for window in [1, *args.windows]}
+
+    parts = np.random.default_rng(1).standard_normal((2, 2, 1 << 20))
+    channels = (parts[0] + 1j * parts[1]).astype(np.complex64)
+    lengths = {
+        name: int(args.seconds * 1e6 * run(chain, channels, 1 << 23, None))
+        for name, chain in chains.items()
+    }
+    # Taking turns spreads any disturbance over all the chains.
+    rounds = [
+        {name: run(chain, channels, lengths[name], None) for name, chain in chains.items()}
+        for _ in range(args.rounds)
+    ]
+    speed = {name: statistics.median(timings[name] for timings in rounds) for name in chains}
+
+    print(f"GNU Radio {gr.version()}, {polmod.instruction_set()}, median of {args.rounds}\n")
+    print("| Chain | MS/s | Of the floor | Times the fastest stock chain |\n|---|---|---|---|")
+    for name, value in speed.items():
+        of_floor = value / speed["floor: multiply_cc"]
+        of_stock = value / max(speed[other] for other in stock)
+        print(f"| {name} | {value:.0f} | {of_floor:.0%} | {of_stock:.1f} |")
+
+
+if __name__ == "__main__":
+    main()

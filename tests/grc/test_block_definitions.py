@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each GRC block, placed in a flowgraph by GRC's own code, must generate Python that runs."""
+
+import runpy
+
+import pytest
+import yaml
+from gnuradio import gr, polmod
+from gnuradio.grc.core.platform import Platform
+
+from support.programs import ROOT
+from support.signals import DATA
+
+DEFINITIONS = {path.name.removesuffix(".block.yml"): path for path in (ROOT / "grc").glob("*.yml")}
+VARIANTS = [
+    ("polmod_ratio_estimator", {"ports": "4", "window": "64"}),
+    ("polmod_three_term_correction", {"source": "file", "path": DATA / "calibration_v1.json"}),
+    ("polmod_ratio_to_tilt", {"ellipticity": "True"}),
+    ("polmod_tilt_slicer", {"angles": "[0, 30, 70]"}),
+    ("polmod_tilt_modulator", {"host": "True"}),
+    ("polmod_calibration_capture", {"levels": "False", "standards": "[0, 45, 'rhcp']"}),
+]
+
+
+@pytest.fixture(scope="module")
+def platform():
+    platform = Platform(
+        version=gr.version(), version_parts=gr.version().split("."), prefs=gr.prefs()
+    )
+    platform.build_library()
+    return platform
+
+
+def place(platform, key, settings):
+    graph = platform.make_flow_graph()
+    for name, value in {"id": "trial", "generate_options": "no_gui", "run_options": "run"}.items():
+        graph.options_block.params[name].set_value(value)
+    block = graph.new_block(key)
+    for name, value in {"id": "tried", **settings}.items():
+        block.params[name].set_value(str(value))
+    graph.rewrite()
+
+    ports = [port for port in block.active_ports() if port.domain == "stream" and not port.hidden]
+    for count, port in enumerate(ports):
+        end = graph.new_block("blocks_null_source" if port.is_sink else "blocks_null_sink")
+        for name, value in {"id": f"end{count}", "type": port.dtype, "vlen": port.vlen}.items():
+            end.params[name].set_value(str(value))
+        graph.rewrite()
+        graph.connect(*((end.sources[0], port) if port.is_sink else (port, end.sinks[0])))
+    graph.rewrite()
+    graph.validate()
+    return graph, block
+
+
+@pytest.mark.parametrize(("key", "settings"), [(key, {}) for key in sorted(DEFINITIONS)] + VARIANTS)
+def test_block_builds_and_its_callbacks_work(platform, tmp_path, key, settings):
+    graph, block = place(platform, key, settings)
+    assert graph.is_valid(), graph.get_error_messages()
+    platform.Generator(graph, str(tmp_path)).write()
+
+    top = runpy.run_path(str(tmp_path / "trial.py"))["trial"]()
+    for callback in block.get_callbacks():
+        exec(callback.strip(), {"self": top, "polmod": polmod})
+    top.start()
+    top.stop()
+    top.wait()
+
+    assert len(yaml.safe_load(DEFINITIONS[key].read_text())["documentation"]) > 100
+
+
+@pytest.mark.parametrize(
+    ("key", "settings"),
+    [
+        ("polmod_ratio_estimator", {"window": "0"}),
+        ("polmod_tilt_slicer", {"levels": "65"}),
+        ("polmod_three_term_correction", {"delta_e": "0"}),
+        ("polmod_calibration_capture", {"standards": "[0, 45]"}),
+    ],
+)
+def test_asserts_catch_bad_settings(platform, key, settings):
+    graph, _ = place(platform, key, settings)
+    assert "Assertion" in " ".join(graph.get_error_messages())
+
+
+def test_every_public_block_has_a_definition():
+    names = [name for name in polmod.__all__ if hasattr(getattr(polmod, name), "mro")]
+    assert {f"polmod_{name}" for name in names if name.islower()} == set(DEFINITIONS)
