@@ -4,20 +4,24 @@ set(kernel_sources
     kernel/correction.cc
     kernel/dispatch.cc
     kernel/ellipse.cc
+    kernel/quotient.cc
     kernel/ratio.cc
     kernel/rotator.cc
     kernel/symbol_timing.cc
     kernel/window_estimator.cc)
 
-# The two -fno flags let loops with square roots and selects vectorise, and change no
-# value. Without contraction a loop's vector body and its scalar tail round alike, so the
-# output depends neither on where the scheduler cuts nor on the instruction set.
-set(kernel_options -O3 -fno-math-errno -fno-trapping-math -ffp-contract=off)
+# The two -fno flags let loops with square roots and selects vectorise, and change no value.
+set(kernel_options -O3 -fno-math-errno -fno-trapping-math)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # Jump threading copies the work after a select into both arms, and a vector does both.
     list(APPEND kernel_options -fno-thread-jumps)
 endif()
-set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${kernel_options}")
+# Without contraction a loop's vector body and its scalar tail round alike, so the output
+# does not depend on where the scheduler cuts. Loops that run in_chunks() have no tail.
+set_source_files_properties(${kernel_sources}
+    PROPERTIES COMPILE_OPTIONS "${kernel_options};-ffp-contract=off")
+set_source_files_properties(kernel/correction.cc kernel/ellipse.cc
+    PROPERTIES COMPILE_OPTIONS "${kernel_options};-ffp-contract=fast")
 
 add_library(gnuradio-polmod SHARED
     ${kernel_sources}

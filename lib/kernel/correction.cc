@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "correction.h"
 
+#include "chunks.h"
 #include "dispatch.h"
-#include "quotient.h"
 
 #include <stdexcept>
 
@@ -10,16 +10,47 @@ namespace gr::polmod::kernel {
 
 namespace {
 
+// m + k r, grouped so that it becomes four fused multiply-adds.
+inline point affine(point m, point k, point r)
+{
+    return { m.re + k.re * r.re - k.im * r.im, m.im + k.re * r.im + k.im * r.re };
+}
+
+// The guards stay out of the usual path. A stretch that meets a zero, an infinity or an
+// extreme level is gone over again, and only the items concerned are replaced.
 void correction_loop(const sample* __restrict measured,
-                     size_t count,
+                     size_t chunks,
                      std::array<point, 4> inverse,
                      sample* __restrict corrected)
 {
-    divide_all(count, corrected, [=](size_t i, auto guard) {
-        const point ratio = guard(load(measured, i));
-        return fraction{ inverse[2] + inverse[3] * ratio,
-                         inverse[0] + inverse[1] * ratio };
-    });
+    const auto top = [=](point r) { return affine(inverse[2], inverse[3], r); };
+    const auto bottom = [=](point r) { return affine(inverse[0], inverse[1], r); };
+    // The top two bits are clear for any float from 2^-64 to 2^64.
+    const auto range_code = [](float x) { return bits_of(x) - 0x1f800000u; };
+
+    uint32_t trouble = 0;
+    for (size_t first = 0; first < chunks * chunk; first += chunk) {
+        alignas(64) float re[chunk], im[chunk], below[chunk];
+        transpose_pairs(measured + first, measured + first + chunk / 2, re, im);
+        for (size_t i = 0; i < chunk; i++) {
+            const point r{ re[i], im[i] }, above = top(r) * conj(bottom(r));
+            re[i] = above.re;
+            im[i] = above.im;
+            below[i] = norm(bottom(r));
+        }
+        for (size_t i = 0; i < chunk; i++) {
+            trouble |= range_code(below[i]);
+            const float scale = 1 / below[i];
+            re[i] *= scale;
+            im[i] *= scale;
+        }
+        transpose_pairs(re, im, corrected + first, corrected + first + chunk / 2);
+    }
+    for (size_t i = 0; i < (trouble >> 30 ? chunks * chunk : 0); i++) {
+        const point r = load(measured, i);
+        if (range_code(norm(bottom(r))) >> 30)
+            store(corrected, i, divide_at_any_level(top(bounded(r)), bottom(bounded(r))));
+    }
 }
 
 } // namespace
@@ -43,7 +74,10 @@ correction::correction(const matrix_type& matrix) : d_matrix(matrix)
 
 void correction::apply(const sample* measured, size_t count, sample* corrected) const
 {
-    dispatch<correction_loop>(measured, count, d_inverse, corrected);
+    const auto body = [this](size_t chunks, sample* out, const sample* in) {
+        dispatch<correction_loop>(in, chunks, d_inverse, out);
+    };
+    in_chunks(count, body, corrected, measured);
 }
 
 } // namespace gr::polmod::kernel

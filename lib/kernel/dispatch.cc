@@ -23,7 +23,7 @@ std::vector<std::string> instruction_sets()
 {
     std::vector<std::string> names{ "baseline" };
 #if defined(__x86_64__)
-    if (!__builtin_cpu_supports("avx2"))
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma"))
         return names;
     names.emplace_back("avx2");
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&

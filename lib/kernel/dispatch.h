@@ -11,14 +11,14 @@ enum class isa { baseline, avx2, avx512 };
 isa selected_isa();
 
 template <auto Loop, typename... Args>
-[[gnu::flatten]] void run_baseline(Args... args)
+[[gnu::flatten, gnu::noinline]] void run_baseline(Args... args)
 {
     Loop(args...);
 }
 
 #if defined(__x86_64__)
 template <auto Loop, typename... Args>
-[[gnu::flatten, gnu::target("avx2")]] void run_avx2(Args... args)
+[[gnu::flatten, gnu::target("avx2,fma")]] void run_avx2(Args... args)
 {
     Loop(args...);
 }

@@ -1,51 +1,63 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ellipse.h"
 
+#include "chunks.h"
 #include "dispatch.h"
 
 namespace gr::polmod::kernel {
 
 namespace {
 
-// atan2(y, x) / 2 in degrees, and 0 at the origin. VOLK 2.5 has no fast atan2.
-inline float half_angle(float y, float x)
+// VOLK 2.5 has no fast atan2. Measuring from the diagonal spares it the usual octants.
+inline float tangent_from_diagonal(float y, float x)
 {
-    const float ax = std::fabs(x), ay = std::fabs(y);
-    const bool steep = ay > ax;
-    const float larger = steep ? ay : ax;
-    const float t = (steep ? ax : ay) / (larger + std::numeric_limits<float>::min());
-    const float u = t * t, v = u * u;
-
-    // A minimax fit to atan(t) / 2 on [0, 1], good to 0.0004 degrees. Splitting it in
-    // halves shortens the chain of dependent operations.
-    const float low = 28.64406f - 9.4625348f * u;
-    const float high = (5.1611824f - 2.4395479f * u) + 0.59716761f * v;
-    float angle = t * low + (t * v) * high;
-
-    angle = steep ? 45 - angle : angle;
-    angle = x < 0 ? 90 - angle : angle;
-    return std::copysign(angle, y);
+    const float ax = std::fabs(x) + std::numeric_limits<float>::min(), ay = std::fabs(y);
+    return (ay - ax) / (ay + ax);
 }
 
-void tilt_loop(const sample* __restrict ratio, size_t count, float* __restrict tilt)
+//! atan2(y, x) / 2 in degrees, given t = tangent_from_diagonal(y, x). The origin gives 0.
+inline float half_angle(float y, float x, float t)
 {
-    for (size_t i = 0; i < count; i++) {
-        const point r = load(ratio, i);
-        // A huge ratio may overflow |r|^2 to no harm, as long as Re r stays finite.
-        const float angle = half_angle(2 * bounded(r).re, 1 - norm(r));
-        tilt[i] = angle >= 90 ? -90 : angle;
+    // A minimax fit to atan(t) / 2, good to 0.0004 degrees and exact at the ends.
+    const float u = t * t, v = u * u;
+    const float low = 28.643751f - 9.4573899f * u;
+    const float high = (5.1390951f - 2.4054537f * u) + 0.579998f * v;
+    const float from_vertical = (22.5f - t * low) - (t * v) * high;
+    return std::copysign(45 - std::copysign(from_vertical, x), y);
+}
+
+void tilt_loop(size_t chunks, float* __restrict tilt, const sample* __restrict ratio)
+{
+    for (; chunks > 0; chunks--, ratio += chunk, tilt += chunk) {
+        alignas(64) float x[chunk], y[chunk], t[chunk];
+        transpose_pairs(ratio, ratio + chunk / 2, y, x);
+        for (size_t i = 0; i < chunk; i++) {
+            x[i] = (1 - y[i] * y[i]) - x[i] * x[i];
+            t[i] = tangent_from_diagonal(2 * y[i], x[i]);
+        }
+        for (size_t i = 0; i < chunk; i++) {
+            const float angle = half_angle(y[i], x[i], t[i]);
+            // Beyond a ratio of 1e7 the tilt is 90 to rounding, and x may have
+            // overflowed.
+            t[i] = (x[i] < -1e14f) | (std::fabs(angle) >= 90) ? -90 : angle;
+        }
+        for (size_t i = 0; i < chunk / 2; i++) {
+            tilt[i] = t[2 * i];
+            tilt[i + chunk / 2] = t[2 * i + 1];
+        }
     }
 }
 
-void ellipticity_loop(const sample* __restrict ratio,
-                      size_t count,
-                      float* __restrict ellipticity)
+void ellipticity_loop(size_t chunks,
+                      float* __restrict ellipticity,
+                      const sample* __restrict ratio)
 {
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < chunks * chunk; i++) {
         const point r = bounded(load(ratio, i));
         const float scale = 1 / (1 + norm(r));
-        const point linear = scale * point{ 1 - norm(r), 2 * r.re };
-        ellipticity[i] = half_angle(2 * r.im * scale, std::sqrt(norm(linear)));
+        const float x = std::sqrt(norm(scale * point{ 1 - norm(r), 2 * r.re }));
+        const float y = 2 * r.im * scale;
+        ellipticity[i] = half_angle(y, x, tangent_from_diagonal(y, x));
     }
 }
 
@@ -53,12 +65,15 @@ void ellipticity_loop(const sample* __restrict ratio,
 
 void tilt_degrees(const sample* ratio, size_t count, float* tilt)
 {
-    dispatch<tilt_loop>(ratio, count, tilt);
+    in_chunks(count, dispatch<tilt_loop, size_t, float*, const sample*>, tilt, ratio);
 }
 
 void ellipticity_degrees(const sample* ratio, size_t count, float* ellipticity)
 {
-    dispatch<ellipticity_loop>(ratio, count, ellipticity);
+    in_chunks(count,
+              dispatch<ellipticity_loop, size_t, float*, const sample*>,
+              ellipticity,
+              ratio);
 }
 
 } // namespace gr::polmod::kernel

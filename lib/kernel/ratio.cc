@@ -9,16 +9,6 @@ namespace gr::polmod::kernel {
 
 namespace {
 
-void ratio_loop(const sample* __restrict ch1,
-                const sample* __restrict ch2,
-                size_t count,
-                sample* __restrict ratio)
-{
-    divide_all(count, ratio, [=](size_t i, auto) {
-        return fraction{ load(ch2, i), load(ch1, i) };
-    });
-}
-
 void power_loop(const sample* __restrict ch1,
                 const sample* __restrict ch2,
                 size_t count,
@@ -69,7 +59,7 @@ whitener::whitener(double noise_ratio, std::complex<double> correlation)
 
 void estimate_samples(const sample* ch1, const sample* ch2, size_t count, estimates out)
 {
-    dispatch<ratio_loop>(ch1, ch2, count, out.ratio);
+    divide_channels(ch1, ch2, count, out.ratio);
     if (out.power)
         dispatch<power_loop>(ch1, ch2, count, out.power);
     if (out.dop)

@@ -88,4 +88,10 @@ inline point divide(point top, point bottom)
     return { at_pole ? pole : quotient.re, at_pole ? 0.0f : quotient.im };
 }
 
+inline point divide_at_any_level(point top, point bottom)
+{
+    const float scale = unit_scale(top, bottom);
+    return divide(scale * top, scale * bottom);
+}
+
 } // namespace gr::polmod::kernel

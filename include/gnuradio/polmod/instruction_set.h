@@ -13,7 +13,7 @@ POLMOD_API std::vector<std::string> instruction_sets();
 //! The instruction set in use: the fastest, unless another was selected.
 POLMOD_API std::string instruction_set();
 
-//! Selects one of instruction_sets() for the whole process. All give the same output.
+//! Selects one of instruction_sets() for the whole process. They differ only in rounding.
 POLMOD_API void set_instruction_set(const std::string& name);
 
 } // namespace gr::polmod
