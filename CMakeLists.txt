@@ -14,7 +14,9 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
 # GNU Radio's package sets PYTHON_EXECUTABLE to the interpreter that it was built for,
 # whichever python3 comes first on PATH.
-find_package(Gnuradio 3.10 REQUIRED)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
 find_package(pybind11 REQUIRED)
 include(GNUInstallDirs)
 

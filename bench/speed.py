@@ -84,12 +84,15 @@ def stock_circular(graph: Graph, ch1: Any, ch2: Any) -> Any:
     )
 
 
+def sources_of(graph: Graph, channels: np.ndarray, samples: int) -> list[Any]:
+    sources = [graph.add(blocks.vector_source_c(channel, True)) for channel in channels]
+    return [graph.add(blocks.head(gr.sizeof_gr_complex, samples), source) for source in sources]
+
+
 def run(chain: Chain, channels: np.ndarray, samples: int, sink: Any) -> float:
     """Runs the chain on repeating channels; returns millions of sample pairs a second."""
     graph = Graph()
-    sources = [graph.add(blocks.vector_source_c(channel, True)) for channel in channels]
-    heads = [graph.add(blocks.head(gr.sizeof_gr_complex, samples), source) for source in sources]
-    output = chain(graph, *heads)
+    output = chain(graph, *sources_of(graph, channels, samples))
     graph.connect(output, sink or blocks.null_sink(output.output_signature().sizeof_stream_item(0)))
     start = time.perf_counter()
     graph.run()

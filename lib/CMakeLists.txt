@@ -1,14 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-set(kernel_sources
-    kernel/coherency.cc
-    kernel/correction.cc
-    kernel/dispatch.cc
-    kernel/ellipse.cc
-    kernel/quotient.cc
-    kernel/ratio.cc
-    kernel/rotator.cc
-    kernel/symbol_timing.cc
-    kernel/window_estimator.cc)
+file(GLOB kernel_sources CONFIGURE_DEPENDS kernel/*.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
 
 # The two -fno flags let loops with square roots and selects vectorise, and change no value.
 set(kernel_options -O3 -fno-math-errno -fno-trapping-math)
@@ -23,15 +15,10 @@ set_source_files_properties(${kernel_sources}
 set_source_files_properties(kernel/correction.cc kernel/ellipse.cc
     PROPERTIES COMPILE_OPTIONS "${kernel_options};-ffp-contract=fast")
 
-add_library(gnuradio-polmod SHARED
-    ${kernel_sources}
-    block_support.cc
-    ratio_estimator_impl.cc
-    ratio_to_tilt_impl.cc
-    symbol_integrator_impl.cc
-    three_term_correction_impl.cc
-    tilt_rotator_impl.cc)
-target_link_libraries(gnuradio-polmod PUBLIC gnuradio::gnuradio-runtime PRIVATE Volk::volk)
+add_library(gnuradio-polmod SHARED ${kernel_sources} ${block_sources})
+target_link_libraries(gnuradio-polmod
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE gnuradio::gnuradio-fft PkgConfig::FFTW Volk::volk)
 target_include_directories(gnuradio-polmod PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

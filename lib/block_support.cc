@@ -66,11 +66,14 @@ std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t l
     return tags;
 }
 
-bool input_ends_after(gr::block& block, unsigned input, size_t available)
+bool channels_end_within(gr::block& block, size_t count)
 {
-    const auto reader = block.detail()->input(input);
-    gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && static_cast<size_t>(reader->items_available()) <= available;
+    const auto ends = [&](unsigned input) {
+        const auto reader = block.detail()->input(input);
+        gr::thread::scoped_lock lock(*reader->mutex());
+        return reader->done() && static_cast<size_t>(reader->items_available()) < count;
+    };
+    return ends(0) || ends(1);
 }
 
 std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary, const char* key)

@@ -21,8 +21,8 @@ gr::io_signature::sptr channel_ports();
 //! The tags of both inputs on samples [first, last), in order; a shared one only once.
 std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t last);
 
-//! True once no sample will follow the `available` ones of an input.
-bool input_ends_after(gr::block& block, unsigned input, size_t available);
+//! True once a channel has fewer than `count` samples left, and will get no more.
+bool channels_end_within(gr::block& block, size_t count);
 
 //! The value under `key`, if the PMT is a dictionary that has one.
 std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary, const char* key);

@@ -75,11 +75,7 @@ public:
     }
 
 private:
-    bool stream_ended()
-    {
-        const size_t too_few = d_timing.needed() - 1;
-        return input_ends_after(*this, 0, too_few) || input_ends_after(*this, 1, too_few);
-    }
+    bool stream_ended() { return channels_end_within(*this, d_timing.needed()); }
 
     void accept(const kernel::symbol_timing::symbol& symbol, size_t ports)
     {

@@ -48,11 +48,13 @@ public:
         int used = 0;
         while (made < room && used < ninput_items[0]) {
             const bool begins = d_rotator.remaining() == 0;
-            for (; tag != tags.end() && tag->offset == nitems_read(0) + used; ++tag)
-                if (begins)
-                    pass_on(*tag, nitems_written(0) + made);
             if (begins)
                 d_rotator.begin_symbol(tilts[used]);
+            for (; tag != tags.end() && tag->offset == nitems_read(0) + used; ++tag) {
+                const size_t late = pmt::eqv(tag->key, d_burst_end) ? d_rotator.remaining() - 1 : 0;
+                if (begins)
+                    pass_on(*tag, nitems_written(0) + made + late);
+            }
             const size_t count = std::min(d_rotator.remaining(), room - made);
             d_rotator.turn(host ? host + made : nullptr, count, p + made, q + made);
             made += count;
@@ -77,6 +79,7 @@ private:
         add_item_tag(1, tag);
     }
 
+    const pmt::pmt_t d_burst_end = pmt::mp("tx_eob");
     kernel::rotator d_rotator;
 };
 

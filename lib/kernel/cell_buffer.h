@@ -2,60 +2,97 @@
 #pragma once
 
 #include "coherency.h"
-
-#include <vector>
+#include "tape.h"
 
 namespace gr::polmod::kernel {
 
 /*!
- * The recent past of a stream, as coherency sums over cells of equal length, which can be
- * integrated between any two times. Times count cells from the start of the stream.
+ * The recent past of a stream, as sums over cells of equal length, which can be integrated
+ * between any two times. Times count cells from the start of the stream.
+ *
+ * A cell sums the coherency or, for a tone at 0 Hz, the two channels themselves.
  */
 class cell_buffer
 {
 public:
-    explicit cell_buffer(size_t samples_per_cell) : d_length(samples_per_cell) {}
+    //! Four floats that add up, and that mean() turns into a coherency.
+    using sum = coherency;
+
+    //! Cuts a symbol into 16 to 31 cells, as far as whole samples and longest_sum allow.
+    cell_buffer(double samples_per_symbol, bool coherent);
 
     size_t samples_per_cell() const { return d_length; }
-    int64_t end() const { return d_first + static_cast<int64_t>(d_cells.size()); }
+    double cells_per_symbol() const { return d_period; }
+    bool is_coherent() const { return d_coherent; }
+    int64_t end() const { return d_cells.end(); }
 
     //! Adds `count` cells. One that holds an infinity or a NaN counts as silence.
-    void append(const sample* ch1, const sample* ch2, size_t count)
-    {
-        const size_t old_size = d_cells.size();
-        d_cells.resize(old_size + count);
-        sum_windows(ch1, ch2, d_length, count, d_cells.data() + old_size);
-        for (size_t i = old_size; i < d_cells.size(); i++)
-            if (!(d_cells[i].power() < 1e30f))
-                d_cells[i] = {};
-    }
+    void append(const sample* ch1, const sample* ch2, size_t count);
 
     //! Sums what is held of [from, to), taking a share of the cells at the two ends.
-    coherency integrate(double from, double to) const
+    sum integrate(double from, double to) const
     {
-        from = std::max(from - d_first, 0.0);
-        to = std::min(to - d_first, static_cast<double>(d_cells.size()));
-        coherency sum;
-        for (int64_t i = static_cast<int64_t>(from); from < to; from = ++i)
-            sum.add(d_cells[i], static_cast<float>(std::min(to, i + 1.0) - from));
-        return sum;
+        from = std::max<double>(from, d_cells.begin());
+        to = std::min<double>(to, end());
+        return from < to ? integrate_held(from, to) : sum();
     }
 
-    void forget_before(double time)
+    //! Integrates from k step to (k + 1) step, for `count` values of k from `first` on.
+    void slice(int64_t first, double step, size_t count, sum* slices) const;
+
+    //! The coherency per sample of a sum over so many cells.
+    coherency mean(const sum& total, double cells) const
     {
-        // Waiting until half is stale keeps the cost of moving the rest constant per
-        // cell.
-        const int64_t stale = std::min(static_cast<int64_t>(time), end()) - d_first;
-        if (2 * stale > static_cast<int64_t>(d_cells.size())) {
-            d_cells.erase(d_cells.begin(), d_cells.begin() + stale);
-            d_first += stale;
-        }
+        coherency scaled;
+        scaled.add(total, static_cast<float>(1 / (cells * d_length)));
+        if (!d_coherent)
+            return scaled;
+        return outer_product({ scaled.power1, scaled.power2 },
+                             { scaled.cross_re, scaled.cross_im });
     }
+
+    coherency mean_over(double from, double to) const
+    {
+        return mean(integrate(from, to), to - from);
+    }
+
+    //! How many independent readings of the noise a mean over so many cells holds.
+    double looks(double cells) const { return d_coherent ? 1 : cells * d_length; }
+
+    void forget_before(double time) { d_cells.forget_before(static_cast<int64_t>(time)); }
 
 private:
+    // GCC does not reliably see that the four parts of a sum are one register.
+    using lanes [[gnu::vector_size(sizeof(sum))]] = float;
+
+    lanes lanes_at(int64_t index) const
+    {
+        lanes parts;
+        std::memcpy(&parts, d_cells.at(index), sizeof parts);
+        return parts;
+    }
+
+    sum integrate_held(double from, double to) const
+    {
+        const auto first = static_cast<int64_t>(from);
+        const auto last = std::min(static_cast<int64_t>(to), end() - 1);
+        lanes even = lanes_at(first) * static_cast<float>(std::min(to, first + 1.0) - from);
+        lanes odd = lanes_at(last) * static_cast<float>(last > first ? to - last : 0);
+        int64_t i = first + 1;
+        for (; i + 1 < last; i += 2) {
+            even += lanes_at(i);
+            odd += lanes_at(i + 1);
+        }
+        if (i < last)
+            even += lanes_at(i);
+        even += odd;
+        return { even[0], even[1], even[2], even[3] };
+    }
+
     size_t d_length;
-    std::vector<coherency> d_cells;
-    int64_t d_first = 0;
+    double d_period;
+    bool d_coherent;
+    tape<sum> d_cells;
 };
 
 } // namespace gr::polmod::kernel

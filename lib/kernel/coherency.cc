@@ -9,12 +9,6 @@ namespace gr::polmod::kernel {
 
 namespace {
 
-inline coherency outer_product(point a, point b)
-{
-    const point cross = b * conj(a);
-    return { norm(a), norm(b), cross.re, cross.im };
-}
-
 void products_loop(const sample* __restrict ch1,
                    const sample* __restrict ch2,
                    size_t count,

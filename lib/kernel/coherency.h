@@ -24,6 +24,12 @@ struct basic_coherency {
 
 using coherency = basic_coherency<float>;
 
+inline coherency outer_product(point a, point b)
+{
+    const point cross = b * conj(a);
+    return { norm(a), norm(b), cross.re, cross.im };
+}
+
 //! The longest sum that single precision holds well. Longer ones are made of pieces.
 constexpr size_t longest_sum = 1024;
 

@@ -26,7 +26,8 @@ struct estimates {
 class whitener
 {
 public:
-    explicit whitener(double noise_ratio = 1, std::complex<double> correlation = 0);
+    whitener() = default;
+    explicit whitener(double noise_ratio, std::complex<double> correlation = 0);
 
     coherency whiten(const coherency& c) const
     {
@@ -37,12 +38,14 @@ public:
                  d_gain * (c.cross_im - d_leak.im * c.power1) };
     }
 
+    double noise_ratio() const { return 1.0 / (d_gain * d_gain) + norm(d_leak); }
+
     //! Takes a ratio of whitened channels back to the measured ones.
     point restore(point ratio) const { return (1 / d_gain) * ratio + d_leak; }
 
 private:
-    float d_gain;
-    point d_leak;
+    float d_gain = 1;
+    point d_leak{};
 };
 
 //! A Stokes vector over its power. Its length is the degree of polarisation.

@@ -7,6 +7,12 @@
 
 namespace gr::polmod::kernel {
 
+float tilt_in_turn(float from, float to, double progress)
+{
+    // The turn never takes the short way through +-90, which would negate the host.
+    return from + (to - from) * static_cast<float>((1 - std::cos(GR_M_PI * progress)) / 2);
+}
+
 rotator::rotator(double samples_per_symbol, double transition)
     : d_samples_per_symbol(
           require_within("samples_per_symbol", samples_per_symbol, 1.0, 1e7)),
@@ -42,11 +48,9 @@ void rotator::turn(const sample* host, size_t count, sample* p, sample* q)
             q[i] = sin * carrier;
         }
     };
-    // The turn never takes the short way through +-90, which would negate the host.
     size_t i = 0;
     for (; i < count && d_turn_samples > 0 && elapsed + i < d_turn_samples; i++) {
-        const double share = (1 - std::cos(GR_M_PI * (elapsed + i) / d_turn_samples)) / 2;
-        hold(i, i + 1, d_from + static_cast<float>(share) * (d_to - d_from));
+        hold(i, i + 1, tilt_in_turn(d_from, d_to, (elapsed + i) / d_turn_samples));
     }
     hold(i, count, d_to);
 }

@@ -5,7 +5,10 @@
 
 namespace gr::polmod::kernel {
 
-//! Holds a wave at one tilt after another, with a raised-cosine turn between them.
+//! The raised-cosine path between two tilts, for a progress from 0 to 1.
+float tilt_in_turn(float from, float to, double progress);
+
+//! Holds a wave at one tilt after another, and turns it between them.
 class rotator
 {
 public:

@@ -10,18 +10,11 @@ namespace gr::polmod::kernel {
 
 namespace {
 
-constexpr double fewest_cells_per_symbol = 16;
 constexpr size_t cells_per_push = 4096;
 
 // The line must stand this far above the noise, in power, to move the timing. Otherwise
 // the timing would wander through a long run of one symbol, and drop or repeat one.
 constexpr double significance = 16;
-
-size_t cell_length(double samples_per_symbol)
-{
-    const auto length = static_cast<size_t>(samples_per_symbol / fewest_cells_per_symbol);
-    return std::clamp<size_t>(length, 1, longest_sum);
-}
 
 } // namespace
 
@@ -31,8 +24,8 @@ symbol_timing::symbol_timing(double samples_per_symbol,
                              whitener noise)
     : d_samples_per_symbol(
           require_within("samples_per_symbol", samples_per_symbol, 2.0, 1e7)),
-      d_cells(cell_length(samples_per_symbol)),
-      d_period(samples_per_symbol / d_cells.samples_per_cell()),
+      d_cells(samples_per_symbol, false),
+      d_period(d_cells.cells_per_symbol()),
       // A cell whose middle lies beyond the edge belongs to the neighbour.
       d_trim(std::max(require_within("guard", guard, 0.0, 0.9) * d_period, 1.0) / 2),
       d_span(require_within("timing_span", span, 1, 4096)),
@@ -126,10 +119,7 @@ std::optional<symbol_timing::symbol> symbol_timing::pop()
 
     const double from = std::max(start * d_period + d_trim, 0.0);
     const double to = std::min<double>(d_next_start * d_period - d_trim, d_cells.end());
-    coherency mean;
-    mean.add(d_cells.integrate(from, to),
-             static_cast<float>(1 / ((to - from) * needed())));
-    return symbol{ mean, d_next_start * d_samples_per_symbol, timed };
+    return symbol{ d_cells.mean_over(from, to), d_next_start * d_samples_per_symbol, timed };
 }
 
 } // namespace gr::polmod::kernel

@@ -4,12 +4,19 @@
 from .blocks.calibration_capture import calibration_capture
 from .blocks.channel_simulator import channel_simulator
 from .blocks.correction import three_term_correction
+from .blocks.receiver import receiver
+from .blocks.transmitter import transmitter
 from .blocks.tilt_modulator import tilt_modulator
 from .blocks.tilt_slicer import tilt_slicer
 from .calibration import Calibration, Capture, RadioSettings, Standard
 from .errors import CalibrationError, CalibrationWarning, InputError, RunError
 from .maths.alphabet import Alphabet
 from .polmod_python import (
+    carrier_tracker,
+    channel_aligner,
+    dc_remover,
+    frame_sync,
+    polarisation_combiner,
     instruction_set,
     instruction_sets,
     ratio_estimator,
@@ -22,6 +29,13 @@ from .polmod_python import (
 
 __all__ = [
     "Alphabet",
+    "carrier_tracker",
+    "channel_aligner",
+    "dc_remover",
+    "frame_sync",
+    "polarisation_combiner",
+    "receiver",
+    "transmitter",
     "Calibration",
     "CalibrationError",
     "CalibrationWarning",

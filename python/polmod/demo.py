@@ -14,6 +14,7 @@ from .blocks.channel_simulator import channel_simulator
 from .blocks.correction import three_term_correction
 from .blocks.tilt_modulator import tilt_modulator
 from .blocks.tilt_slicer import tilt_slicer
+from .blocks.wiring import connect_all, outputs_of
 from .calibration import DEFAULT_STANDARDS
 from .cli import flowgraph
 from .cli.cal_report import rms
@@ -73,9 +74,9 @@ def send(symbols: np.ndarray, matrix: np.ndarray, snr_db: float) -> list[Recepti
     graph.connect(
         blocks.vector_source_b([*lead.tolist(), *symbols.tolist()], tags=marks), modulator
     )
-    flowgraph.connect_all(graph, flowgraph.outputs_of(modulator), channel)
-    flowgraph.connect_all(graph, flowgraph.outputs_of(channel), estimator)
-    flowgraph.connect_all(graph, flowgraph.outputs_of(estimator, 3), capture)
+    connect_all(graph, outputs_of(modulator), channel)
+    connect_all(graph, outputs_of(channel), estimator)
+    connect_all(graph, outputs_of(estimator, 3), capture)
     graph.connect(capture, correction)
 
     sinks = []

@@ -17,7 +17,7 @@ class Polarimeter:
 
     `noise` is the coherency that the estimator whitened by. A window whose degree of
     polarisation is under `least_dop` gets no tilt, axial ratio or sense; by default the limit
-    is what noise, or a click, could show.
+    is what noise, or a click, could show. `independent` is under 1 behind a narrow filter.
     """
 
     def __init__(
@@ -26,8 +26,9 @@ class Polarimeter:
         calibration: Calibration,
         noise: np.ndarray,
         least_dop: float | None = None,
+        independent: float = 1.0,
     ) -> None:
-        self.window = window
+        self.window, self._independent = window, independent
         self._least_dop = 0.0 if window == 1 else least_dop
         self._noise = coherency.seen_through(adjugate(calibration.matrix()), noise)
 
@@ -37,7 +38,7 @@ class Polarimeter:
         """Takes the estimator's four outputs."""
         # Gaussian noise has two thirds of an effective sample for each real one.
         limit = (
-            coherency.least_credible_dop(np.minimum(1.5 * samples, self.window))
+            coherency.least_credible_dop(self._independent * np.minimum(1.5 * samples, self.window))
             if self._least_dop is None
             else self._least_dop
         )
@@ -46,7 +47,7 @@ class Polarimeter:
         # Receiver noise looks polarised after correction, and an unpolarised wave before it.
         lower = np.minimum(dop, wave_dop)
         states = np.where((lower >= limit)[..., None], jones_of_ratio(ratio), np.nan)
-        doubt = 3 * coherency.state_error_deg(lower, 2 * self.window)
+        doubt = 3 * coherency.state_error_deg(lower, 2 * self._independent * self.window)
         with np.errstate(divide="ignore", invalid="ignore"):
             power_dbfs = 10 * np.log10(power)
         return {

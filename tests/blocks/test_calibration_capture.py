@@ -73,7 +73,7 @@ def test_buttons_capture_and_the_result_goes_out_as_a_message():
         for count, tilt in enumerate([45, 0, -45], 2):
             level.set_k(complex(ratio_through(SKEWED, tilt)))
             press = pmt.cons(pmt.intern("pressed"), pmt.from_long(tilt))
-            capture.to_basic_block()._post(pmt.intern("capture"), press)
+            streams.post(capture, "capture", press)
             wait_until(lambda count=count: status.num_messages() == count)
         wait_until(result.num_messages)
 

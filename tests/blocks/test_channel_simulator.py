@@ -45,5 +45,5 @@ def test_skew_delays_the_second_channel_alone(skew):
 def test_bad_settings_are_refused():
     with pytest.raises(ValueError, match="2x2"):
         polmod.channel_simulator([1, 0, 1])
-    with pytest.raises(ValueError, match="max_skew"):
+    with pytest.raises(ValueError, match="from -2 to 2"):
         polmod.channel_simulator(max_skew=2).set_skew(3)

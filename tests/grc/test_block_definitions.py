@@ -13,6 +13,9 @@ from support.signals import DATA
 
 DEFINITIONS = {path.name.removesuffix(".block.yml"): path for path in (ROOT / "grc").glob("*.yml")}
 VARIANTS = [
+    ("polmod_channel_aligner", {"automatic": "True"}),
+    ("polmod_transmitter", {"host": "True"}),
+    ("polmod_receiver", {"host": "True", "soft": "True", "delay": "'auto'", "bandwidth": "4e5"}),
     ("polmod_ratio_estimator", {"ports": "4", "window": "64"}),
     ("polmod_three_term_correction", {"source": "file", "path": DATA / "calibration_v1.json"}),
     ("polmod_ratio_to_tilt", {"ellipticity": "True"}),

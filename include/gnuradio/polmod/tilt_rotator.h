@@ -11,7 +11,8 @@ namespace gr::polmod {
  *
  * The first input is a tilt in degrees per symbol; a NaN is a symbol of silence. The
  * optional second input is the host signal at the sample rate, and 1 if left open. The
- * outputs are host cos(tilt) and host sin(tilt). A tilt's tags move to its first sample.
+ * outputs are host cos(tilt) and host sin(tilt). A tilt's tags move to its first sample,
+ * except "tx_eob", which moves to its last.
  */
 class POLMOD_API tilt_rotator : virtual public gr::block
 {

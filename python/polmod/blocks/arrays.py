@@ -13,18 +13,17 @@ from .base import WORK_DONE, PythonBlock
 class array_source(PythonBlock):
     """Streams an iterable whose items hold an array for each port, all of one length."""
 
-    def __init__(self, blocks: Iterable[Sequence[np.ndarray]], types: Sequence[Any]) -> None:
+    def __init__(self, blocks: Iterable[Sequence[np.ndarray] | np.ndarray], types: Sequence[Any]) -> None:
         super().__init__("array_source", None, list(types))
         self._blocks = iter(blocks)
-        self._waiting: Sequence[np.ndarray] = [np.empty(0)]
+        self._waiting: Sequence[np.ndarray] | np.ndarray = [np.empty(0)]
         size_output_buffers(self.gateway)
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not len(self._waiting[0]):
-            self._waiting = next(self._blocks, [])
-            if not self._waiting:
-                self._waiting = [np.empty(0)]
+            if (block := next(self._blocks, None)) is None:
                 return WORK_DONE
+            self._waiting = block
         count = min(len(self._waiting[0]), len(output_items[0]))
         for output, items in zip(output_items, self._waiting, strict=True):
             output[:count] = items[:count]

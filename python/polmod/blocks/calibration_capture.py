@@ -19,8 +19,10 @@ from ..maths.polarisation import separation_deg
 from ..polmod_python import size_output_buffers
 from . import messages
 from .base import PythonBlock, log, port_range
+from .pilots import PilotSolver
 
 STANDARD = pmt.intern("standard")
+_PILOTS = pmt.intern("pilots")
 _STATUS = pmt.intern("status")
 
 
@@ -40,6 +42,9 @@ class calibration_capture(PythonBlock):
     A `standard` tag, or a message on the port `capture`, names the standard now on the air:
     its tilt, its name, `next`, or `clear` to start again. The block skips `settle` items and
     averages `length`. With all standards in, the next item carries a `calibration` tag.
+
+    A `pilots` tag, such as frame_sync leaves, says that one item of each standard follows,
+    in order. The calibration from those is tagged on the next item, and is not saved.
 
     The ratio passes through. With ratio_estimator's power and degree of polarisation on the
     optional inputs, the block also measures the balance of the noise.
@@ -75,6 +80,7 @@ class calibration_capture(PythonBlock):
         self._requests: list[Any] = []
         self._noise: np.ndarray | None = None
         self._update: Any = None
+        self._pilots = PilotSolver(self._ideal[0])
 
         size_output_buffers(self.gateway)
         self.set_tag_propagation_policy(gr.TPP_DONT)  # all three inputs carry the same tags
@@ -111,7 +117,9 @@ class calibration_capture(PythonBlock):
         done = 0
         for tag in self.get_tags_in_window(0, 0, count):
             self.add_item_tag(0, tag)
-            if pmt.eqv(tag.key, STANDARD) or pmt.eqv(tag.key, messages.NOISE):
+            if pmt.eqv(tag.key, _PILOTS):
+                self._pilots.expect(tag.offset)
+            elif pmt.eqv(tag.key, STANDARD) or pmt.eqv(tag.key, messages.NOISE):
                 self._gather(input_items, done, tag.offset - first, count)
                 done = tag.offset - first
                 if pmt.eqv(tag.key, STANDARD):
@@ -119,6 +127,8 @@ class calibration_capture(PythonBlock):
                 elif (noise := messages.noise_in(tag.value)) is not None:
                     self._noise = noise
         self._gather(input_items, done, count, count)
+        for offset, update in self._pilots.solve(input_items[0][:count], first):
+            self.add_item_tag(0, offset, messages.CALIBRATION, update)
         self.consume_each(count)
         return count
 

@@ -1,17 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A path and a two-channel radio, made of stock blocks."""
+"""A path and a two-channel radio."""
 
 import math
 
 import numpy as np
-from gnuradio import analog, blocks, filter, gr
+from gnuradio import analog, blocks, gr
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..maths.delay import DELAY_REACH, delay_taps
+from ..polmod_python import channel_aligner
 from .tilt_modulator import channel_ports
-
-_LARGEST_SKEW = 1000
 
 
 class channel_simulator(gr.hier_block2):
@@ -19,8 +17,7 @@ class channel_simulator(gr.hier_block2):
 
     `matrix` is from (p, q) to (ch1, ch2). `noise_voltage` is the rms of each channel's
     noise, or a pair. `frequency_offset` is in cycles per sample. `skew` is the samples by
-    which channel 2 lags; set_skew() can move it up to `max_skew` either way. The filters for
-    a skew hold back the stream's last max_skew + 16 samples.
+    which channel 2 lags; set_skew() can move it up to `max_skew` either way. 
     """
 
     def __init__(
@@ -33,34 +30,19 @@ class channel_simulator(gr.hier_block2):
         seed: int = 0,
     ) -> None:
         super().__init__("channel_simulator", channel_ports(), channel_ports())
-        self._max_skew = max(abs(skew), max_skew)
-        if not self._max_skew <= _LARGEST_SKEW:
-            raise InputError(f"the skew must be within {_LARGEST_SKEW} samples either way")
-        self._latency = math.ceil(self._max_skew) + DELAY_REACH
         self._mixer = blocks.multiply_matrix_cc(_rows(matrix), gr.TPP_ONE_TO_ONE)
+        self._skew = channel_aligner(-skew, max_skew)
         # One oscillator serves both channels, so that a retune leaves their phases together.
         self._carrier = analog.sig_source_c(1, analog.GR_COS_WAVE, frequency_offset, 1)
-        self._filters, self._noises = [], []
-
-        for channel in (0, 1):
-            chain = [(self._mixer, channel)]
-            if self._max_skew:
-                self._filters.append(filter.fir_filter_ccf(1, self._taps(channel * skew)))
-                self._filters[-1].declare_sample_delay(self._latency)
-                chain += [self._filters[-1], blocks.skiphead(gr.sizeof_gr_complex, self._latency)]
-            # GNU Radio takes a seed of 0 from the clock.
-            self._noises.append(
-                analog.noise_source_c(analog.GR_GAUSSIAN, 0, 2 * seed + channel + 1)
-            )
-            shifter, adder = blocks.multiply_cc(), blocks.add_cc()
-            self.connect((self, channel), (self._mixer, channel))
-            self.connect(*chain, shifter, adder, (self, channel))
-            self.connect(self._carrier, (shifter, 1))
-            self.connect(self._noises[-1], (adder, 1))
+        # GNU Radio takes a seed of 0 from the clock.
+        self._noises = [analog.noise_source_c(analog.GR_GAUSSIAN, 0, 2 * seed + k) for k in (1, 2)]
         self.set_noise_voltage(noise_voltage)
 
-    def _taps(self, skew: float) -> list[float]:
-        return delay_taps(self._latency + skew, 2 * self._latency + 1).tolist()
+        for port, noise in enumerate(self._noises):
+            shifter, adder = blocks.multiply_cc(), blocks.add_cc()
+            self.connect((self, port), (self._mixer, port), (self._skew, port), shifter, adder, (self, port))
+            self.connect(self._carrier, (shifter, 1))
+            self.connect(noise, (adder, 1))
 
     def set_matrix(self, matrix: ArrayLike) -> None:
         self._mixer.set_A(_rows(matrix))
@@ -75,10 +57,7 @@ class channel_simulator(gr.hier_block2):
         self._carrier.set_frequency(frequency_offset)
 
     def set_skew(self, skew: float) -> None:
-        if not abs(skew) <= self._max_skew:
-            raise InputError(f"a skew of {skew:g} is beyond max_skew, {self._max_skew:g}")
-        if self._filters:
-            self._filters[1].set_taps(self._taps(skew))
+        self._skew.set_delay(-skew)
 
 
 def _rows(matrix: ArrayLike) -> list[list[complex]]:

@@ -4,16 +4,20 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pmt
 
-from ..maths.alphabet import Alphabet
+from ..maths.alphabet import MOST_LEVELS, Alphabet, even_alphabet
 from ..polmod_python import size_output_buffers
 from .base import PythonBlock
+
+_LEVELS = pmt.intern("levels")
 
 
 class tilt_slicer(PythonBlock):
     """Gives the symbol of the level nearest to each tilt, wrapping at +-90 degrees.
 
-    The arguments are those of Alphabet. A NaN counts as a tilt of 0.
+    The arguments are those of Alphabet. A NaN counts as a tilt of 0. A `levels` tag, such as
+    frame_sync leaves, changes to that many even levels from its own item on.
     """
 
     def __init__(
@@ -38,6 +42,13 @@ class tilt_slicer(PythonBlock):
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(input_items[0]), len(output_items[0]))
-        output_items[0][:count] = self.alphabet.decide(input_items[0][:count])
+        tilts, symbols, done = input_items[0], output_items[0], 0
+        for tag in self.get_tags_in_window(0, 0, count, _LEVELS):
+            levels = pmt.to_long(tag.value) if pmt.is_integer(tag.value) else 0
+            if 2 <= levels <= MOST_LEVELS and even_alphabet(levels) is not self.alphabet:
+                until = tag.offset - self.nitems_read(0)
+                symbols[done:until] = self.alphabet.decide(tilts[done:until])
+                self.alphabet, done = even_alphabet(levels), until
+        symbols[done:count] = self.alphabet.decide(tilts[done:count])
         self.consume_each(count)
         return count

@@ -19,6 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from ..blocks.arrays import array_sink
+from ..blocks.wiring import connect_all, outputs_of
 from ..calibration import DEFAULT_STANDARDS, Calibration, Capture, RadioSettings, Standard
 from ..calibration.capture import CaptureSum
 from ..errors import InputError
@@ -121,11 +122,15 @@ def _split_standard(text: str) -> tuple[Standard, list[str]]:
     return Standard.parse(state), [str(Path(name).expanduser()) for name in names]
 
 
-def _capture(source: Source, settle_s: float) -> Capture:
-    skip = round(settle_s * source.samp_rate) if settle_s else 0
+def _capture(source: Source, options: argparse.Namespace) -> Capture:
+    skip = round(options.settle * source.samp_rate) if options.settle else 0
     if skip >= source.length:
         raise InputError(f"{source.files[0]} is no longer than --settle")
-    window = max(min(_WINDOW, (source.length - skip) // 8), 1)
+    front = source.front_end(options)
+    decimation = front.most_decimation
+    channels = front.attach(source.graph, source.channels, _WINDOW, decimation)
+    skip //= decimation
+    window = max(min(_WINDOW, (source.length // decimation - skip) // 8), 1)
     total = CaptureSum()
 
     def add(*estimates: np.ndarray) -> None:
@@ -133,8 +138,8 @@ def _capture(source: Source, settle_s: float) -> Capture:
         total.add(*(items[settling:] for items in estimates))
 
     estimator, sink = ratio_estimator(window), array_sink(add, [np.complex64, *[np.float32] * 2])
-    flowgraph.connect_all(source.graph, source.channels, estimator)
-    flowgraph.connect_all(source.graph, flowgraph.outputs_of(estimator, 3), sink)
+    connect_all(source.graph, channels, estimator)
+    connect_all(source.graph, outputs_of(estimator, 3), sink)
     if not flowgraph.run(source.graph):
         raise KeyboardInterrupt
     return total.capture()
@@ -155,7 +160,10 @@ def _from_recordings(
                 f"{theirs}; all standards need the same settings"
             )
 
-    captures = [_capture(source, options.settle) for source in sources]
+    if options.delay == "auto":
+        # Each standard would get its own delay, and with it its own phase.
+        raise InputError("a calibration needs a fixed --delay; polmod_cal.py --check measures it")
+    captures = [_capture(source, options) for source in sources]
     if old:
         _need_one(standards)
         calibration = old.renew(captures[0], standards[0], radio=radio)

@@ -3,25 +3,13 @@
 
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from gnuradio import gr
 
 from ..blocks.base import connected_blocks
-
-Ports = Sequence[Any]
-
-
-def connect_all(graph: Any, sources: Ports, block: Any) -> None:
-    for port, source in enumerate(sources):
-        graph.connect(source, (block, port))
-
-
-def outputs_of(block: Any, count: int = 2) -> Ports:
-    return [(block, port) for port in range(count)]
-
 
 @contextmanager
 def _catching_signals(caught: list[int]) -> Iterator[None]:
@@ -34,8 +22,11 @@ def _catching_signals(caught: list[int]) -> Iterator[None]:
             signal.signal(stop, handler)
 
 
-def run(graph: gr.top_block) -> bool:
-    """Returns False if a signal stopped the graph. Raises what a Python block raised."""
+def run(graph: gr.top_block, watch: Callable[[], None] = lambda: None) -> bool:
+    """Returns False if a signal stopped the graph. Raises what a Python block raised.
+
+    `watch` is called twenty times a second.
+    """
     errors: list[Exception] = []
     signals: list[int] = []
     for block in connected_blocks():
@@ -44,10 +35,13 @@ def run(graph: gr.top_block) -> bool:
         graph.start()
         waiter = threading.Thread(target=graph.wait, daemon=True)
         waiter.start()
-        while waiter.is_alive() and not errors and not signals:
-            waiter.join(0.05)
-        graph.stop()
-        waiter.join()
+        try:
+            while waiter.is_alive() and not errors and not signals:
+                waiter.join(0.05)
+                watch()
+        finally:
+            graph.stop()
+            waiter.join()
     if errors:
         raise errors[0]
     return not signals

@@ -14,7 +14,8 @@ from ..calibration import RadioSettings
 from ..errors import InputError
 from ..files.recording import open_recording
 from ..polmod_python import size_output_buffers
-from .flowgraph import Ports, outputs_of
+from ..blocks.front_end import FrontEnd
+from ..blocks.wiring import Ports, outputs_of
 from .program import Parser, number, rate, warn, whole
 
 
@@ -38,6 +39,20 @@ def add_input_options(parser: Parser) -> None:
         "--swap-iq", action="store_true", help="exchange I and Q, which mirrors right and left"
     )
 
+    group = parser.add_argument_group("front end")
+    group.add_argument(
+        "--offset", type=number(), metavar="HZ", help="the signal's distance from the centre"
+    )
+    group.add_argument("--bandwidth", type=rate, metavar="HZ", help="keep only this band around it")
+    group.add_argument("--dc-block", action="store_true", help="remove each channel's DC offset")
+    group.add_argument(
+        "--delay",
+        type=lambda text: text if text == "auto" else number(-1e5, 1e5)(text),
+        default=0.0,
+        metavar="SAMPLES|auto",
+        help="how far channel 2 lags",
+    )
+
 
 @dataclass
 class Source:
@@ -54,6 +69,11 @@ class Source:
         if self.settings.samp_rate is None:
             raise InputError(f"{self.files[0]} does not state its sample rate; give --samp-rate")
         return self.settings.samp_rate
+
+    def front_end(self, options: argparse.Namespace) -> FrontEnd:
+        needs_rate = options.offset or options.bandwidth
+        rate = self.samp_rate if needs_rate else self.settings.samp_rate or 1.0
+        return FrontEnd(rate, options.offset or 0, options.bandwidth, options.dc_block, options.delay)
 
 
 def open_source(names: Sequence[str], options: argparse.Namespace) -> Source:

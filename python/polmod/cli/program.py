@@ -18,11 +18,14 @@ from ..errors import CalibrationWarning, InputError, RunError
 from ..files.output import replacing
 from ..units import parse_number
 
+CLEAR_LINE = "\r\x1b[K"
+
 
 def tell(text: str) -> None:
     """Writes one line on stderr, under the program's name."""
     with suppress(OSError):
-        print(f"{Path(sys.argv[0]).name}: {' '.join(text.splitlines())}", file=sys.stderr)
+        start = CLEAR_LINE if sys.stderr.isatty() else ""
+        print(f"{start}{Path(sys.argv[0]).name}: {' '.join(text.splitlines())}", file=sys.stderr)
 
 
 def warn(text: str) -> None:
@@ -90,13 +93,16 @@ def _data_descriptor() -> int:
 
 
 @contextmanager
-def open_output(name: str | None) -> Iterator[BinaryIO]:
-    """A file that is replaced only on success, or stdout for None and `-`."""
+def open_output(name: str | Path | None, at_once: bool = False) -> Iterator[BinaryIO]:
+    """A file that is replaced only on success, or stdout for None and `-`.
+
+    With `at_once` the file is written in place, for what cannot be had a second time.
+    """
     if name in (None, "-", "/dev/stdout"):
         with open(_data_descriptor(), "wb", closefd=False) as stream:
             yield stream
     else:
-        with replacing(str(name)) as file:
+        with Path(str(name)).open("wb") if at_once else replacing(str(name)) as file:
             yield file
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Receives from two coherent channels.
 
+  polmod_rx.py link.sigmf-meta --symbol-rate 62.5k --output message.out
   polmod_rx.py capture.sigmf-meta --mode measure --window 4096 --cal cal.json
   polmod_rx.py ch1.cf32 ch2.cf32 --samp-rate 1M --mode symbols --levels 8 \\
       --symbol-rate 62.5k --cal cal.json --output symbols.u8
@@ -8,13 +9,23 @@
 
 import argparse
 
+from ..blocks.receiver import CARRIERS
+from ..errors import InputError
 from ..files.output import check_outputs
 from ..maths.alphabet import MOST_LEVELS
-from . import rx_unframed
+from . import rx_link, rx_unframed
 from .inputs import add_input_options, open_source
+from .recorder import recording_files
 from .program import Parser, number, numbers, rate, run_program, whole
 
-_MODES = {"measure": rx_unframed.measure, "symbols": rx_unframed.symbols}
+_MODES = {"link": rx_link.receive, "measure": rx_unframed.measure, "symbols": rx_unframed.symbols}
+# An option that would do nothing in a mode is a sign that another mode was meant.
+_ONLY_IN = {
+    "cal": ["measure", "symbols"],
+    "host_output": ["link"],
+    "soft_output": ["link"],
+    "status_json": ["link"],
+}
 
 
 def _parser() -> Parser:
@@ -25,11 +36,23 @@ def _parser() -> Parser:
     parser.add_argument(
         "--mode",
         choices=_MODES,
-        required=True,
-        help="measure: CSV, a row per window; symbols: a byte per unframed symbol",
+        default="link",
+        help="link (default): the bytes of good frames; measure: CSV, a row per window; "
+"symbols: a byte per unframed symbol",
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: stdout")
     add_input_options(parser)
+
+    group = parser.add_argument_group("link and symbols")
+    group.add_argument("--symbol-rate", type=rate, metavar="HZ")
+    group.add_argument("--guard", type=number(0, 0.9), default=0, metavar="SHARE", help="share of each symbol to ignore while the antenna turns")
+
+    group = parser.add_argument_group("link")
+    group.add_argument("--carrier", choices=CARRIERS, default="any", help="any (default): no assumption; tone: find it and integrate coherently")
+    group.add_argument("--host-output", metavar="FILE", help="the signal that carried the frames")
+    group.add_argument("--soft-output", metavar="FILE", help="a float32 ln(P1/P0) for each bit")
+    group.add_argument("--status-json", metavar="FILE", help="the status each second, as JSON Lines")
+    group.add_argument("-q", "--quiet", action="store_true", help="no status line, only the summary")
 
     group = parser.add_argument_group("measure and symbols")
     group.add_argument("--cal", metavar="FILE", help="a calibration from polmod_cal.py")
@@ -52,26 +75,31 @@ def _parser() -> Parser:
     )
 
     group = parser.add_argument_group("symbols")
-    group.add_argument("--symbol-rate", type=rate, metavar="HZ")
     group.add_argument("--levels", type=whole(2, MOST_LEVELS), metavar="M")
     group.add_argument(
         "--span", type=number(0, 180), default=180, metavar="DEG", help="default: 180"
     )
     group.add_argument("--angles", type=numbers, metavar="A,B,...", help="the tilt of each symbol")
     group.add_argument("--no-gray", action="store_true", help="number the levels in order")
-    group.add_argument(
-        "--guard",
-        type=number(0, 0.9),
-        default=0,
-        metavar="SHARE",
-        help="share of each symbol to ignore while the antenna turns",
-    )
     return parser
 
 
+def _check_mode(options: argparse.Namespace) -> None:
+    for name, modes in _ONLY_IN.items():
+        if getattr(options, name) is not None and options.mode not in modes:
+            raise InputError(f"--{name.replace('_', '-')} is for --mode {' or '.join(modes)}")
+    if options.mode != "measure" and options.symbol_rate is None:
+        raise InputError(f"--mode {options.mode} needs --symbol-rate")
+    outputs = [options.output or "-", options.soft_output, options.host_output, options.status_json]
+    if outputs.count("-") > 1:
+        raise InputError("only one output can go to stdout; name a file with --output")
+
+
 def _receive(options: argparse.Namespace) -> int:
+    _check_mode(options)
     source = open_source(options.inputs, options)
-    check_outputs([options.output], [*source.files, options.cal])
+    outputs = [options.output, options.soft_output, options.status_json]
+    check_outputs([*outputs, *recording_files(options.host_output)], [*source.files, options.cal])
     return _MODES[options.mode](source, options)
 
 

@@ -8,7 +8,10 @@ import numpy as np
 
 from ..blocks.arrays import array_sink
 from ..blocks.correction import three_term_correction
+from ..blocks.front_end import FrontEnd
+from ..blocks.transmitter import samples_per_symbol
 from ..blocks.tilt_slicer import tilt_slicer
+from ..blocks.wiring import Ports, connect_all, outputs_of
 from ..calibration import Calibration
 from ..errors import InputError
 from ..files.results import csv_rows
@@ -35,11 +38,15 @@ def _calibration(source: Source, options: argparse.Namespace) -> tuple[Calibrati
     return calibration, calibration.noise() if given is None else noise_matrix(given)
 
 
-def _corrected(source: Source, estimator: Any, calibration: Calibration) -> Any:
+def _corrected(source: Source, channels: Ports, estimator: Any, calibration: Calibration) -> Any:
     correction = three_term_correction(calibration=calibration)
-    flowgraph.connect_all(source.graph, source.channels, estimator)
+    connect_all(source.graph, channels, estimator)
     source.graph.connect(estimator, correction)
     return correction
+
+
+def _delay_note(front: FrontEnd) -> str:
+    return "" if front.found_delay is None else f"; --delay {front.found_delay:.2f} was found"
 
 
 def _count(count: int, noun: str, options: argparse.Namespace) -> str:
@@ -54,8 +61,12 @@ def measure(source: Source, options: argparse.Namespace) -> int:
             "give a smaller --window"
         )
     calibration, noise = _calibration(source, options)
-    polarimeter = Polarimeter(window, calibration, noise, options.min_dop)
-    estimator = ratio_estimator(window, *noise_arguments(noise))
+    front = source.front_end(options)
+    decimation = front.decimation_dividing(window)
+    channels = front.attach(source.graph, source.channels, window, decimation)
+    estimator = ratio_estimator(window // decimation, *noise_arguments(noise))
+    independent = front.share * decimation
+    polarimeter = Polarimeter(window // decimation, calibration, noise, options.min_dop, independent)
     unpolarised = silent = 0
 
     with open_output(options.output) as output:
@@ -72,10 +83,10 @@ def measure(source: Source, options: argparse.Namespace) -> int:
         output.write(f"time_s,{','.join(COLUMNS)}\n".encode())
         sink = array_sink(write, [np.complex64, *[np.float32] * 3])
         ports = [
-            _corrected(source, estimator, calibration),
-            *flowgraph.outputs_of(estimator, 4)[1:],
+            _corrected(source, channels, estimator, calibration),
+            *outputs_of(estimator, 4)[1:],
         ]
-        flowgraph.connect_all(source.graph, ports, sink)
+        connect_all(source.graph, ports, sink)
         flowgraph.run(source.graph)
 
     summary = [_count(sink.items, "window", options)]
@@ -83,25 +94,12 @@ def measure(source: Source, options: argparse.Namespace) -> int:
         summary.append(f"{unpolarised} unpolarised")
     if silent:
         summary.append(f"{silent} silent or not numbers")
-    tell(", ".join(summary))
+    tell(", ".join(summary) + _delay_note(front))
     return 0
 
 
-def samples_per_symbol(
-    source: Source, options: argparse.Namespace, low: float, high: float
-) -> float:
-    if options.symbol_rate is None:
-        raise InputError(f"--mode {options.mode} needs --symbol-rate")
-    samples = source.samp_rate / options.symbol_rate
-    if not low <= samples <= high:
-        raise InputError(
-            f"--symbol-rate gives {samples:.4g} samples a symbol; it must give {low:g} to {high:g}"
-        )
-    return samples
-
-
 def symbols(source: Source, options: argparse.Namespace) -> int:
-    samples = samples_per_symbol(source, options, 2, 1e7)
+    samples = samples_per_symbol(source.samp_rate, options.symbol_rate, 2, 1e7)
     if options.levels is None and options.angles is None:
         raise InputError("--mode symbols needs --levels or --angles")
     if source.length < samples:
@@ -109,9 +107,11 @@ def symbols(source: Source, options: argparse.Namespace) -> int:
     slicer = tilt_slicer(options.levels, options.span, options.angles, not options.no_gray)
     calibration, noise = _calibration(source, options)
     ratio, correlation = noise_arguments(noise)
-    integrator = symbol_integrator(
-        samples, options.guard, noise_ratio=ratio, noise_correlation=correlation
-    )
+    front = source.front_end(options)
+    decimation = front.decimation_for_symbols(samples)
+    guard = front.guard_for(options.symbol_rate, options.guard)
+    channels = front.attach(source.graph, source.channels, samples, decimation)
+    integrator = symbol_integrator(samples / decimation, guard, noise_ratio=ratio, noise_correlation=correlation)
     dop_sum = 0.0
 
     with open_output(options.output) as output:
@@ -123,14 +123,15 @@ def symbols(source: Source, options: argparse.Namespace) -> int:
             output.flush()
 
         sink = array_sink(write, [np.uint8, np.float32, np.float32])
-        source.graph.connect(_corrected(source, integrator, calibration), ratio_to_tilt(), slicer)
-        flowgraph.connect_all(source.graph, [slicer, (integrator, 1), (integrator, 2)], sink)
+        source.graph.connect(_corrected(source, channels, integrator, calibration), ratio_to_tilt(), slicer)
+        connect_all(source.graph, [slicer, (integrator, 1), (integrator, 2)], sink)
         flowgraph.run(source.graph)
 
     mean_dop = dop_sum / max(sink.items, 1)
-    tell(f"{_count(sink.items, 'symbol', options)}, degree of polarisation {mean_dop:.2f}")
+    count = _count(sink.items, "symbol", options)
+    tell(f"{count}, degree of polarisation {mean_dop:.2f}{_delay_note(front)}")
     # The mean of noise alone lies near half the level that it rarely exceeds.
-    if mean_dop < 0.65 * least_credible_dop(samples * (1 - options.guard)):
+    if mean_dop < 0.65 * least_credible_dop(samples * front.share * (1 - guard)):
         warn("the symbols are unpolarised: there is no signal, or --symbol-rate is wrong")
     elif integrator.timed_share() < 0.5:
         warn("no symbol timing was found: the tilt hardly changes, or --symbol-rate is wrong")

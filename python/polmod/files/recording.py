@@ -21,7 +21,7 @@ _EXTENSIONS = {
     "ci8": "ci8 cs8 sc8",
     "cu8": "cu8",
 }
-_DATATYPES = {f".{name}": kind for kind, names in _EXTENSIONS.items() for name in names.split()}
+RAW_DATATYPES = {f".{name}": kind for kind, names in _EXTENSIONS.items() for name in names.split()}
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,25 @@ class Recording:
 
 def _open_raw(path: Path, datatype: str | None, header_bytes: int, channels: int) -> Track:
     size = size_of(path)
-    datatype = datatype or _DATATYPES.get(path.suffix.lower())
+    datatype = datatype or RAW_DATATYPES.get(path.suffix.lower())
     if datatype is None:
         raise InputError(
             f"the name {path} does not tell its sample format; give --format cf32, ci16, ci8 or cu8"
         )
     stretch = (header_bytes, max(size - header_bytes, 0))
     return Track(SampleFile(path, part_type(datatype, path), channels, (stretch,)), (path,))
+
+
+def open_track(name: PathName, raw_channels: int, datatype: str | None = None, header_bytes: int = 0) -> Track:
+    path = Path(name)
+    meta = sigmf.metadata_path(path)
+    if meta and (meta.exists() or not datatype):
+        track = sigmf.open_sigmf(meta)
+    else:
+        track = _open_raw(path, datatype, header_bytes, raw_channels)
+    if not track.samples.length:
+        raise InputError(f"{track.samples.path} holds no samples")
+    return track
 
 
 def _agreed(name: str, values: Sequence[float | None], unit: str, remedy: str) -> float | None:
@@ -81,9 +93,6 @@ def _check_channels(tracks: Sequence[Track]) -> None:
         )
     if channels > 2:
         raise InputError(f"these files hold {channels} channels together, but two are needed")
-    for track in tracks:
-        if not track.samples.length:
-            raise InputError(f"{track.samples.path} holds no samples")
     first, last = tracks[0].samples, tracks[-1].samples
     if len(tracks) == 2 and first.path.samefile(last.path) and first.stretches == last.stretches:
         raise InputError(f"both channels are the same stream, {first.path}")
@@ -109,12 +118,8 @@ def open_recording(
 
     `datatype` and `header_bytes` describe raw files, of which a single one is interleaved.
     """
-    tracks = []
-    for path in map(Path, names):
-        if (meta := sigmf.metadata_path(path)) and not (datatype and not meta.exists()):
-            tracks.append(sigmf.open_sigmf(meta))
-        else:
-            tracks.append(_open_raw(path, datatype, header_bytes, 2 if len(names) == 1 else 1))
+    channels = 2 if len(names) == 1 else 1
+    tracks = [open_track(name, channels, datatype, header_bytes) for name in names]
     _check_channels(tracks)
 
     first, last = tracks[0], tracks[-1]

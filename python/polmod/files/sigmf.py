@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF recordings. The metadata is read with json, since Debian has no sigmf package."""
 
+import json
 import math
 from pathlib import Path
 from typing import Any
 
+from ..calibration.settings import RadioSettings
 from ..errors import InputError
 from ..units import format_si
 from .samples import SampleFile, Track, part_type, size_of
@@ -110,3 +112,21 @@ def open_sigmf(path: Path) -> Track:
     named = meta.text("core:dataset")
     data = path.parent / Path(named.replace("\0", "")).name if named else path.with_suffix(DATA)
     return track_of(meta, data, 0, size_of(data), (path, data))
+
+
+def describe(settings: RadioSettings, channels: int) -> bytes:
+    """The metadata of a cf32_le recording."""
+    top: dict[str, Any] = {
+        "core:datatype": "cf32_le",
+        "core:version": "1.2.0",
+        "core:num_channels": channels,
+        "core:sample_rate": settings.samp_rate,
+        "core:recorder": "gr-polmod",
+        "core:hw": settings.device,
+    }
+    if settings.gain_db:
+        extension = {"name": "polmod", "version": "1.0.0", "optional": True}
+        top |= {"core:extensions": [extension], "polmod:gain_db": settings.gain_db[0]}
+    capture = {"core:sample_start": 0, "core:frequency": settings.freq_hz}
+    top, first = ({k: v for k, v in d.items() if v is not None} for d in (top, capture))
+    return json.dumps({"global": top, "captures": [first], "annotations": []}, indent=2).encode()

@@ -2,6 +2,7 @@
 """Which tilt stands for which symbol."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -72,5 +73,12 @@ class Alphabet:
         tilt = np.where(abs(tilt_deg) < 1e6, tilt_deg, 0)
         if self._even_symbols is not None:
             level = np.floor(tilt * (self.levels / 180) + 0.5).astype(np.intp)
-            return self._even_symbols.take(level, mode="wrap")
+            # take()'s own wrapping branches on every item.
+            return self._even_symbols.take(level - level // self.levels * self.levels)
         return self._by_tilt.take(self._edges.searchsorted(wrap_tilt(tilt)) - 1, mode="wrap")
+
+
+@cache
+def even_alphabet(levels: int) -> Alphabet:
+    """The alphabet of the framed link."""
+    return Alphabet(levels)

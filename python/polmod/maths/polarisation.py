@@ -45,8 +45,9 @@ def stokes_of_jones(jones: np.ndarray) -> np.ndarray:
 
 def wrap_tilt(degrees: ArrayLike) -> np.ndarray:
     """Brings tilts, or differences of tilts, into [-90, 90)."""
-    # The second remainder catches the 180 that rounding makes of a tiny negative number.
-    return (np.asarray(degrees) + 90) % 180 % 180 - 90
+    degrees = np.asarray(degrees)
+    # Rounding can take a value just under 90 to just under -90.
+    return np.maximum(degrees - 180 * np.floor((degrees + 90) / 180), -90)
 
 
 def ellipse_of_jones(jones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: polmod_receiver
+label: Polarisation Receiver
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6'}
+- {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: '62.5e3'}
+- id: carrier
+  label: Carrier
+  dtype: enum
+  default: any
+  options: [any, tone]
+  option_labels: [Any waveform, Tone]
+- {id: offset, label: Offset (Hz), dtype: real, default: '0.0', hide: part}
+- {id: bandwidth, label: Bandwidth (Hz), dtype: real, default: '0', hide: part}
+- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part}
+- {id: delay, label: Delay (samples), dtype: raw, default: '0', hide: part}
+- {id: guard, label: Guard (share), dtype: real, default: '0.0', hide: part}
+- {id: host, label: Host output, dtype: bool, default: 'False', hide: part}
+- {id: soft, label: Soft bits, dtype: bool, default: 'False', hide: part}
+
+inputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+
+outputs:
+- {label: host, dtype: complex, hide: '${ not host }'}
+- {domain: message, id: pdus, optional: true}
+- {domain: message, id: soft, optional: true, hide: '${ not soft }'}
+
+asserts:
+- ${ 4 <= samp_rate / symbol_rate <= 2e5 }
+- ${ abs(offset) <= samp_rate / 2 }
+- ${ bandwidth == 0 or 1.5 * symbol_rate <= bandwidth <= samp_rate }
+- ${ 0 <= guard <= 0.9 }
+- ${ not (host and carrier == 'tone') }
+
+templates:
+  imports: from gnuradio import polmod
+  make: polmod.receiver(${samp_rate}, ${symbol_rate}, '${carrier}', ${offset}, ${bandwidth}, ${dc_block}, ${delay}, ${guard}, ${host}, ${soft})
+
+documentation: |-
+  Takes two uncalibrated channels, and gives a PDU for each frame whose CRC holds. Every frame calibrates itself. A Function Probe on status() shows how the link is doing.
+
+  Carrier: Tone finds the carrier anywhere in the band and integrates coherently, which gains up to 3 dB at 16 samples a symbol, and more at longer symbols.
+  Offset, Bandwidth: keep only this band. A bandwidth of 0 keeps all.
+  Delay: samples by which channel 2 lags, or "auto".
+  Guard: share of each symbol to ignore while a rotator turns.
+  Host output: the signal that carried the frames, as one stream.
+  Soft bits: ln(P1/P0) of each payload bit as a PDU of floats, for gr-fec; sent even if the CRC fails.
+
+file_format: 1

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/polmod/api.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::polmod {
+
+//! \brief Counts the samples of a radio's stream, and the gaps that its tags report.
+class POLMOD_API stream_monitor : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<stream_monitor>;
+
+    static sptr make();
+
+    virtual uint64_t samples() const = 0;
+
+    //! "rx_time" tags after the first sample that come with no change of "rx_freq".
+    virtual uint64_t overflows() const = 0;
+
+    //! Seconds since the first sample, up to the latest.
+    virtual double elapsed() const = 0;
+};
+
+} // namespace gr::polmod

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support.h"
+#include "kernel/frame_reader.h"
+
+#include <gnuradio/io_signature.h>
+#include <gnuradio/polmod/frame_sync.h>
+#include <atomic>
+#include <utility>
+
+namespace gr::polmod {
+
+namespace {
+
+constexpr int host_port = 2;
+
+// While input is waiting, frames are gathered over this many samples, because a call of a
+// Python block downstream costs more than a frame. A stream that is kept up with never waits.
+constexpr size_t most_gathered = 1 << 21, most_taken = 1 << 14;
+
+gr::io_signature::sptr sync_ports(bool host)
+{
+    const std::vector<int> sizes{ sizeof(gr_complex), sizeof(float), sizeof(gr_complex) };
+    return gr::io_signature::makev(host ? 3 : 1, host ? 3 : 2, sizes);
+}
+
+size_t items_of(const kernel::frame_tracker& frame)
+{
+    return frame::pilot_tilts.size() + frame.opening.header.payload_symbols();
+}
+
+pmt::pmt_t describe(const kernel::frame_tracker& frame)
+{
+    const auto& opening = frame.opening;
+    const double cell = opening.view.cells->samples_per_cell();
+    auto fields = pmt::make_dict();
+    for (const auto& [key, value] : std::initializer_list<std::pair<const char*, pmt::pmt_t>>{
+             { "levels", pmt::from_long(opening.header.levels) },
+             { "length", pmt::from_long(opening.header.length) },
+             { "sequence", pmt::from_long(opening.header.sequence) },
+             { "transition", pmt::from_double(opening.header.transition) },
+             { "sample", pmt::from_double(opening.start * cell) },
+             { "es_over_n0", pmt::from_double(opening.es_over_n0) },
+             { "noise_ratio", pmt::from_double(opening.view.noise.noise_ratio()) },
+             { "looks", pmt::from_double(opening.view.looks()) } })
+        fields = pmt::dict_add(fields, pmt::mp(key), value);
+    return fields;
+}
+
+class frame_sync_impl : public frame_sync
+{
+public:
+    frame_sync_impl(double samples_per_symbol, bool coherent, double guard, bool host)
+        : gr::block("frame_sync", channel_ports(), sync_ports(host)),
+          d_reader(samples_per_symbol, coherent, guard, host)
+    {
+        if (coherent && host)
+            throw std::invalid_argument("a tone carries no host signal");
+        size_output_buffers(*this);
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    bool locked() const override { return d_locked; }
+    uint64_t header_errors() const override { return d_header_errors; }
+    uint64_t other_versions() const override { return d_other_versions; }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        const bool can_work = has_output() || channels_end_within(*this, d_reader.needed());
+        std::fill(required.begin(), required.end(), can_work ? 0 : d_reader.needed());
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const size_t available = std::min(ninput_items[0], ninput_items[1]);
+        if (!has_host() && (d_reader.frames.empty() || d_gathered > 0)) {
+            const size_t used = take(inputs, available);
+            const bool is_behind = available - used >= d_reader.needed();
+            d_gathered = is_behind && d_gathered < most_gathered ? d_gathered + used : 0;
+        }
+        if (d_finished && !has_output())
+            return WORK_DONE;
+
+        const size_t made = d_gathered > 0 ? 0 : emit_frames(outputs, noutput_items);
+        for (size_t port = 0; port < std::min<size_t>(outputs.size(), host_port); port++)
+            produce(port, made);
+        if (d_reader.host)
+            produce(host_port, emit_host(outputs[host_port], noutput_items));
+        return WORK_CALLED_PRODUCE;
+    }
+
+private:
+    bool has_host() const { return d_reader.host && d_reader.host->output.end() > d_host_sent; }
+    bool has_output() const { return has_host() || !d_reader.frames.empty(); }
+
+    size_t take(const gr_vector_const_void_star& inputs, size_t available)
+    {
+        const auto* ch1 = static_cast<const gr_complex*>(inputs[0]);
+        const auto* ch2 = static_cast<const gr_complex*>(inputs[1]);
+        size_t used = 0;
+        while (available - used >= d_reader.needed() && used < most_taken)
+            used += d_reader.push(ch1 + used, ch2 + used, available - used);
+        if (used == 0 && channels_end_within(*this, available + 1) && !std::exchange(d_finished, true))
+            d_reader.finish(ch1, ch2, available);
+        consume_each(used);
+        d_locked = d_reader.locked();
+        d_header_errors = d_reader.header_errors;
+        d_other_versions = d_reader.other_versions;
+        return used;
+    }
+
+    size_t emit_frames(const gr_vector_void_star& outputs, size_t room)
+    {
+        size_t made = 0;
+        while (made < room && !d_reader.frames.empty()) {
+            auto& frame = d_reader.frames.front();
+            if (d_frame_sent == 0) {
+                frame.ratios.resize(items_of(frame), kernel::unknown);
+                frame.strengths.resize(items_of(frame));
+                const uint64_t offset = nitems_written(0) + made;
+                const auto levels = pmt::from_long(frame.opening.header.levels);
+                add_item_tag(0, offset, pmt::mp("pilots"), pmt::PMT_T);
+                add_item_tag(0, offset, pmt::mp("levels"), levels);
+                add_item_tag(0, offset, pmt::mp("frame"), describe(frame));
+            }
+            const size_t count = std::min(items_of(frame) - d_frame_sent, room - made);
+            std::copy_n(&frame.ratios[d_frame_sent], count, static_cast<gr_complex*>(outputs[0]) + made);
+            if (outputs.size() > 1)
+                std::copy_n(&frame.strengths[d_frame_sent], count, static_cast<float*>(outputs[1]) + made);
+            made += count;
+            d_frame_sent = (d_frame_sent + count) % items_of(frame);
+            if (d_frame_sent == 0)
+                d_reader.frames.pop_front();
+        }
+        return made;
+    }
+
+    size_t emit_host(void* output, size_t room)
+    {
+        auto& combined = d_reader.host->output;
+        const size_t count = std::min<size_t>(combined.end() - d_host_sent, room);
+        std::copy_n(combined.at(d_host_sent), count, static_cast<gr_complex*>(output));
+        combined.forget_before(d_host_sent += count);
+        return count;
+    }
+
+    kernel::frame_reader d_reader;
+    size_t d_gathered = 0, d_frame_sent = 0;
+    int64_t d_host_sent = 0;
+    bool d_finished = false;
+    std::atomic<bool> d_locked = false;
+    std::atomic<uint64_t> d_header_errors = 0, d_other_versions = 0;
+};
+
+} // namespace
+
+frame_sync::sptr frame_sync::make(double samples_per_symbol, bool coherent, double guard, bool host)
+{
+    return gnuradio::make_block_sptr<frame_sync_impl>(samples_per_symbol, coherent, guard, host);
+}
+
+} // namespace gr::polmod

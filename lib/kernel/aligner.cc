@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "aligner.h"
+
+#include "dispatch.h"
+#include "require.h"
+#include "skew_estimate.h"
+
+namespace gr::polmod::kernel {
+
+namespace {
+
+constexpr int64_t segments_per_block = 512;
+
+// Once the skew is known, one block in so many is checked, in case the radio has slipped.
+constexpr int64_t blocks_between_looks = 16;
+
+// A new skew turns the phase under a carrier offset and may cost a frame, so it must pay.
+constexpr double least_gain = 1.1;
+
+// The taps are real, so real and imaginary parts are just floats two apart.
+void filter_loop(interpolation_taps taps, const float* __restrict in, size_t count, float* __restrict out)
+{
+    for (size_t i = 0; i < count; i++) {
+        float sum = 0;
+#pragma GCC unroll 32
+        for (size_t k = 0; k < taps.size(); k++)
+            sum += taps[k] * in[i + 2 * k];
+        out[i] = sum;
+    }
+}
+
+} // namespace
+
+aligner::aligner(double skew, double largest, int64_t tail)
+    : d_largest(require_within("the largest delay", std::max(std::abs(skew), largest), 0.0, 1e5)),
+      d_reach(std::ceil(d_largest) + interpolation_reach + 2),
+      d_tail(require_within<int64_t>("tail", tail, 0, 1 << 24))
+{
+    set_skew(skew);
+    input[1] = tape<sample>(-d_reach);
+    input[1].append_zeros(d_reach);
+}
+
+void aligner::search(double steady_samples)
+{
+    require_within("steady_samples", steady_samples, 1.0, 1e15);
+    d_segment = static_cast<int64_t>(std::clamp(steady_samples, 16.0, 256.0));
+}
+
+void aligner::set_skew(double skew)
+{
+    d_skew = require_within("delay", skew, -d_largest, d_largest);
+}
+
+void aligner::examine(int64_t first, size_t segments)
+{
+    const auto found = find_skew(input[0].at(first), input[1].at(first), d_segment, segments, d_skew);
+    if (found && (!d_is_found || found->gain > least_gain))
+        d_skew = std::clamp(found->skew, -d_largest, d_largest);
+    d_is_found |= found.has_value();
+}
+
+void aligner::send(int64_t end)
+{
+    const int64_t first = sent(), count = end - first;
+    if (count <= 0)
+        return;
+    const double skew = d_skew, whole = std::floor(skew);
+    const sample* source = input[1].at(first + static_cast<int64_t>(whole));
+    output[0].append(input[0].at(first), count);
+    if (skew == whole)
+        return output[1].append(source, count);
+    dispatch<filter_loop>(taps_for(skew - whole),
+                          reinterpret_cast<const float*>(source + 1 - interpolation_reach),
+                          2 * count,
+                          reinterpret_cast<float*>(output[1].extend(count)));
+}
+
+void aligner::advance(bool is_last)
+{
+    if (is_last) {
+        input[0].append_zeros(d_tail);
+        input[1].append_zeros(d_tail + d_reach);
+    }
+    const int64_t end = input[1].end() - d_reach, block = segments_per_block * d_segment;
+
+    // Until the skew is found, samples wait for the verdict on the block after their own.
+    while (d_segment && d_next_look + (is_last ? d_segment : block) <= end) {
+        const int64_t length = std::min(block, end - d_next_look);
+        send(d_is_found ? d_next_look + length : d_next_look - block);
+        examine(d_next_look, length / d_segment);
+        d_next_look += d_is_found ? blocks_between_looks * block : block;
+    }
+    send(!d_segment || d_is_found || is_last ? end : d_next_look - block);
+    forget_before((d_segment ? std::min(sent(), d_next_look) : sent()) - d_reach);
+}
+
+} // namespace gr::polmod::kernel

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "pair_stage.h"
+
+#include <atomic>
+
+namespace gr::polmod::kernel {
+
+//! Advances channel 2 by a skew that is given, or found from the signal.
+class aligner : public pair_stage
+{
+public:
+    //! For a skew that is set, within `largest` either way. `tail` zeros follow the stream.
+    aligner(double skew, double largest, int64_t tail);
+
+    //! Makes the aligner find the skew, for a polarisation that holds for about `steady`.
+    void search(double steady_samples);
+
+    //! Any thread may call these two.
+    void set_skew(double skew);
+    double skew() const { return d_skew; }
+
+    void advance(bool is_last) override;
+
+private:
+    void examine(int64_t first, size_t segments);
+    void send(int64_t end);
+
+    double d_largest;
+    int64_t d_reach, d_tail;
+    std::atomic<double> d_skew = 0;
+
+    int64_t d_segment = 0;   // zero unless searching
+    int64_t d_next_look = 0; // where the next block to examine starts
+    bool d_is_found = false;
+};
+
+} // namespace gr::polmod::kernel

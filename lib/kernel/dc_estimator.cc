@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dc_estimator.h"
+
+#include "require.h"
+
+#include <numeric>
+
+namespace gr::polmod::kernel {
+
+dc_estimator::dc_estimator(int64_t length)
+    : d_length(require_within<int64_t>("length", length, 64, int64_t{ 1 } << 40)),
+      d_step(std::min<int64_t>(length / 16, 256)),
+      d_lookahead(std::min<int64_t>(length / 4, 1 << 20) / d_step * d_step)
+{
+}
+
+void dc_estimator::learn(int64_t end)
+{
+    for (; d_learnt < end; d_learnt = std::min(d_learnt + d_step, end)) {
+        const int64_t count = std::min(d_step, end - d_learnt);
+        for (int channel = 0; channel < 2; channel++) {
+            const sample* first = input[channel].at(d_learnt);
+            const std::complex<double> sum = std::accumulate(first, first + count, sample());
+            // A NaN or a dropout says nothing of the offset.
+            if (!(std::norm(sum) < 1e30) || (sum == 0.0 && *first == sample()))
+                continue;
+            d_weight[channel] = std::min<double>(d_weight[channel] + count, d_length);
+            d_mean[channel] += (sum - double(count) * d_mean[channel]) / d_weight[channel];
+        }
+    }
+}
+
+void dc_estimator::advance(bool is_last)
+{
+    if (received() < d_lookahead && !is_last)
+        return;
+    while (sent() < received()) {
+        const int64_t first = sent(), step_start = first - first % d_step;
+        const int64_t count = std::min(step_start + d_step, received()) - first;
+        learn(std::min(std::max(step_start, d_lookahead), received()));
+        for (int channel = 0; channel < 2; channel++) {
+            const sample* in = input[channel].at(first);
+            std::transform(in,
+                           in + count,
+                           output[channel].extend(count),
+                           [mean = sample(d_mean[channel])](sample x) { return x - mean; });
+        }
+    }
+    forget_before(std::min(d_learnt, sent()));
+}
+
+} // namespace gr::polmod::kernel

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "pair_stage.h"
+
+namespace gr::polmod::kernel {
+
+//! Subtracts each channel's mean over the recent past; at the start, over the near future.
+class dc_estimator : public pair_stage
+{
+public:
+    explicit dc_estimator(int64_t length);
+
+    void advance(bool is_last) override;
+
+private:
+    void learn(int64_t end);
+
+    int64_t d_length, d_step, d_lookahead;
+    int64_t d_learnt = 0;
+    std::array<double, 2> d_weight{};
+    std::array<std::complex<double>, 2> d_mean{};
+};
+
+} // namespace gr::polmod::kernel

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "interpolation.h"
+#include "sphere.h"
+
+#include <optional>
+
+namespace gr::polmod::kernel {
+
+constexpr int largest_found_skew = 46;
+
+//! How far beyond its block find_skew() reads channel 2, on each side.
+constexpr int skew_search_reach = largest_found_skew + interpolation_reach + 2;
+
+struct skew_estimate {
+    double skew;
+    double gain; //!< the channels' agreement at this skew, over that at the one in use
+};
+
+/*!
+ * The samples by which channel 2 lags, if a wave shows it.
+ *
+ * Under tilt modulation the cross-correlation changes sign from symbol to symbol, and
+ * averages to nothing. So it is taken over short segments, whose powers are added.
+ */
+std::optional<skew_estimate> find_skew(
+    const sample* ch1, const sample* ch2, size_t segment, size_t segments, double in_use);
+
+} // namespace gr::polmod::kernel

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+namespace gr::polmod::kernel {
+
+//! The recent part of a stream, indexed from the stream's start.
+template <typename T>
+class tape
+{
+public:
+    tape() = default;
+    explicit tape(int64_t first) : d_first(first), d_end(first) {}
+
+    int64_t begin() const { return d_first; }
+    int64_t end() const { return d_end; }
+
+    const T& operator[](int64_t index) const { return *at(index); }
+    const T* at(int64_t index) const { return d_items.data() + (index - d_first); }
+
+    //! Adds items that hold any value, and returns the first of them to be filled in.
+    T* extend(size_t count)
+    {
+        const size_t held = d_end - d_first;
+        if (held + count > d_items.size())
+            d_items.resize(held + count);
+        d_end += count;
+        return d_items.data() + held;
+    }
+
+    void append(const T* items, size_t count) { std::copy_n(items, count, extend(count)); }
+    void append_zeros(size_t count) { std::fill_n(extend(count), count, T()); }
+
+    void forget_before(int64_t index)
+    {
+        // Waiting until half is stale keeps the cost of moving the rest constant per item.
+        index = std::min(index, d_end);
+        if (index > d_first && index - d_first >= d_end - index) {
+            std::copy(at(index), at(d_end), d_items.data());
+            d_first = index;
+        }
+    }
+
+private:
+    std::vector<T> d_items;
+    int64_t d_first = 0, d_end = 0;
+};
+
+} // namespace gr::polmod::kernel

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tone_finder.h"
+
+#include "require.h"
+
+#include <fftw3.h>
+#include <gnuradio/fft/fft.h>
+#include <gnuradio/math.h>
+#include <numeric>
+
+namespace gr::polmod::kernel {
+
+namespace {
+
+// 16 to 32 symbols resolve the line finely enough to cost the integration under 0.02 dB.
+int64_t block_size(double samples_per_symbol)
+{
+    require_within("samples_per_symbol", samples_per_symbol, 3.5, 2e5);
+    return int64_t{ 1 } << std::min<int>(std::ceil(std::log2(16 * samples_per_symbol)), 20);
+}
+
+// gr::fft times trial plans, which takes minutes at the largest size.
+std::shared_ptr<fftwf_plan_s> plan_in_place(volk::vector<sample>& bins)
+{
+    std::scoped_lock lock(gr::fft::planner::mutex());
+    auto* data = reinterpret_cast<fftwf_complex*>(bins.data());
+    return { fftwf_plan_dft_1d(bins.size(), data, data, FFTW_FORWARD, FFTW_ESTIMATE),
+             [](fftwf_plan plan) {
+                 std::scoped_lock held(gr::fft::planner::mutex());
+                 fftwf_destroy_plan(plan);
+             } };
+}
+
+} // namespace
+
+tone_finder::tone_finder(double samples_per_symbol)
+    : d_size(block_size(samples_per_symbol)), d_bins(d_size), d_plan(plan_in_place(d_bins))
+{
+    d_spectra.fill(std::vector<float>(d_size));
+    d_total.resize(d_size + 1);
+}
+
+void tone_finder::add_spectrum()
+{
+    std::rotate(d_spectra.begin(), d_spectra.begin() + 1, d_spectra.end());
+    auto& spectrum = d_spectra.back();
+    std::fill(spectrum.begin(), spectrum.end(), 0);
+    const int64_t count = std::min(received() - d_analysed, d_size);
+    for (int channel = 0; channel < 2 && count > 0; channel++) {
+        const sample* block = input[channel].at(d_analysed);
+        std::fill(std::copy_n(block, count, d_bins.begin()), d_bins.end(), 0);
+        fftwf_execute(d_plan.get());
+        if (norm(load(d_bins.data(), 0)) < 1e30f) // one NaN fills every bin
+            for (int64_t k = 0; k < d_size; k++)
+                spectrum[k] += norm(load(d_bins.data(), k));
+    }
+    d_analysed += d_size;
+}
+
+double tone_finder::strongest_line()
+{
+    // Two neighbouring bins hold four fifths of a line, wherever it falls between them.
+    for (int64_t k = 0; k < d_size; k++)
+        d_total[k] = d_spectra[0][k] + d_spectra[1][k] + d_spectra[2][k];
+    d_total[d_size] = d_total[0];
+    const auto pair = [this](int64_t k) -> int32_t { return bits_of(d_total[k] + d_total[k + 1]); };
+    int32_t most = 0; // positive floats order as their bits do, and integers vectorise
+    for (int64_t k = 0; k < d_size; k++)
+        most = std::max(most, pair(k));
+    int64_t peak = 0;
+    while (peak + 1 < d_size && pair(peak) != most)
+        peak++;
+    const double below = std::sqrt(d_total[peak]), above = std::sqrt(d_total[peak + 1]);
+    const double line = std::remainder((peak + above / (below + above)) / d_size, 1.0);
+    return std::isfinite(line) ? line : frequency();
+}
+
+void tone_finder::shift_block()
+{
+    d_frequency = strongest_line();
+    d_oscillator.set_phase_incr(std::polar<float>(1, -2 * GR_M_PI * d_frequency));
+    const int64_t first = sent(), count = std::min(received() - first, d_size);
+
+    // Both channels take the very same oscillator, so their ratio is untouched.
+    std::fill(d_bins.begin(), d_bins.end(), 1);
+    d_oscillator.rotateN(d_bins.data(), d_bins.data(), d_size);
+    for (int channel = 0; channel < 2; channel++)
+        volk_32fc_x2_multiply_32fc_u(
+            output[channel].extend(count), input[channel].at(first), d_bins.data(), count);
+}
+
+void tone_finder::advance(bool is_last)
+{
+    while (is_last ? sent() < received() : d_analysed + d_size <= received()) {
+        add_spectrum();
+        if (d_analysed > d_size)
+            shift_block();
+    }
+    forget_before(sent());
+}
+
+} // namespace gr::polmod::kernel

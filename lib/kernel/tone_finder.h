@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "pair_stage.h"
+
+#include <gnuradio/blocks/rotator.h>
+#include <volk/volk_alloc.hh>
+#include <atomic>
+#include <memory>
+
+struct fftwf_plan_s;
+
+namespace gr::polmod::kernel {
+
+/*!
+ * Shifts the strongest spectral line to 0 Hz, block by block.
+ *
+ * Tilts lie in [-90, 90), so the p component never changes sign and about half the power
+ * stays in the carrier. Each block is shifted by the line in its own spectrum and its two
+ * neighbours', which serves a burst from its first symbol.
+ */
+class tone_finder : public pair_stage
+{
+public:
+    explicit tone_finder(double samples_per_symbol);
+
+    void advance(bool is_last) override;
+
+    //! In cycles per sample. Any thread may ask.
+    double frequency() const { return d_frequency; }
+
+private:
+    void add_spectrum();
+    double strongest_line();
+    void shift_block();
+
+    int64_t d_size;
+    volk::vector<sample> d_bins;
+    std::shared_ptr<fftwf_plan_s> d_plan;
+    std::array<std::vector<float>, 3> d_spectra;
+    std::vector<float> d_total;
+    int64_t d_analysed = 0;
+    gr::blocks::rotator d_oscillator;
+    std::atomic<double> d_frequency = 0;
+};
+
+} // namespace gr::polmod::kernel

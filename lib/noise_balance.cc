@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/polmod/noise_balance.h>
+#include <algorithm>
+#include <cmath>
+
+namespace gr::polmod {
+
+namespace {
+
+// The weighted scatter of the logarithms of the states' smaller eigenvalues.
+double disagreement(const std::vector<held_state>& states, double ratio)
+{
+    double weights = 0, sum = 0, squares = 0;
+    for (const auto& state : states) {
+        const double first = state.power1, second = state.power2 / ratio;
+        const double gap = std::sqrt((first - second) * (first - second) +
+                                     4 * std::norm(state.cross) / ratio);
+        const double floor =
+            std::log(std::max(first + second - gap, 1e-12 * (first + second)));
+        // A real receiver's noise is never steadier than a per cent or so.
+        const double weight = 1 / (1 / state.samples + 1e-4);
+        weights += weight;
+        sum += weight * floor;
+        squares += weight * floor * floor;
+    }
+    return squares - sum * sum / weights;
+}
+
+} // namespace
+
+double fit_noise_ratio(const std::vector<held_state>& states)
+{
+    double first = 0, second = 0;
+    for (const auto& state : states) {
+        first += state.power1;
+        second += state.power2;
+    }
+    const double balance = std::log(second / first);
+    const auto cost = [&](double log_ratio) {
+        const double outside = std::abs(log_ratio - balance / 2) - std::abs(balance) / 2;
+        return disagreement(states, std::exp(log_ratio)) +
+               (outside > 0 ? 4 * outside * outside : 0);
+    };
+
+    double best = balance / 2, least = cost(best);
+    double step = (std::abs(balance) / 2 + 4) / 8;
+    for (int reach : { 8, 3, 3, 3, 3, 3 }) {
+        const double centre = best;
+        for (int k = -reach; k <= reach; k++) {
+            const double trial = centre + k * step, value = cost(trial);
+            if (value < least) {
+                least = value;
+                best = trial;
+            }
+        }
+        step /= 4;
+    }
+    return std::isfinite(best) ? std::clamp(std::exp(best), 1e-12, 1e12) : 1;
+}
+
+} // namespace gr::polmod

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/io_signature.h>
+#include <gnuradio/polmod/stream_monitor.h>
+#include <atomic>
+#include <chrono>
+#include <set>
+
+namespace gr::polmod {
+
+namespace {
+
+class stream_monitor_impl : public stream_monitor
+{
+public:
+    stream_monitor_impl()
+        : gr::sync_block("stream_monitor",
+                         gr::io_signature::make(1, 1, sizeof(gr_complex)),
+                         gr::io_signature::make(0, 0, 0))
+    {
+    }
+
+    uint64_t samples() const override { return d_samples; }
+    uint64_t overflows() const override { return d_overflows; }
+    double elapsed() const override { return d_elapsed; }
+
+    int work(int noutput_items, gr_vector_const_void_star&, gr_vector_void_star&) override
+    {
+        const auto now = std::chrono::steady_clock::now();
+        if (d_samples == 0)
+            d_first = now;
+        d_elapsed = std::chrono::duration<double>(now - d_first).count();
+
+        std::vector<gr::tag_t> tags;
+        std::set<uint64_t> gaps;
+        get_tags_in_window(tags, 0, 0, noutput_items, d_time_key);
+        for (const auto& tag : tags)
+            if (tag.offset > 0)
+                gaps.insert(tag.offset);
+        get_tags_in_window(tags, 0, 0, noutput_items, d_freq_key);
+        for (const auto& tag : tags) {
+            if (d_freq && !pmt::equal(tag.value, d_freq))
+                gaps.erase(tag.offset);
+            d_freq = tag.value;
+        }
+        d_overflows += gaps.size();
+        d_samples += noutput_items;
+        return noutput_items;
+    }
+
+private:
+    const pmt::pmt_t d_time_key = pmt::mp("rx_time"), d_freq_key = pmt::mp("rx_freq");
+    pmt::pmt_t d_freq;
+    std::chrono::steady_clock::time_point d_first;
+    std::atomic<uint64_t> d_samples = 0, d_overflows = 0;
+    std::atomic<double> d_elapsed = 0;
+};
+
+} // namespace
+
+stream_monitor::sptr stream_monitor::make()
+{
+    return gnuradio::make_block_sptr<stream_monitor_impl>();
+}
+
+} // namespace gr::polmod

@@ -1,0 +1,139 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From decided symbols to checked bytes."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..link.payload import data_of
+from ..link.soft import soft_bits
+from ..link.status import LinkStatus, frames_between
+from ..maths.alphabet import even_alphabet
+from ..maths.polarisation import wrap_tilt
+from ..polmod_python import PILOT_TILTS, FrameHeader
+from .base import PythonBlock, log
+from .messages import CALIBRATION, MATRIX, dictionary, number_in
+
+_FRAME = pmt.intern("frame")
+PDUS, SOFT = pmt.intern("pdus"), pmt.intern("soft")
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A frame as received. Unless `is_good`, its data failed the CRC."""
+
+    header: FrameHeader
+    data: bytes
+    is_good: bool
+    symbols: np.ndarray
+    soft_bits: np.ndarray | None
+
+
+@dataclass
+class _Arrival:
+    header: FrameHeader
+    fields: Any
+    first: int  # the offset of the payload
+    end: int
+    calibration: Any = None
+    parts: list[list[np.ndarray]] = field(default_factory=list)
+
+
+class deframer(PythonBlock):
+    """Takes symbols and tilts and, for soft bits, the corrected ratios and their strengths.
+
+    `sync_rate` is the sample rate at frame_sync's input. `input_samples` is the samples per
+    symbol at the radio, to which the SNR refers.
+    """
+
+    def __init__(self, sync_rate: float, input_samples: float, soft: bool) -> None:
+        types = [np.uint8, np.float32, *([np.complex64, np.float32] if soft else [])]
+        super().__init__("deframer", types, None)
+        self._sync_rate, self._input_samples = sync_rate, input_samples
+        self._arrival: _Arrival | None = None
+        self._last_sequence: int | None = None
+        self._has_warned = False
+        self.status = LinkStatus()
+        self.on_frame: Callable[[Frame], object] | None = None
+        self.message_port_register_out(PDUS)
+        self.message_port_register_out(SOFT)
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        count, first = min(len(items) for items in input_items), self.nitems_read(0)
+        updates = {tag.offset: tag.value for tag in self.get_tags_in_window(0, 0, count, CALIBRATION)}
+        opened = [self._open(tag) for tag in self.get_tags_in_window(0, 0, count, _FRAME)]
+        for arrival in filter(None, [self._arrival, *opened]):
+            arrival.calibration = updates.get(arrival.first, arrival.calibration)
+            part = slice(max(arrival.first - first, 0), min(arrival.end - first, count))
+            arrival.parts.append([items[part].copy() for items in input_items])
+            self._arrival = arrival if arrival.end > first + count else None
+            if not self._arrival:
+                self._close(arrival)
+        self.consume_each(count)
+        return 0
+
+    def _open(self, tag: Any) -> _Arrival:
+        fields = tag.value
+        levels, length, sequence = (int(number_in(fields, k)) for k in ("levels", "length", "sequence"))
+        header = FrameHeader(levels, length, sequence, number_in(fields, "transition"))
+        first = tag.offset + len(PILOT_TILTS)
+        return _Arrival(header, fields, first, first + header.payload_symbols())
+
+    def _close(self, arrival: _Arrival) -> None:
+        header = arrival.header
+        symbols, tilts, *rest = (np.concatenate(parts) for parts in zip(*arrival.parts, strict=True))
+        data, is_good = data_of(header, symbols)
+        errors = wrap_tilt(tilts - even_alphabet(header.levels).tilts[symbols])
+        self._count(arrival, is_good, errors[~np.isnan(errors)])
+
+        notes = dictionary(
+            sequence=header.sequence,
+            levels=header.levels,
+            time_s=number_in(arrival.fields, "sample") / self._sync_rate,
+            snr_db=self.status.snr_db or 0.0,
+        )
+        if is_good:
+            self.message_port_pub(PDUS, pmt.cons(notes, pmt.init_u8vector(len(data), list(data))))
+        soft = self._soft_bits(arrival, *rest) if rest else None
+        if soft is not None:
+            notes = pmt.dict_add(notes, pmt.intern("crc_ok"), pmt.from_bool(is_good))
+            self.message_port_pub(SOFT, pmt.cons(notes, pmt.init_f32vector(len(soft), soft.tolist())))
+        if self.on_frame:
+            self.on_frame(Frame(header, data, is_good, symbols, soft))
+
+    def _count(self, arrival: _Arrival, is_good: bool, errors: np.ndarray) -> None:
+        """Replaces the record whole, since other threads read it."""
+        old, header, update = self.status, arrival.header, arrival.calibration
+        es_n0_db = 10 * math.log10(number_in(arrival.fields, "es_over_n0"))
+        self.status = replace(
+            old,
+            levels=header.levels,
+            es_n0_db=es_n0_db,
+            snr_db=es_n0_db - 10 * math.log10(2 * self._input_samples),
+            tilt_error_deg=math.sqrt(np.square(errors).mean()) if len(errors) else None,
+            condition=None if update is None else number_in(update, "condition"),
+            check_error_deg=None if update is None else number_in(update, "check_error_deg"),
+            frames_good=old.frames_good + is_good,
+            frames_bad=old.frames_bad + (not is_good),
+            frames_missed=old.frames_missed + frames_between(self._last_sequence, header.sequence),
+            bytes=old.bytes + is_good * header.length,
+        )
+        self._last_sequence = header.sequence
+
+    def _soft_bits(self, arrival: _Arrival, ratios: np.ndarray, strengths: np.ndarray) -> np.ndarray | None:
+        header, fields = arrival.header, arrival.fields
+        if not even_alphabet(header.levels).is_power_of_two:
+            if not self._has_warned:
+                log.warning("no soft bits from %d levels, which is not a power of two", header.levels)
+            self._has_warned = True
+            return None
+        if arrival.calibration is None:
+            return np.zeros(8 * header.length, dtype=np.float32)
+        entries = pmt.c64vector_elements(pmt.dict_ref(arrival.calibration, MATRIX, pmt.PMT_NIL))
+        channel = np.reshape(entries, (2, 2)) / np.sqrt([[1], [number_in(fields, "noise_ratio")]])
+        es_over_n0, looks = number_in(fields, "es_over_n0"), number_in(fields, "looks")
+        return soft_bits(header, ratios, strengths, channel, es_over_n0, looks)

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What comes between the radio and an estimator: DC removal, alignment and filtering."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, filter, gr
+
+from ..errors import InputError
+from ..polmod_python import channel_aligner, dc_remover, size_output_buffers
+from .transmitter import check_offset
+from .wiring import Ports, connect_all
+
+_NARROWEST = 2e-5  # of the sample rate
+
+
+@dataclass
+class FrontEnd:
+    """`offset` and `bandwidth` pick a band, in hertz. `delay` is channel 2's lag, or "auto".
+
+    The band is filtered where it lies: a shift that both channels share changes no ratio.
+    """
+
+    samp_rate: float
+    offset: float = 0.0
+    bandwidth: float | None = None
+    dc_block: bool = False
+    delay: float | str = 0.0
+
+    def __post_init__(self) -> None:
+        check_offset(self.offset, self.samp_rate)
+        if self.bandwidth and not _NARROWEST <= self.bandwidth / self.samp_rate <= 1:
+            raise InputError(
+                f"the bandwidth must be from {_NARROWEST * self.samp_rate:g} Hz to the sample rate"
+            )
+        if isinstance(self.delay, str) and self.delay != "auto":
+            raise InputError(f"the delay must be a number of samples or 'auto', not '{self.delay}'")
+        self._aligner: channel_aligner | None = None
+
+    @property
+    def share(self) -> float:
+        """The share of the band that passes. A filter wider than 0.75 is left out."""
+        share = (self.bandwidth or self.samp_rate) / self.samp_rate
+        return share if share <= 0.75 else 1.0
+
+    @property
+    def most_decimation(self) -> int:
+        return max(int(1 / (1.5 * self.share)), 1)
+
+    def decimation_dividing(self, window: int) -> int:
+        return next(d for d in range(min(self.most_decimation, window), 0, -1) if window % d == 0)
+
+    def decimation_for_symbols(self, samples_per_symbol: float) -> int:
+        return min(self.most_decimation, max(int(samples_per_symbol / 16), 1))
+
+    def guard_for(self, symbol_rate: float, guard: float) -> float:
+        """Widens the guard by as much as the filter smears each edge."""
+        if self.bandwidth and self.bandwidth < 1.5 * symbol_rate:
+            raise InputError("the bandwidth must be at least 1.5 times the symbol rate")
+        return max(guard, min(symbol_rate / self.bandwidth, 0.5)) if self.bandwidth else guard
+
+    @property
+    def found_delay(self) -> float | None:
+        return self._aligner.delay() if self._aligner and self.delay == "auto" else None
+
+    def _taps(self, decimation: int) -> np.ndarray:
+        """The filter, with a delay of a whole number of output samples."""
+        taps = filter.firdes.low_pass(1, 1, 0.625 * self.share, 0.25 * self.share)
+        taps = np.pad(taps, -(len(taps) // 2) % decimation)
+        places = np.arange(len(taps)) - len(taps) // 2
+        return taps * np.exp(2j * math.pi * self.offset / self.samp_rate * places)
+
+    def attach(self, graph: Any, channels: Ports, steady_samples: float, decimation: int = 1) -> Ports:
+        """Wires the steps after `channels`. The polarisation holds for `steady_samples`."""
+        if self.dc_block:
+            # Far longer than a symbol, so that the notch takes little of the signal.
+            length = int(np.clip(4096 * steady_samples, 1 << 16, 1 << 24))
+            channels = connect_all(graph, channels, dc_remover(length))
+
+        taps = self._taps(decimation) if self.share < 1 else np.ones(1)
+        lag = len(taps) // 2
+        if isinstance(self.delay, str):
+            self._aligner = channel_aligner.automatic(steady_samples, lag)
+        elif self.delay or lag:
+            self._aligner = channel_aligner(self.delay, 0, lag)
+        if self._aligner:
+            channels = connect_all(graph, channels, self._aligner)
+        return [self._filtered(graph, ch, taps, decimation) for ch in channels] if lag else channels
+
+    def _filtered(self, graph: Any, channel: Any, taps: np.ndarray, decimation: int) -> Any:
+        band = filter.fir_filter_ccc(decimation, taps.tolist())
+        band.declare_sample_delay(len(taps) // 2)
+        in_time = blocks.skiphead(gr.sizeof_gr_complex, len(taps) // 2 // decimation)
+        for block in (band, in_time):
+            size_output_buffers(block, decimation)
+        graph.connect(channel, band, in_time)
+        return in_time

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How a link is doing."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+
+from ..units import format_si
+
+
+@dataclass
+class LinkStatus:
+    """What has not been measured yet is None. The signal's figures are the latest frame's."""
+
+    time_s: float = 0.0
+    locked: bool = False
+    levels: int | None = None
+    snr_db: float | None = None
+    es_n0_db: float | None = None
+    tilt_error_deg: float | None = None
+    condition: float | None = None
+    check_error_deg: float | None = None
+    carrier_hz: float | None = None
+    delay_samples: float | None = None
+    frames_good: int = 0
+    frames_bad: int = 0
+    frames_missed: int = 0
+    header_errors: int = 0
+    bytes: int = 0
+    overflows: int = 0
+    #: Seconds of signal for each second on the clock.
+    speed: float | None = None
+
+    def to_json(self) -> str:
+        def tidy(value: object) -> object:
+            if not isinstance(value, float):
+                return value
+            return round(value, 6) if math.isfinite(value) else None
+
+        return json.dumps({name: tidy(value) for name, value in asdict(self).items()})
+
+    def __str__(self) -> str:
+        frames = f"frames {self.frames_good} good, {self.frames_bad} bad, {self.frames_missed} missed"
+        parts = [f"{self.time_s:.1f} s", "locked" if self.locked else "searching", frames]
+        for value, pattern in (
+            (self.snr_db, "SNR {:.1f} dB"),
+            (self.tilt_error_deg, "tilt error {:.2f}°"),
+            (self.condition, "condition {:.1f}"),
+            (None if self.carrier_hz is None else format_si(round(self.carrier_hz)), "carrier {}"),
+            (self.delay_samples, "delay {:.2f}"),
+            (self.header_errors or None, "bad headers {}"),
+            (self.overflows or None, "overflows {}"),
+            (self.speed, "{:.1f}x real time"),
+        ):
+            if value is not None:
+                parts.append(pattern.format(value))
+        return " | ".join(parts)
+
+
+def frames_between(last: int | None, sequence: int) -> int:
+    """How many frames were skipped. A step back, or a jump to 0, is a restart."""
+    skipped = 0 if last is None else (sequence - last - 1) % 65536
+    return 0 if skipped >= 32768 or (sequence == 0 and skipped > 256) else skipped
