@@ -37,7 +37,9 @@ def tone_bound(levels: int, es_n0_db: float) -> float:
     """Non-coherent detection of correlated signals, against the nearest neighbours."""
     energy, apart = 10 ** (es_n0_db / 10), np.sin(np.pi / levels)
     a, b = np.sqrt(energy / 2 * (1 - apart)), np.sqrt(energy / 2 * (1 + apart))
-    pair = stats.ncx2.sf(b**2, 2, a**2 + 1e-12) - special.i0e(a * b) * np.exp(-((a - b) ** 2) / 2) / 2
+    pair = (
+        stats.ncx2.sf(b**2, 2, a**2 + 1e-12) - special.i0e(a * b) * np.exp(-((a - b) ** 2) / 2) / 2
+    )
     return float(pair * min(levels - 1, 2))
 
 
@@ -46,11 +48,17 @@ def genie(levels: int, es_n0_db: float, count: int, rng: np.random.Generator, me
     # Half a step keeps the levels off 90 degrees, where the mean ratio fails at any SNR.
     sent = (rng.integers(levels, size=count) + 0.5) * np.pi / levels
     level = np.sqrt(10 ** (es_n0_db / 10) / SAMPLES)
-    p, q = noise(rng, 2, count, SAMPLES) + (level * np.array([np.cos(sent), np.sin(sent)], np.float32))[..., None]
+    p, q = (
+        noise(rng, 2, count, SAMPLES)
+        + (level * np.array([np.cos(sent), np.sin(sent)], np.float32))[..., None]
+    )
     if method == "mean ratio":
         tilt = np.arctan((q / p).mean(axis=1).real)
     else:
-        tilt = np.arctan2(2 * (q * p.conj()).real.sum(axis=1), (abs(p) ** 2 - abs(q) ** 2).sum(axis=1)) / 2
+        tilt = (
+            np.arctan2(2 * (q * p.conj()).real.sum(axis=1), (abs(p) ** 2 - abs(q) ** 2).sum(axis=1))
+            / 2
+        )
     return float(np.mean(np.rint((tilt - sent) * levels / np.pi) % levels != 0))
 
 
@@ -72,10 +80,17 @@ class Trial:
             tilts, period = np.concatenate(parts), SAMPLES * (1 + rng.choice([-1e-4, 1e-4]))
             # Each sample is the wave's mean over its own time, so an edge may cut one.
             edges = np.arange(-1600, len(tilts) * period + 1600) - rng.uniform(0, SAMPLES)
-            sums = np.cumsum(np.pad([np.cos(tilts), np.sin(tilts)], ((0, 0), (1, 0))), axis=1, dtype=float)
-            wave = np.diff([np.interp(edges / period, np.arange(len(row)), row) for row in sums]) * period
+            sums = np.cumsum(
+                np.pad([np.cos(tilts), np.sin(tilts)], ((0, 0), (1, 0))), axis=1, dtype=float
+            )
+            wave = (
+                np.diff([np.interp(edges / period, np.arange(len(row)), row) for row in sums])
+                * period
+            )
             carrier = np.exp(2j * np.pi * rng.uniform(-0.5, 0.5) * np.arange(wave.shape[1]))
-            channel = np.linalg.qr(noise(rng, 2, 2))[0] * np.sqrt(10 ** (self.es_n0_db / 10) / SAMPLES)
+            channel = np.linalg.qr(noise(rng, 2, 2))[0] * np.sqrt(
+                10 ** (self.es_n0_db / 10) / SAMPLES
+            )
             yield channel @ wave * carrier + noise(rng, *wave.shape)
 
     def run(self, carrier: str) -> tuple[float, float]:
@@ -83,7 +98,9 @@ class Trial:
         sent: list[np.ndarray] = []
         got: list[Frame] = []
         graph, source = gr.top_block(), array_source(self.bursts(sent), [np.complex64] * 2)
-        connect_all(graph, outputs_of(source), polmod.receiver(SAMPLES, 1, carrier, on_frame=got.append))
+        connect_all(
+            graph, outputs_of(source), polmod.receiver(SAMPLES, 1, carrier, on_frame=got.append)
+        )
         graph.run()
         errors = np.concatenate([frame.symbols != sent[frame.header.sequence] for frame in got])
         return float(errors.mean()), 1 - len(got) / len(sent)
@@ -104,20 +121,30 @@ def main() -> None:
     args = parser.parse_args()
     rng, count = np.random.default_rng(1), args.frames * 1000
 
-    print("| Levels | Carrier | Bound | polmod | Loss | Frames not found | Mean ratio |\n" + "|---" * 7 + "|")
+    print(
+        "| Levels | Carrier | Bound | polmod | Loss | Frames not found | Mean ratio |\n"
+        + "|---" * 7
+        + "|"
+    )
     with figure(args.plot, 10, 4.2) as drawing:
         axes = drawing.subplots()
         for levels in args.levels:
             wide = ROUGHLY["any"][levels] + np.arange(3.0, 13)
             paper = [genie(levels, db, count // 2, rng, "mean ratio") for db in wide]
-            axes.semilogy(wide, paper, ":", color=BEFORE, label="mean ratio, channel and timing known")
+            axes.semilogy(
+                wide, paper, ":", color=BEFORE, label="mean ratio, channel and timing known"
+            )
             for carrier, colour in (("tone", TONE_COLOUR), ("any", AFTER)):
                 grid = ROUGHLY[carrier][levels] + np.arange(-2.0, 3)
                 bound = [
-                    tone_bound(levels, db) if carrier == "tone" else genie(levels, db, count, rng, "coherency")
+                    tone_bound(levels, db)
+                    if carrier == "tone"
+                    else genie(levels, db, count, rng, "coherency")
                     for db in grid
                 ]
-                rates, lost = zip(*(Trial(levels, db, args.frames, rng).run(carrier) for db in grid), strict=True)
+                rates, lost = zip(
+                    *(Trial(levels, db, args.frames, rng).run(carrier) for db in grid), strict=True
+                )
                 best, ours = crossing(grid, bound), crossing(grid, list(rates))
                 print(
                     f"| {levels} | {carrier} | {best:.1f} | {ours:.1f} | {ours - best:.2f} | "
@@ -125,7 +152,9 @@ def main() -> None:
                     flush=True,
                 )
                 axes.semilogy(grid, bound, "-", color=colour, label=f"bound, {carrier}")
-                axes.semilogy(grid, rates, "o", color=colour, markersize=4, label=f"polmod, {carrier}")
+                axes.semilogy(
+                    grid, rates, "o", color=colour, markersize=4, label=f"polmod, {carrier}"
+                )
             axes.text(grid[0], 0.04, f"m = {levels}", horizontalalignment="center")
         axes.set(xlabel="Es/N0 (dB)", ylabel="symbol error rate", ylim=(3e-5, 0.07))
         axes.legend(*(items[:5] for items in axes.get_legend_handles_labels()), loc="lower left")

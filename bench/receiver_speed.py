@@ -25,8 +25,12 @@ def link_signal() -> np.ndarray:
     headers = [FrameHeader(LEVELS, FRAME_BYTES, k) for k in range(FRAMES)]
     tilts = np.concatenate([frame_tilts(header, rng.bytes(FRAME_BYTES)) for header in headers])
     wave = np.repeat([np.cos(np.radians(tilts)), np.sin(np.radians(tilts))], SAMPLES, axis=1)
-    wave = [[0.9, 0.2j], [0.1, 0.5 + 0.7j]] @ wave * np.exp(2j * np.pi * np.arange(wave.shape[1]) / 16)
-    return (wave + 0.05 * rng.standard_normal((2, 2 * wave.shape[1])).view(complex)).astype(np.complex64)
+    wave = (
+        [[0.9, 0.2j], [0.1, 0.5 + 0.7j]] @ wave * np.exp(2j * np.pi * np.arange(wave.shape[1]) / 16)
+    )
+    return (wave + 0.05 * rng.standard_normal((2, 2 * wave.shape[1])).view(complex)).astype(
+        np.complex64
+    )
 
 
 def receive(channels: np.ndarray, repeats: int, **options: Any) -> float:
@@ -51,7 +55,16 @@ def program_cost(channels: np.ndarray, repeats: int) -> tuple[float, float]:
         with path.open("wb") as file:
             for _ in range(repeats):
                 file.write(block)
-        command = ["polmod_rx.py", str(path), "--samp-rate", "16", "--symbol-rate", "1", "-o", os.devnull]
+        command = [
+            "polmod_rx.py",
+            str(path),
+            "--samp-rate",
+            "16",
+            "--symbol-rate",
+            "1",
+            "-o",
+            os.devnull,
+        ]
         return measure_process(command)
 
 
@@ -98,7 +111,9 @@ def main() -> None:
     print("\n| Recording | Seconds | Peak memory |\n|---|---|---|")
     for repeats in (args.repeats // 4, 10 * (args.repeats // 4)):
         seconds, peak = program_cost(channels, repeats)
-        print(f"| {repeats * channels.shape[1] / 1e6:.0f} M samples | {seconds:.1f} | {peak:.0f} MB |")
+        print(
+            f"| {repeats * channels.shape[1] / 1e6:.0f} M samples | {seconds:.1f} | {peak:.0f} MB |"
+        )
 
 
 if __name__ == "__main__":

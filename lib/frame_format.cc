@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/require.h"
 
-#include <gnuradio/polmod/frame_format.h>
 #include <boost/crc.hpp>
 #include <cmath>
+#include <gnuradio/polmod/frame_format.h>
 
 namespace gr::polmod::frame {
 

@@ -2,9 +2,9 @@
 #include "block_support.h"
 #include "kernel/frame_reader.h"
 
+#include <atomic>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/frame_sync.h>
-#include <atomic>
 #include <utility>
 
 namespace gr::polmod {
@@ -14,7 +14,8 @@ namespace {
 constexpr int host_port = 2;
 
 // While input is waiting, frames are gathered over this many samples, because a call of a
-// Python block downstream costs more than a frame. A stream that is kept up with never waits.
+// Python block downstream costs more than a frame. A stream that is kept up with never
+// waits.
 constexpr size_t most_gathered = 1 << 21, most_taken = 1 << 14;
 
 gr::io_signature::sptr sync_ports(bool host)
@@ -33,7 +34,8 @@ pmt::pmt_t describe(const kernel::frame_tracker& frame)
     const auto& opening = frame.opening;
     const double cell = opening.view.cells->samples_per_cell();
     auto fields = pmt::make_dict();
-    for (const auto& [key, value] : std::initializer_list<std::pair<const char*, pmt::pmt_t>>{
+    for (const auto& [key, value] :
+         std::initializer_list<std::pair<const char*, pmt::pmt_t>>{
              { "levels", pmt::from_long(opening.header.levels) },
              { "length", pmt::from_long(opening.header.length) },
              { "sequence", pmt::from_long(opening.header.sequence) },
@@ -65,7 +67,8 @@ public:
 
     void forecast(int, gr_vector_int& required) override
     {
-        const bool can_work = has_output() || channels_end_within(*this, d_reader.needed());
+        const bool can_work =
+            has_output() || channels_end_within(*this, d_reader.needed());
         std::fill(required.begin(), required.end(), can_work ? 0 : d_reader.needed());
     }
 
@@ -92,7 +95,10 @@ public:
     }
 
 private:
-    bool has_host() const { return d_reader.host && d_reader.host->output.end() > d_host_sent; }
+    bool has_host() const
+    {
+        return d_reader.host && d_reader.host->output.end() > d_host_sent;
+    }
     bool has_output() const { return has_host() || !d_reader.frames.empty(); }
 
     size_t take(const gr_vector_const_void_star& inputs, size_t available)
@@ -102,7 +108,8 @@ private:
         size_t used = 0;
         while (available - used >= d_reader.needed() && used < most_taken)
             used += d_reader.push(ch1 + used, ch2 + used, available - used);
-        if (used == 0 && channels_end_within(*this, available + 1) && !std::exchange(d_finished, true))
+        if (used == 0 && channels_end_within(*this, available + 1) &&
+            !std::exchange(d_finished, true))
             d_reader.finish(ch1, ch2, available);
         consume_each(used);
         d_locked = d_reader.locked();
@@ -126,9 +133,13 @@ private:
                 add_item_tag(0, offset, pmt::mp("frame"), describe(frame));
             }
             const size_t count = std::min(items_of(frame) - d_frame_sent, room - made);
-            std::copy_n(&frame.ratios[d_frame_sent], count, static_cast<gr_complex*>(outputs[0]) + made);
+            std::copy_n(&frame.ratios[d_frame_sent],
+                        count,
+                        static_cast<gr_complex*>(outputs[0]) + made);
             if (outputs.size() > 1)
-                std::copy_n(&frame.strengths[d_frame_sent], count, static_cast<float*>(outputs[1]) + made);
+                std::copy_n(&frame.strengths[d_frame_sent],
+                            count,
+                            static_cast<float*>(outputs[1]) + made);
             made += count;
             d_frame_sent = (d_frame_sent + count) % items_of(frame);
             if (d_frame_sent == 0)
@@ -156,9 +167,11 @@ private:
 
 } // namespace
 
-frame_sync::sptr frame_sync::make(double samples_per_symbol, bool coherent, double guard, bool host)
+frame_sync::sptr
+frame_sync::make(double samples_per_symbol, bool coherent, double guard, bool host)
 {
-    return gnuradio::make_block_sptr<frame_sync_impl>(samples_per_symbol, coherent, guard, host);
+    return gnuradio::make_block_sptr<frame_sync_impl>(
+        samples_per_symbol, coherent, guard, host);
 }
 
 } // namespace gr::polmod

@@ -15,7 +15,8 @@ class dc_remover_impl : public pair_block<dc_remover, kernel::dc_estimator>
 {
 public:
     explicit dc_remover_impl(int64_t length)
-        : gr::block("dc_remover", channel_ports(), channel_ports()), pair_block(length)
+        : gr::block("dc_remover", channel_ports(), channel_ports()),
+          pair_block(length)
     {
     }
 };
@@ -60,7 +61,8 @@ channel_aligner::sptr channel_aligner::make(double delay, double max_delay, int6
 
 channel_aligner::sptr channel_aligner::make_automatic(double steady_samples, int64_t tail)
 {
-    auto block = gnuradio::make_block_sptr<channel_aligner_impl>(0, kernel::largest_found_skew, tail);
+    auto block = gnuradio::make_block_sptr<channel_aligner_impl>(
+        0, kernel::largest_found_skew, tail);
     block->search(steady_samples);
     return block;
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/polmod/noise_balance.h>
 #include <algorithm>
 #include <cmath>
+#include <gnuradio/polmod/noise_balance.h>
 
 namespace gr::polmod {
 

@@ -30,7 +30,8 @@ public:
         while (made < noutput_items && used < available) {
             const int count = std::min(available - used, stretch);
             for (int port = 0; port < 2; port++)
-                d_stage.input[port].append(static_cast<const gr_complex*>(inputs[port]) + used, count);
+                d_stage.input[port].append(
+                    static_cast<const gr_complex*>(inputs[port]) + used, count);
             d_stage.advance(false);
             used += count;
             made += deliver(outputs, made, noutput_items);
@@ -62,7 +63,9 @@ private:
         const int count = std::min<int64_t>(waiting(), room - first);
         for (int port = 0; port < 2; port++) {
             auto& held = d_stage.output[port];
-            std::copy_n(held.at(d_delivered), count, static_cast<gr_complex*>(outputs[port]) + first);
+            std::copy_n(held.at(d_delivered),
+                        count,
+                        static_cast<gr_complex*>(outputs[port]) + first);
             held.forget_before(d_delivered + count);
         }
         d_delivered += count;

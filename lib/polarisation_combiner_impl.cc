@@ -37,7 +37,8 @@ public:
                            static_cast<const gr_complex*>(inputs[1]),
                            noutput_items,
                            static_cast<gr_complex*>(outputs[0]));
-        for (const auto& tag : channel_tags(*this, nitems_read(0), nitems_read(0) + noutput_items))
+        for (const auto& tag :
+             channel_tags(*this, nitems_read(0), nitems_read(0) + noutput_items))
             add_item_tag(0, tag);
         return noutput_items;
     }
@@ -48,7 +49,8 @@ private:
 
 } // namespace
 
-polarisation_combiner::sptr polarisation_combiner::make(int64_t window, double noise_ratio)
+polarisation_combiner::sptr polarisation_combiner::make(int64_t window,
+                                                        double noise_ratio)
 {
     return gnuradio::make_block_sptr<polarisation_combiner_impl>(window, noise_ratio);
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/io_signature.h>
-#include <gnuradio/polmod/stream_monitor.h>
 #include <atomic>
 #include <chrono>
+#include <gnuradio/io_signature.h>
+#include <gnuradio/polmod/stream_monitor.h>
 #include <set>
 
 namespace gr::polmod {

@@ -51,7 +51,8 @@ public:
             if (begins)
                 d_rotator.begin_symbol(tilts[used]);
             for (; tag != tags.end() && tag->offset == nitems_read(0) + used; ++tag) {
-                const size_t late = pmt::eqv(tag->key, d_burst_end) ? d_rotator.remaining() - 1 : 0;
+                const size_t late =
+                    pmt::eqv(tag->key, d_burst_end) ? d_rotator.remaining() - 1 : 0;
                 if (begins)
                     pass_on(*tag, nitems_written(0) + made + late);
             }

@@ -18,7 +18,10 @@ constexpr int64_t blocks_between_looks = 16;
 constexpr double least_gain = 1.1;
 
 // The taps are real, so real and imaginary parts are just floats two apart.
-void filter_loop(interpolation_taps taps, const float* __restrict in, size_t count, float* __restrict out)
+void filter_loop(interpolation_taps taps,
+                 const float* __restrict in,
+                 size_t count,
+                 float* __restrict out)
 {
     for (size_t i = 0; i < count; i++) {
         float sum = 0;
@@ -32,7 +35,8 @@ void filter_loop(interpolation_taps taps, const float* __restrict in, size_t cou
 } // namespace
 
 aligner::aligner(double skew, double largest, int64_t tail)
-    : d_largest(require_within("the largest delay", std::max(std::abs(skew), largest), 0.0, 1e5)),
+    : d_largest(require_within(
+          "the largest delay", std::max(std::abs(skew), largest), 0.0, 1e5)),
       d_reach(std::ceil(d_largest) + interpolation_reach + 2),
       d_tail(require_within<int64_t>("tail", tail, 0, 1 << 24))
 {
@@ -54,7 +58,8 @@ void aligner::set_skew(double skew)
 
 void aligner::examine(int64_t first, size_t segments)
 {
-    const auto found = find_skew(input[0].at(first), input[1].at(first), d_segment, segments, d_skew);
+    const auto found =
+        find_skew(input[0].at(first), input[1].at(first), d_segment, segments, d_skew);
     if (found && (!d_is_found || found->gain > least_gain))
         d_skew = std::clamp(found->skew, -d_largest, d_largest);
     d_is_found |= found.has_value();
@@ -70,10 +75,11 @@ void aligner::send(int64_t end)
     output[0].append(input[0].at(first), count);
     if (skew == whole)
         return output[1].append(source, count);
-    dispatch<filter_loop>(taps_for(skew - whole),
-                          reinterpret_cast<const float*>(source + 1 - interpolation_reach),
-                          2 * count,
-                          reinterpret_cast<float*>(output[1].extend(count)));
+    dispatch<filter_loop>(
+        taps_for(skew - whole),
+        reinterpret_cast<const float*>(source + 1 - interpolation_reach),
+        2 * count,
+        reinterpret_cast<float*>(output[1].extend(count)));
 }
 
 void aligner::advance(bool is_last)

@@ -11,7 +11,8 @@ namespace gr::polmod::kernel {
 class aligner : public pair_stage
 {
 public:
-    //! For a skew that is set, within `largest` either way. `tail` zeros follow the stream.
+    //! For a skew that is set, within `largest` either way. `tail` zeros follow the
+    //! stream.
     aligner(double skew, double largest, int64_t tail);
 
     //! Makes the aligner find the skew, for a polarisation that holds for about `steady`.

@@ -9,7 +9,11 @@ namespace gr::polmod::kernel {
 
 namespace {
 
-void tone_loop(const sample* __restrict ch1, const sample* __restrict ch2, size_t length, size_t count, cell_buffer::sum* __restrict cells)
+void tone_loop(const sample* __restrict ch1,
+               const sample* __restrict ch2,
+               size_t length,
+               size_t count,
+               cell_buffer::sum* __restrict cells)
 {
     auto* pairs = reinterpret_cast<sample*>(cells);
     for (size_t i = 0; length == 1 && i < count; i++) {

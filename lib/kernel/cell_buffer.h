@@ -7,8 +7,8 @@
 namespace gr::polmod::kernel {
 
 /*!
- * The recent past of a stream, as sums over cells of equal length, which can be integrated
- * between any two times. Times count cells from the start of the stream.
+ * The recent past of a stream, as sums over cells of equal length, which can be
+ * integrated between any two times. Times count cells from the start of the stream.
  *
  * A cell sums the coherency or, for a tone at 0 Hz, the two channels themselves.
  */
@@ -76,7 +76,8 @@ private:
     {
         const auto first = static_cast<int64_t>(from);
         const auto last = std::min(static_cast<int64_t>(to), end() - 1);
-        lanes even = lanes_at(first) * static_cast<float>(std::min(to, first + 1.0) - from);
+        lanes even =
+            lanes_at(first) * static_cast<float>(std::min(to, first + 1.0) - from);
         lanes odd = lanes_at(last) * static_cast<float>(last > first ? to - last : 0);
         int64_t i = first + 1;
         for (; i + 1 < last; i += 2) {

@@ -33,14 +33,16 @@ sample turn_towards(const jones& reference, const jones& state)
     return std::norm(overlap) > 1e-20f ? overlap / std::sqrt(std::norm(overlap)) : 1;
 }
 
-void combine(const jones& weights, const sample* ch1, const sample* ch2, size_t count, sample* out)
+void combine(
+    const jones& weights, const sample* ch1, const sample* ch2, size_t count, sample* out)
 {
     const point first = conj(to_point(weights[0])), second = conj(to_point(weights[1]));
     dispatch<combine_loop>(first, second, ch1, ch2, count, out);
 }
 
 combiner::combiner(int64_t window, double noise_ratio)
-    : d_noise_ratio(noise_ratio), d_noise(noise_ratio)
+    : d_noise_ratio(noise_ratio),
+      d_noise(noise_ratio)
 {
     set_window(window);
 }
@@ -92,7 +94,8 @@ void combiner::process(const sample* ch1, const sample* ch2, size_t count, sampl
         // Until there is a state, each sample is tried for one.
         const size_t length = d_state ? std::min(count - done, d_step - d_filled) : 1;
         if (!d_state)
-            learn(outer_product(load(ch1, done), load(ch2, done)), 1 / d_steps_remembered);
+            learn(outer_product(load(ch1, done), load(ch2, done)),
+                  1 / d_steps_remembered);
         combine(d_weights, ch1 + done, ch2 + done, length, out + done);
 
         std::copy_n(ch1 + done, length, d_recent[0].begin() + d_filled);

@@ -23,7 +23,11 @@ jones jones_of(sample ratio);
 sample turn_towards(const jones& reference, const jones& state);
 
 //! Adds two channels so that a wave along `weights` comes out whole.
-void combine(const jones& weights, const sample* ch1, const sample* ch2, size_t count, sample* out);
+void combine(const jones& weights,
+             const sample* ch1,
+             const sample* ch2,
+             size_t count,
+             sample* out);
 
 //! Maximal-ratio combining of a wave whose polarisation drifts, from its recent past.
 class combiner

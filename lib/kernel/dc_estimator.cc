@@ -20,12 +20,14 @@ void dc_estimator::learn(int64_t end)
         const int64_t count = std::min(d_step, end - d_learnt);
         for (int channel = 0; channel < 2; channel++) {
             const sample* first = input[channel].at(d_learnt);
-            const std::complex<double> sum = std::accumulate(first, first + count, sample());
+            const std::complex<double> sum =
+                std::accumulate(first, first + count, sample());
             // A NaN or a dropout says nothing of the offset.
             if (!(std::norm(sum) < 1e30) || (sum == 0.0 && *first == sample()))
                 continue;
             d_weight[channel] = std::min<double>(d_weight[channel] + count, d_length);
-            d_mean[channel] += (sum - double(count) * d_mean[channel]) / d_weight[channel];
+            d_mean[channel] +=
+                (sum - double(count) * d_mean[channel]) / d_weight[channel];
         }
     }
 }
@@ -40,10 +42,11 @@ void dc_estimator::advance(bool is_last)
         learn(std::min(std::max(step_start, d_lookahead), received()));
         for (int channel = 0; channel < 2; channel++) {
             const sample* in = input[channel].at(first);
-            std::transform(in,
-                           in + count,
-                           output[channel].extend(count),
-                           [mean = sample(d_mean[channel])](sample x) { return x - mean; });
+            std::transform(
+                in,
+                in + count,
+                output[channel].extend(count),
+                [mean = sample(d_mean[channel])](sample x) { return x - mean; });
         }
     }
     forget_before(std::min(d_learnt, sent()));

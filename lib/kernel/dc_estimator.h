@@ -5,7 +5,8 @@
 
 namespace gr::polmod::kernel {
 
-//! Subtracts each channel's mean over the recent past; at the start, over the near future.
+//! Subtracts each channel's mean over the recent past; at the start, over the near
+//! future.
 class dc_estimator : public pair_stage
 {
 public:

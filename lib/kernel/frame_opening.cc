@@ -41,7 +41,8 @@ void measure_pilots(frame_opening& frame)
     // One of the looks goes into finding the polarisation.
     frame.noise_power = std::max(unpolarised / 2 * looks / (looks - 1), 1e-7 * total);
     const double used = 1 - 2 * frame.view.trim / frame.view.period();
-    frame.es_over_n0 = std::max(total / frame.noise_power - 2, 1e-6) * frame.view.looks() / used;
+    frame.es_over_n0 =
+        std::max(total / frame.noise_power - 2, 1e-6) * frame.view.looks() / used;
 }
 
 void refine_timing(frame_opening& frame)
@@ -58,7 +59,8 @@ void refine_timing(frame_opening& frame)
         before = after;
     }
     if (sum.weight > 0)
-        frame.start += std::clamp(sum.late / sum.weight, -view.period() / 4, view.period() / 4);
+        frame.start +=
+            std::clamp(sum.late / sum.weight, -view.period() / 4, view.period() / 4);
     frame.edge_weight = sum.weight / (frame::opening_symbols - 1);
 }
 
@@ -68,7 +70,8 @@ std::optional<frame::header> decode_header(const frame_opening& frame)
     const auto& view = frame.view;
     const auto one = view.stokes(frame.pilots[3]) - view.stokes(frame.pilots[0]);
     const auto symbol = [&](int k) {
-        return view.stokes(view.symbol(frame.start + (frame::preamble_symbols + k) * view.period()));
+        return view.stokes(
+            view.symbol(frame.start + (frame::preamble_symbols + k) * view.period()));
     };
     uint64_t bits = 0;
     std::array<std::pair<double, uint64_t>, frame::header_bits> doubts;
@@ -88,7 +91,8 @@ std::optional<frame::header> decode_header(const frame_opening& frame)
         const bool is_ours = header && header->version == frame::format_version &&
                              header->levels >= 2 && header->levels <= frame::most_levels;
         // A header of another version is believed only if it needed no repair.
-        if (is_ours || (header && pattern == 0 && header->version != frame::format_version))
+        if (is_ours ||
+            (header && pattern == 0 && header->version != frame::format_version))
             return header;
     }
     return std::nullopt;
@@ -96,7 +100,8 @@ std::optional<frame::header> decode_header(const frame_opening& frame)
 
 } // namespace
 
-std::optional<frame_opening> read_opening(const cell_buffer& cells, double start, double guard)
+std::optional<frame_opening>
+read_opening(const cell_buffer& cells, double start, double guard)
 {
     const double period = cells.cells_per_symbol();
     frame_opening frame{};
@@ -110,7 +115,8 @@ std::optional<frame_opening> read_opening(const cell_buffer& cells, double start
     if (!header)
         return std::nullopt;
     frame.header = *header;
-    frame.view.trim = trim_for(period, std::max(guard, header->transition), header->levels);
+    frame.view.trim =
+        trim_for(period, std::max(guard, header->transition), header->levels);
     refine_timing(frame);
     measure_pilots(frame);
     refine_timing(frame); // for the weight of an edge under the final whitening

@@ -19,6 +19,7 @@ struct frame_opening {
 };
 
 //! Times the preamble found near `start`, and decodes its header if that can be done.
-std::optional<frame_opening> read_opening(const cell_buffer& cells, double start, double guard);
+std::optional<frame_opening>
+read_opening(const cell_buffer& cells, double start, double guard);
 
 } // namespace gr::polmod::kernel

@@ -14,8 +14,12 @@ constexpr float sure_score = 0.6f;
 
 } // namespace
 
-frame_reader::frame_reader(double samples_per_symbol, bool coherent, double guard, bool with_host)
-    : d_cells(require_within("samples_per_symbol", samples_per_symbol, 3.5, 1e7), coherent),
+frame_reader::frame_reader(double samples_per_symbol,
+                           bool coherent,
+                           double guard,
+                           bool with_host)
+    : d_cells(require_within("samples_per_symbol", samples_per_symbol, 3.5, 1e7),
+              coherent),
       d_guard(require_within("guard", guard, 0.0, 0.9)),
       d_search(guard)
 {
@@ -52,7 +56,8 @@ void frame_reader::read(bool is_last)
     d_search.advance(d_cells, d_candidates);
     for (; !d_candidates.empty(); d_candidates.pop_front()) {
         // Acting at a time of the stream, not of the call, keeps the cuts from showing.
-        const double due = d_candidates.front().start + (frame::opening_symbols + 2) * period;
+        const double due =
+            d_candidates.front().start + (frame::opening_symbols + 2) * period;
         if (due > d_cells.end() && !is_last)
             break;
         track(std::min<double>(due, d_cells.end()));
@@ -62,7 +67,8 @@ void frame_reader::read(bool is_last)
     if (is_last)
         close_frame();
 
-    double settled = d_candidates.empty() ? d_search.horizon() * period : d_candidates.front().start;
+    double settled =
+        d_candidates.empty() ? d_search.horizon() * period : d_candidates.front().start;
     settled -= 3 * period;
     d_cells.forget_before(settled);
     if (host)

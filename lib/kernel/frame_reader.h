@@ -7,8 +7,8 @@
 namespace gr::polmod::kernel {
 
 /*!
- * Turns two channels into frames of ratios. The search never pauses, so a frame that a gap
- * has cut short gives way to the next preamble.
+ * Turns two channels into frames of ratios. The search never pauses, so a frame that a
+ * gap has cut short gives way to the next preamble.
  */
 class frame_reader
 {

@@ -58,7 +58,8 @@ void frame_tracker::estimate(const coherency* means, size_t count, double looks)
     strengths.resize(first + count);
     float* strength = strengths.data() + first;
     const auto& noise = opening.view.noise;
-    estimate_sums(means, count, 1, noise, { ratios.data() + first, nullptr, strength, nullptr });
+    estimate_sums(
+        means, count, 1, noise, { ratios.data() + first, nullptr, strength, nullptr });
     const auto scale = static_cast<float>(looks / opening.noise_power);
     for (size_t i = 0; i < count; i++)
         strength[i] *= noise.whiten(means[i]).power() * scale;

@@ -80,8 +80,10 @@ void host_recovery::follow(const frame_tracker& frame, bool is_new)
     const auto& opening = frame.opening;
     const double cell = opening.view.cells->samples_per_cell();
     if (is_new) {
-        // The frame is entered half a symbol early, at the tilt 0 on which the last one ended.
-        const double start = opening.start * cell, lead = start - d_samples_per_symbol / 2;
+        // The frame is entered half a symbol early, at the tilt 0 on which the last one
+        // ended.
+        const double start = opening.start * cell,
+                     lead = start - d_samples_per_symbol / 2;
         while (!d_symbols.empty() && d_symbols.back().start >= lead)
             d_symbols.pop_back();
         if (!d_symbols.empty())
@@ -105,7 +107,9 @@ void host_recovery::follow(const frame_tracker& frame, bool is_new)
     const int levels = opening.header.levels;
     for (const float tilt : tilts) {
         const float level = std::isnan(tilt) ? 0 : std::round(tilt * levels / 180);
-        const float wrapped = 2 * level >= levels ? level - levels : 2 * level < -levels ? level + levels : level;
+        const float wrapped = 2 * level >= levels   ? level - levels
+                              : 2 * level < -levels ? level + levels
+                                                    : level;
         add(frame.ends[d_followed++] * cell, wrapped * 180 / levels);
     }
     if (frame.complete() && !std::exchange(d_is_closed, true))
@@ -115,7 +119,8 @@ void host_recovery::follow(const frame_tracker& frame, bool is_new)
 // A frame's channel has an arbitrary phase. Take the one that continues the host's.
 void host_recovery::enter(const channel& next)
 {
-    const sample turn = d_blind.state() ? turn_towards(*d_blind.state(), next.along_p) : 1;
+    const sample turn =
+        d_blind.state() ? turn_towards(*d_blind.state(), next.along_p) : 1;
     d_current = next;
     d_current.along_p = turn * next.along_p;
     d_current.along_q = turn * next.along_q;
@@ -145,7 +150,8 @@ void host_recovery::steer(const symbol& current, int64_t stop)
         jones weights = held;
         int64_t count = 1;
         if (time < settled)
-            weights = weights_near_edge(current.before, current.tilt, time - current.start);
+            weights =
+                weights_near_edge(current.before, current.tilt, time - current.start);
         else if (time > leaving)
             weights = weights_near_edge(current.tilt, current.after, time - current.end);
         else
@@ -159,10 +165,12 @@ void host_recovery::release(double limit)
     const auto stop = static_cast<int64_t>(std::min<double>(limit, d_input[0].end()));
     while (output.end() < stop) {
         const int64_t n = output.end();
-        const int64_t steered = d_symbols.empty() ? stop : std::llround(d_symbols.front().start);
+        const int64_t steered =
+            d_symbols.empty() ? stop : std::llround(d_symbols.front().start);
         if (n < steered) {
             const size_t count = std::min(steered, stop) - n;
-            d_blind.process(d_input[0].at(n), d_input[1].at(n), count, output.extend(count));
+            d_blind.process(
+                d_input[0].at(n), d_input[1].at(n), count, output.extend(count));
             continue;
         }
         auto& current = d_symbols.front();

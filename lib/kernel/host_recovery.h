@@ -11,9 +11,9 @@ namespace gr::polmod::kernel {
 /*!
  * Gives back the signal whose polarisation the frames turned, sample for sample.
  *
- * No blind combiner can do that, since nothing in the wave ties its phase before a jump of
- * polarisation to its phase after. Within a frame the tilts and the channel are known, and
- * give the weights. Between frames a blind combiner carries on from them.
+ * No blind combiner can do that, since nothing in the wave ties its phase before a jump
+ * of polarisation to its phase after. Within a frame the tilts and the channel are known,
+ * and give the weights. Between frames a blind combiner carries on from them.
  */
 class host_recovery
 {
@@ -22,7 +22,8 @@ public:
 
     void push(const sample* ch1, const sample* ch2, size_t count);
 
-    //! Takes the symbols that a frame has gained. The first call for a frame ends the last.
+    //! Takes the symbols that a frame has gained. The first call for a frame ends the
+    //! last.
     void follow(const frame_tracker& frame, bool is_new);
 
     //! Combines the samples before `limit`, which no later frame may reach.
@@ -34,7 +35,8 @@ private:
     //! The fields of waves at 0 and +90 degrees, and how the frame's symbols turn.
     struct channel {
         jones along_p, along_q;
-        double turn, blur; //!< in samples: the length of a turn, and the doubt in its time
+        double turn,
+            blur; //!< in samples: the length of a turn, and the doubt in its time
 
         jones field(float tilt) const;
     };

@@ -12,8 +12,9 @@ namespace gr::polmod::kernel {
  * Finds preambles before anything is known of the channel.
  *
  * Whatever the channel does, it does the same to every pilot of one tilt. So the score of
- * a position is the share of the variance of 64 Stokes vectors that the four pilots' means
- * explain: the fit of the best linear map from the pilots sent to the states received.
+ * a position is the share of the variance of 64 Stokes vectors that the four pilots'
+ * means explain: the fit of the best linear map from the pilots sent to the states
+ * received.
  */
 class preamble_search
 {
@@ -42,7 +43,9 @@ private:
     float d_outer_weight; // of a window's first and last slice
     tape<cell_buffer::sum> d_slices{ origin };
     //! The unit Stokes vector of the window at each position.
-    std::array<tape<int16_t>, 3> d_stokes{ tape<int16_t>(origin), tape<int16_t>(origin), tape<int16_t>(origin) };
+    std::array<tape<int16_t>, 3> d_stokes{ tape<int16_t>(origin),
+                                           tape<int16_t>(origin),
+                                           tape<int16_t>(origin) };
     //! Their squares, summed a symbol apart from the start on. Only differences matter.
     tape<uint32_t> d_running_squares{ origin - phases };
     int64_t d_next = origin, d_peak = origin;

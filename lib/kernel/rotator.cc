@@ -10,7 +10,8 @@ namespace gr::polmod::kernel {
 float tilt_in_turn(float from, float to, double progress)
 {
     // The turn never takes the short way through +-90, which would negate the host.
-    return from + (to - from) * static_cast<float>((1 - std::cos(GR_M_PI * progress)) / 2);
+    return from +
+           (to - from) * static_cast<float>((1 - std::cos(GR_M_PI * progress)) / 2);
 }
 
 rotator::rotator(double samples_per_symbol, double transition)

@@ -42,7 +42,8 @@ void correlate_loop(const sample* ch1,
     for (size_t n = 0; n < length; n++)
         power1 += norm(load(ch1, n));
     for (int lag = 0; lag < lags; lag++)
-        out->most[lag] = power1 * static_cast<float>(energy2[length + lag] - energy2[lag]);
+        out->most[lag] =
+            power1 * static_cast<float>(energy2[length + lag] - energy2[lag]);
 }
 
 std::vector<correlation>
@@ -61,7 +62,8 @@ correlate(const sample* ch1, const sample* ch2, size_t segment, size_t segments)
     found.reserve(segments);
     for (size_t first = 0; first < segment * segments; first += segment) {
         auto& c = found.emplace_back();
-        dispatch<correlate_loop>(ch1 + first, &re[first], &im[first], &energy[first], segment, &c);
+        dispatch<correlate_loop>(
+            ch1 + first, &re[first], &im[first], &energy[first], segment, &c);
         if (!(c.most[skew_search_reach] < 1e37f))
             found.pop_back();
     }
@@ -74,8 +76,10 @@ double agreement(const std::vector<correlation>& correlations, double skew)
     const int first = std::floor(skew) + skew_search_reach + 1 - interpolation_reach;
     double sum = 0;
     for (const auto& c : correlations) {
-        const double re = std::inner_product(taps.begin(), taps.end(), &c.re[first], 0.0f);
-        const double im = std::inner_product(taps.begin(), taps.end(), &c.im[first], 0.0f);
+        const double re =
+            std::inner_product(taps.begin(), taps.end(), &c.re[first], 0.0f);
+        const double im =
+            std::inner_product(taps.begin(), taps.end(), &c.im[first], 0.0f);
         sum += re * re + im * im;
     }
 
@@ -83,8 +87,8 @@ double agreement(const std::vector<correlation>& correlations, double skew)
 }
 
 /*!
- * The whole lag at which the channels are most coherent, if it stands alone. A tone agrees
- * with itself at every lag, and its peaks, a symbol to either side, tell nothing.
+ * The whole lag at which the channels are most coherent, if it stands alone. A tone
+ * agrees with itself at every lag, and its peaks, a symbol to either side, tell nothing.
  */
 std::optional<int> lone_peak(const std::vector<correlation>& correlations)
 {
@@ -109,9 +113,11 @@ std::optional<int> lone_peak(const std::vector<correlation>& correlations)
     const auto is_high = [&](double value) { return value > floor + height / 3; };
     const auto first = std::find_if(coherence.begin(), coherence.end(), is_high);
     const auto past = std::find_if_not(first, coherence.end(), is_high);
-    const int peak = std::max_element(first, past) - coherence.begin() - skew_search_reach;
+    const int peak =
+        std::max_element(first, past) - coherence.begin() - skew_search_reach;
     const bool is_alone = std::none_of(past, coherence.end(), is_high);
-    if (height > std::max(7 * chance, floor / 2) && is_alone && std::abs(peak) <= largest_found_skew)
+    if (height > std::max(7 * chance, floor / 2) && is_alone &&
+        std::abs(peak) <= largest_found_skew)
         return peak;
     return std::nullopt;
 }

@@ -119,7 +119,9 @@ std::optional<symbol_timing::symbol> symbol_timing::pop()
 
     const double from = std::max(start * d_period + d_trim, 0.0);
     const double to = std::min<double>(d_next_start * d_period - d_trim, d_cells.end());
-    return symbol{ d_cells.mean_over(from, to), d_next_start * d_samples_per_symbol, timed };
+    return symbol{ d_cells.mean_over(from, to),
+                   d_next_start * d_samples_per_symbol,
+                   timed };
 }
 
 } // namespace gr::polmod::kernel

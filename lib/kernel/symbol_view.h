@@ -46,7 +46,8 @@ struct symbol_view {
      * A window across an edge mixes the two symbols in proportion to their shares of it,
      * in any channel. So this needs neither a calibration nor decisions.
      */
-    edge_reading edge(double time, const stokes_vector& before, const stokes_vector& after) const
+    edge_reading
+    edge(double time, const stokes_vector& before, const stokes_vector& after) const
     {
         const double width = std::max(period() / 2, 2 * trim);
         const auto middle = stokes(cells->mean_over(time - width / 2, time + width / 2));

@@ -31,12 +31,16 @@ public:
         return d_items.data() + held;
     }
 
-    void append(const T* items, size_t count) { std::copy_n(items, count, extend(count)); }
+    void append(const T* items, size_t count)
+    {
+        std::copy_n(items, count, extend(count));
+    }
     void append_zeros(size_t count) { std::fill_n(extend(count), count, T()); }
 
     void forget_before(int64_t index)
     {
-        // Waiting until half is stale keeps the cost of moving the rest constant per item.
+        // Waiting until half is stale keeps the cost of moving the rest constant per
+        // item.
         index = std::min(index, d_end);
         if (index > d_first && index - d_first >= d_end - index) {
             std::copy(at(index), at(d_end), d_items.data());

@@ -16,7 +16,8 @@ namespace {
 int64_t block_size(double samples_per_symbol)
 {
     require_within("samples_per_symbol", samples_per_symbol, 3.5, 2e5);
-    return int64_t{ 1 } << std::min<int>(std::ceil(std::log2(16 * samples_per_symbol)), 20);
+    return int64_t{ 1 } << std::min<int>(std::ceil(std::log2(16 * samples_per_symbol)),
+                                         20);
 }
 
 // gr::fft times trial plans, which takes minutes at the largest size.
@@ -34,7 +35,9 @@ std::shared_ptr<fftwf_plan_s> plan_in_place(volk::vector<sample>& bins)
 } // namespace
 
 tone_finder::tone_finder(double samples_per_symbol)
-    : d_size(block_size(samples_per_symbol)), d_bins(d_size), d_plan(plan_in_place(d_bins))
+    : d_size(block_size(samples_per_symbol)),
+      d_bins(d_size),
+      d_plan(plan_in_place(d_bins))
 {
     d_spectra.fill(std::vector<float>(d_size));
     d_total.resize(d_size + 1);
@@ -63,7 +66,9 @@ double tone_finder::strongest_line()
     for (int64_t k = 0; k < d_size; k++)
         d_total[k] = d_spectra[0][k] + d_spectra[1][k] + d_spectra[2][k];
     d_total[d_size] = d_total[0];
-    const auto pair = [this](int64_t k) -> int32_t { return bits_of(d_total[k] + d_total[k + 1]); };
+    const auto pair = [this](int64_t k) -> int32_t {
+        return bits_of(d_total[k] + d_total[k + 1]);
+    };
     int32_t most = 0; // positive floats order as their bits do, and integers vectorise
     for (int64_t k = 0; k < d_size; k++)
         most = std::max(most, pair(k));
@@ -85,8 +90,10 @@ void tone_finder::shift_block()
     std::fill(d_bins.begin(), d_bins.end(), 1);
     d_oscillator.rotateN(d_bins.data(), d_bins.data(), d_size);
     for (int channel = 0; channel < 2; channel++)
-        volk_32fc_x2_multiply_32fc_u(
-            output[channel].extend(count), input[channel].at(first), d_bins.data(), count);
+        volk_32fc_x2_multiply_32fc_u(output[channel].extend(count),
+                                     input[channel].at(first),
+                                     d_bins.data(),
+                                     count);
 }
 
 void tone_finder::advance(bool is_last)

@@ -3,10 +3,10 @@
 
 #include "pair_stage.h"
 
-#include <gnuradio/blocks/rotator.h>
-#include <volk/volk_alloc.hh>
 #include <atomic>
+#include <gnuradio/blocks/rotator.h>
 #include <memory>
+#include <volk/volk_alloc.hh>
 
 struct fftwf_plan_s;
 

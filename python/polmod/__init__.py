@@ -5,9 +5,9 @@ from .blocks.calibration_capture import calibration_capture
 from .blocks.channel_simulator import channel_simulator
 from .blocks.correction import three_term_correction
 from .blocks.receiver import receiver
-from .blocks.transmitter import transmitter
 from .blocks.tilt_modulator import tilt_modulator
 from .blocks.tilt_slicer import tilt_slicer
+from .blocks.transmitter import transmitter
 from .calibration import Calibration, Capture, RadioSettings, Standard
 from .errors import CalibrationError, CalibrationWarning, InputError, RunError
 from .maths.alphabet import Alphabet
@@ -16,9 +16,9 @@ from .polmod_python import (
     channel_aligner,
     dc_remover,
     frame_sync,
-    polarisation_combiner,
     instruction_set,
     instruction_sets,
+    polarisation_combiner,
     ratio_estimator,
     ratio_to_tilt,
     set_instruction_set,
@@ -29,13 +29,6 @@ from .polmod_python import (
 
 __all__ = [
     "Alphabet",
-    "carrier_tracker",
-    "channel_aligner",
-    "dc_remover",
-    "frame_sync",
-    "polarisation_combiner",
-    "receiver",
-    "transmitter",
     "Calibration",
     "CalibrationError",
     "CalibrationWarning",
@@ -45,11 +38,17 @@ __all__ = [
     "RunError",
     "Standard",
     "calibration_capture",
+    "carrier_tracker",
+    "channel_aligner",
     "channel_simulator",
+    "dc_remover",
+    "frame_sync",
     "instruction_set",
     "instruction_sets",
+    "polarisation_combiner",
     "ratio_estimator",
     "ratio_to_tilt",
+    "receiver",
     "set_instruction_set",
     "size_output_buffers",
     "symbol_integrator",
@@ -57,4 +56,5 @@ __all__ = [
     "tilt_modulator",
     "tilt_rotator",
     "tilt_slicer",
+    "transmitter",
 ]

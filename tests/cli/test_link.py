@@ -28,7 +28,9 @@ def recorded(rng, message):
 
 
 def test_the_two_programs_carry_a_file(message):
-    program(TX, "--input", "message.bin", *RATES, "--frame-bytes", "96", "--output", "link.sigmf-meta")
+    program(
+        TX, "--input", "message.bin", *RATES, "--frame-bytes", "96", "--output", "link.sigmf-meta"
+    )
     extras = ["--status-json", "status.jsonl", "--soft-output", "soft.f32"]
 
     result = program(RX, "link.sigmf-meta", "--symbol-rate", "62.5k", "-o", "message.out", *extras)
@@ -45,7 +47,9 @@ def test_stdin_to_stdout_on_an_offset_tone(message):
     options = ["--offset", "-100k", "--transition", "0.3", "--gap", "50", "--levels", "16"]
     Path("link.cf32").write_bytes(program(TX, *RATES, *options, "-o", "-", stdin=message).data)
 
-    result = program(RX, "link.cf32", *RATES, "--carrier", "tone", "--offset", "-100k", "--bandwidth", "400k")
+    result = program(
+        RX, "link.cf32", *RATES, "--carrier", "tone", "--offset", "-100k", "--bandwidth", "400k"
+    )
 
     assert result.data == message
 
@@ -67,7 +71,9 @@ def test_a_host_file_comes_back(rng, message):
 
 
 def test_the_angle_list_is_the_frame():
-    result = program(TX, "--message", "turn", "--levels", "4", "--symbol-rate", "0.5", "--angle-list", "-")
+    result = program(
+        TX, "--message", "turn", "--levels", "4", "--symbol-rate", "0.5", "--angle-list", "-"
+    )
 
     np.testing.assert_array_equal(result.column("tilt_deg"), link.frame(b"turn", 4))
     np.testing.assert_array_equal(result.column("time_s"), 2 * np.arange(len(result.rows)))

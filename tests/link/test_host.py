@@ -26,7 +26,13 @@ def round_trip(rng, host, period=16, es_n0_db=45, **options):
 
 @pytest.mark.parametrize(
     "options",
-    [{"levels": 2}, {"levels": 8}, {"levels": 5, "gap": 300}, {"transition": 0.5}, {"period": 70.3}],
+    [
+        {"levels": 2},
+        {"levels": 8},
+        {"levels": 5, "gap": 300},
+        {"transition": 0.5},
+        {"period": 70.3},
+    ],
     ids=str,
 )
 def test_the_host_comes_back_with_one_gain_throughout(rng, options):
@@ -60,7 +66,11 @@ def test_a_qpsk_host_through_gnu_radios_receiver(rng):
 def test_an_ofdm_host_through_gnu_radios_receiver(rng):
     packets = rng.integers(256, size=(40, 100)).astype(B)
     tagger = blocks.stream_to_tagged_stream(gr.sizeof_char, 1, 100, "length")
-    host = through([tagger, digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2)], [packets.ravel()], C)
+    host = through(
+        [tagger, digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2)],
+        [packets.ravel()],
+        C,
+    )
     # Without a few samples between packets the stock receiver drops some, even of a clean host.
     host = np.pad(host.reshape(40, -1) / rms(host), ((0, 0), (6, 0))).ravel()
     host = np.pad(host, (0, 30_000), "wrap")
@@ -77,7 +87,9 @@ def test_the_combiner_follows_a_drifting_polarisation(rng):
     channels[:, 5000] = np.nan
     tags = [[tag(9, "mark")]] * 2
 
-    whole, cut = (run(polmod.polarisation_combiner(256), channels, [C], tags, n)[0] for n in (9999, 50))
+    whole, cut = (
+        run(polmod.polarisation_combiner(256), channels, [C], tags, n)[0] for n in (9999, 50)
+    )
 
     pieces = (whole.items[6000:].reshape(-1, 1000), host[6000:].reshape(-1, 1000))
     gains = (pieces[0] * pieces[1].conj()).sum(axis=1) / (abs(pieces[1]) ** 2).sum(axis=1)

@@ -29,7 +29,9 @@ def test_any_symbol_length_and_clock_error(rng, carrier, period, clock_error):
     payloads = payloads_of(rng, 2, 2000 if period < 200 else 20)
     wave = wave_of(frames(payloads, 4), period * (1 + clock_error), rng.random())
 
-    got = Reception(on_air(rng, wave, 30, period, cycles=rng.uniform(-0.5, 0.5)), period, carrier=carrier)
+    got = Reception(
+        on_air(rng, wave, 30, period, cycles=rng.uniform(-0.5, 0.5)), period, carrier=carrier
+    )
 
     assert got.data == payloads
 
@@ -49,7 +51,13 @@ def test_a_hundred_thousand_samples_a_symbol(rng, carrier):
 
 @pytest.mark.parametrize(
     ("levels", "carrier", "bound_db", "allowed_db"),
-    [(2, "tone", 10.9, 1), (2, "any", 14.2, 1), (8, "any", 21.9, 1), (16, "tone", 27.5, 1), (32, "any", 33.5, 2)],
+    [
+        (2, "tone", 10.9, 1),
+        (2, "any", 14.2, 1),
+        (8, "any", 21.9, 1),
+        (16, "tone", 27.5, 1),
+        (32, "any", 33.5, 2),
+    ],
 )
 def test_error_rate_is_near_the_bound(rng, levels, carrier, bound_db, allowed_db):
     sent = [link.frame(rng.bytes(60 * levels.bit_length()), levels, k) for k in range(120)]
@@ -59,7 +67,8 @@ def test_error_rate_is_near_the_bound(rng, levels, carrier, bound_db, allowed_db
 
     level_of = np.argsort(np.arange(levels) ^ np.arange(levels) >> 1)
     errors = [
-        level_of[frame.symbols] != np.rint(sent[frame.header.sequence][192:-1] * levels / 180) % levels
+        level_of[frame.symbols]
+        != np.rint(sent[frame.header.sequence][192:-1] * levels / 180) % levels
         for frame in got.frames
     ]
     assert len(got.frames) >= 0.98 * len(sent)
@@ -92,7 +101,8 @@ def damage(channels, fault, at):
 
 @CARRIERS
 @pytest.mark.parametrize(
-    "fault", ["negated", "phase", "gain", "zeros", "nan", "click", "silence", 1, 7, 16, 1000, 7777, 20_011]
+    "fault",
+    ["negated", "phase", "gain", "zeros", "nan", "click", "silence", 1, 7, 16, 1000, 7777, 20_011],
 )
 def test_a_fault_costs_only_the_frames_that_it_hits(rng, carrier, fault):
     payloads = payloads_of(rng, 8)
@@ -254,7 +264,13 @@ def test_status_measures_the_link(rng, carrier):
 @CARRIERS
 def test_the_cuts_do_not_show(rng, carrier):
     channels = on_air(rng, wave_of(frames(payloads_of(rng, 4)), 16.3), 20)[:, :-2000]
-    options = {"carrier": carrier, "soft": True, "dc_block": True, "delay": "auto", "host": carrier == "any"}
+    options = {
+        "carrier": carrier,
+        "soft": True,
+        "dc_block": True,
+        "delay": "auto",
+        "host": carrier == "any",
+    }
 
     whole, cut = (Reception(channels, 16.3, most, **options) for most in (1 << 20, 37))
 

@@ -11,7 +11,9 @@ from support.streams import C, Output, run, running, wait_until
 
 
 def sent(*arguments, **options):
-    return np.array([port.items for port in run(polmod.transmitter(*arguments, **options), [], [C, C])])
+    return np.array(
+        [port.items for port in run(polmod.transmitter(*arguments, **options), [], [C, C])]
+    )
 
 
 @pytest.mark.parametrize("levels", [2, 3, 8, 11, 64])
@@ -32,7 +34,10 @@ def test_frames_of_format_one_still_open():
 def test_pdus_in_become_tagged_bursts_and_pdus_out(rng):
     graph, wave, heard = gr.top_block(), Output(C), blocks.message_debug()
     sender = polmod.transmitter(1e6, 62.5e3, offset=1e5, amplitude=0.5)
-    channel, receiver = polmod.channel_simulator(noise_voltage=0.01), polmod.receiver(1e6, 62.5e3, "tone")
+    channel, receiver = (
+        polmod.channel_simulator(noise_voltage=0.01),
+        polmod.receiver(1e6, 62.5e3, "tone"),
+    )
     for port in range(2):
         graph.connect((sender, port), (channel, port), (receiver, port))
     graph.connect(sender, wave.sink)
@@ -43,7 +48,9 @@ def test_pdus_in_become_tagged_bursts_and_pdus_out(rng):
 
     with running(graph):
         for count, data in enumerate(payloads, 1):
-            streams.post(inlet, "pdus", pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), list(data))))
+            streams.post(
+                inlet, "pdus", pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), list(data)))
+            )
             wait_until(lambda count=count: heard.num_messages() == count)
             wait_until(lambda count=count: len(wave.tags("tx_eob")) == count)
             sender.set_levels(4)
@@ -63,7 +70,9 @@ def test_soft_bits_feed_a_gr_fec_decoder(rng):
 
     (frame,) = Reception(on_air(rng, wave_of(link.frame(payload)), 16), soft=True).frames
 
-    decoder = fec.extended_decoder(fec.cc_decoder.make(*code, 0, -1, fec.CC_TERMINATED, False), None, None, "11")
+    decoder = fec.extended_decoder(
+        fec.cc_decoder.make(*code, 0, -1, fec.CC_TERMINATED, False), None, None, "11"
+    )
     assert ((frame.soft_bits > 0) != coded).sum() > 20
     # That decoder's eight bits span about +-2.7.
     decoded = streams.through(decoder, [frame.soft_bits / 4], streams.B)

@@ -54,7 +54,9 @@ def payloads_of(rng, count, size=96):
 
 def frames(payloads, levels=8, gap=0):
     silence = np.full(gap, np.nan)
-    return np.concatenate([np.r_[frame(data, levels, k), silence] for k, data in enumerate(payloads)])
+    return np.concatenate(
+        [np.r_[frame(data, levels, k), silence] for k, data in enumerate(payloads)]
+    )
 
 
 def wave_of(tilts, period=16, lead=0.0):

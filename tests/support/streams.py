@@ -96,7 +96,9 @@ def through(chain, inputs, dtype, **options):
 
 
 def post(block, port, value):
-    block.to_basic_block()._post(pmt.intern(port), value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value))
+    block.to_basic_block()._post(
+        pmt.intern(port), value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+    )
 
 
 def messages_of(debug):

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/polmod/api.h>
 #include <array>
 #include <cstdint>
+#include <gnuradio/polmod/api.h>
 #include <optional>
 #include <vector>
 
@@ -30,7 +30,8 @@ constexpr int group_symbols = 8;
 //! The index into pilot_tilts of a symbol of the preamble.
 constexpr int pilot_at(int symbol)
 {
-    return "1232123012032030203210231312301030213231023010312013020102131321"[symbol] - '0';
+    return "1232123012032030203210231312301030213231023010312013020102131321"[symbol] -
+           '0';
 }
 
 struct POLMOD_API header {

@@ -27,8 +27,10 @@ public:
      * \param guard share of each symbol to ignore, half at each edge, 0 to 0.9
      * \param host whether there is a third output
      */
-    static sptr
-    make(double samples_per_symbol, bool coherent = false, double guard = 0, bool host = false);
+    static sptr make(double samples_per_symbol,
+                     bool coherent = false,
+                     double guard = 0,
+                     bool host = false);
 
     virtual bool locked() const = 0;
 

@@ -19,7 +19,8 @@ class POLMOD_API dc_remover : virtual public gr::block
 public:
     using sptr = std::shared_ptr<dc_remover>;
 
-    //! \param length samples averaged. The first quarter of them are held back at the start.
+    //! \param length samples averaged. The first quarter of them are held back at the
+    //! start.
     static sptr make(int64_t length = 1 << 16);
 };
 
@@ -37,7 +38,8 @@ public:
     static sptr make(double delay, double max_delay = 0, int64_t tail = 0);
 
     /*!
-     * Finds a delay of up to 46 samples from a wideband signal. Under a tone it stays put.
+     * Finds a delay of up to 46 samples from a wideband signal. Under a tone it stays
+     * put.
      * \param steady_samples how long the polarisation holds still, such as a symbol
      */
     static sptr make_automatic(double steady_samples, int64_t tail = 0);

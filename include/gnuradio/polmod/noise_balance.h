@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/polmod/api.h>
 #include <complex>
+#include <gnuradio/polmod/api.h>
 #include <vector>
 
 namespace gr::polmod {
@@ -18,8 +18,8 @@ struct held_state {
  * \brief The noise power of channel 2 over that of channel 1.
  *
  * Each state is one wave plus the same noise, so under the right whitening all their
- * smaller eigenvalues agree. Where the states say little, the fit stays between equal noise
- * and noise in proportion to the signal. Both channels must have some power.
+ * smaller eigenvalues agree. Where the states say little, the fit stays between equal
+ * noise and noise in proportion to the signal. Both channels must have some power.
  */
 POLMOD_API double fit_noise_ratio(const std::vector<held_state>& states);
 

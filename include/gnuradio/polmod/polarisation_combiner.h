@@ -10,8 +10,8 @@ namespace gr::polmod {
  * \brief Combines two channels into one for the best SNR, whatever the polarisation.
  *
  * It follows a drifting polarisation from the recent past, with no calibration and no
- * delay, and keeps the output's phase continuous. For a polarisation that jumps with data,
- * use frame_sync's host output. Tags pass once.
+ * delay, and keeps the output's phase continuous. For a polarisation that jumps with
+ * data, use frame_sync's host output. Tags pass once.
  */
 class POLMOD_API polarisation_combiner : virtual public gr::sync_block
 {

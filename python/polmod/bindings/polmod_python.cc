@@ -7,12 +7,12 @@
 #include <gnuradio/polmod/frame_format.h>
 #include <gnuradio/polmod/frame_sync.h>
 #include <gnuradio/polmod/front_end.h>
+#include <gnuradio/polmod/instruction_set.h>
 #include <gnuradio/polmod/noise_balance.h>
 #include <gnuradio/polmod/polarisation_combiner.h>
-#include <gnuradio/polmod/stream_monitor.h>
-#include <gnuradio/polmod/instruction_set.h>
 #include <gnuradio/polmod/ratio_estimator.h>
 #include <gnuradio/polmod/ratio_to_tilt.h>
+#include <gnuradio/polmod/stream_monitor.h>
 #include <gnuradio/polmod/symbol_integrator.h>
 #include <gnuradio/polmod/three_term_correction.h>
 #include <gnuradio/polmod/tilt_rotator.h>
@@ -82,13 +82,21 @@ void bind_front_end(py::module& m)
     block_class<dc_remover>(m, "dc_remover", "ch1, ch2 -> the same without DC offsets.")
         .def(py::init(&dc_remover::make), "length"_a = 1 << 16);
 
-    block_class<channel_aligner>(m, "channel_aligner", "ch1, ch2 -> the same without skew.")
-        .def(py::init(&channel_aligner::make), "delay"_a, "max_delay"_a = 0.0, "tail"_a = 0)
-        .def_static("automatic", &channel_aligner::make_automatic, "steady_samples"_a, "tail"_a = 0)
+    block_class<channel_aligner>(
+        m, "channel_aligner", "ch1, ch2 -> the same without skew.")
+        .def(py::init(&channel_aligner::make),
+             "delay"_a,
+             "max_delay"_a = 0.0,
+             "tail"_a = 0)
+        .def_static("automatic",
+                    &channel_aligner::make_automatic,
+                    "steady_samples"_a,
+                    "tail"_a = 0)
         .def("delay", &channel_aligner::delay)
         .def("set_delay", &channel_aligner::set_delay, "delay"_a);
 
-    block_class<carrier_tracker>(m, "carrier_tracker", "ch1, ch2 -> the same with the tone at 0 Hz.")
+    block_class<carrier_tracker>(
+        m, "carrier_tracker", "ch1, ch2 -> the same with the tone at 0 Hz.")
         .def(py::init(&carrier_tracker::make), "samples_per_symbol"_a)
         .def("frequency", &carrier_tracker::frequency);
 
@@ -101,19 +109,31 @@ void bind_front_end(py::module& m)
 
 void bind_link(py::module& m)
 {
-    block_class<frame_sync>(m, "frame_sync", "ch1, ch2 -> each frame's pilots and payload as ratios.")
-        .def(py::init(&frame_sync::make), "samples_per_symbol"_a, "coherent"_a = false, "guard"_a = 0.0, "host"_a = false)
+    block_class<frame_sync>(
+        m, "frame_sync", "ch1, ch2 -> each frame's pilots and payload as ratios.")
+        .def(py::init(&frame_sync::make),
+             "samples_per_symbol"_a,
+             "coherent"_a = false,
+             "guard"_a = 0.0,
+             "host"_a = false)
         .def("locked", &frame_sync::locked)
         .def("header_errors", &frame_sync::header_errors)
         .def("other_versions", &frame_sync::other_versions);
 
-    block_class<polarisation_combiner, gr::sync_block>(m, "polarisation_combiner", "ch1, ch2 -> one stream, with the best SNR.")
-        .def(py::init(&polarisation_combiner::make), "window"_a = 1024, "noise_ratio"_a = 1.0)
+    block_class<polarisation_combiner, gr::sync_block>(
+        m, "polarisation_combiner", "ch1, ch2 -> one stream, with the best SNR.")
+        .def(py::init(&polarisation_combiner::make),
+             "window"_a = 1024,
+             "noise_ratio"_a = 1.0)
         .def("set_window", &polarisation_combiner::set_window, "window"_a);
 
     using frame::header;
     py::class_<header>(m, "FrameHeader")
-        .def(py::init(&header::make), "levels"_a, "length"_a, "sequence"_a = 0, "transition"_a = 0.0)
+        .def(py::init(&header::make),
+             "levels"_a,
+             "length"_a,
+             "sequence"_a = 0,
+             "transition"_a = 0.0)
         .def_readonly("levels", &header::levels)
         .def_readonly("length", &header::length)
         .def_readonly("sequence", &header::sequence)
@@ -128,7 +148,8 @@ void bind_link(py::module& m)
     m.attr("LONGEST_TRANSITION") = frame::longest_transition;
 }
 
-double fit_noise(const std::vector<std::tuple<double, double, std::complex<double>, double>>& rows)
+double fit_noise(
+    const std::vector<std::tuple<double, double, std::complex<double>, double>>& rows)
 {
     std::vector<held_state> states;
     for (const auto& [power1, power2, cross, samples] : rows)

@@ -13,7 +13,9 @@ from .base import WORK_DONE, PythonBlock
 class array_source(PythonBlock):
     """Streams an iterable whose items hold an array for each port, all of one length."""
 
-    def __init__(self, blocks: Iterable[Sequence[np.ndarray] | np.ndarray], types: Sequence[Any]) -> None:
+    def __init__(
+        self, blocks: Iterable[Sequence[np.ndarray] | np.ndarray], types: Sequence[Any]
+    ) -> None:
         super().__init__("array_source", None, list(types))
         self._blocks = iter(blocks)
         self._waiting: Sequence[np.ndarray] | np.ndarray = [np.empty(0)]

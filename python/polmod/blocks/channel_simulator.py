@@ -17,7 +17,7 @@ class channel_simulator(gr.hier_block2):
 
     `matrix` is from (p, q) to (ch1, ch2). `noise_voltage` is the rms of each channel's
     noise, or a pair. `frequency_offset` is in cycles per sample. `skew` is the samples by
-    which channel 2 lags; set_skew() can move it up to `max_skew` either way. 
+    which channel 2 lags; set_skew() can move it up to `max_skew` either way.
     """
 
     def __init__(
@@ -40,7 +40,9 @@ class channel_simulator(gr.hier_block2):
 
         for port, noise in enumerate(self._noises):
             shifter, adder = blocks.multiply_cc(), blocks.add_cc()
-            self.connect((self, port), (self._mixer, port), (self._skew, port), shifter, adder, (self, port))
+            self.connect(
+                (self, port), (self._mixer, port), (self._skew, port), shifter, adder, (self, port)
+            )
             self.connect(self._carrier, (shifter, 1))
             self.connect(noise, (adder, 1))
 

@@ -64,7 +64,9 @@ class deframer(PythonBlock):
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count, first = min(len(items) for items in input_items), self.nitems_read(0)
-        updates = {tag.offset: tag.value for tag in self.get_tags_in_window(0, 0, count, CALIBRATION)}
+        updates = {
+            tag.offset: tag.value for tag in self.get_tags_in_window(0, 0, count, CALIBRATION)
+        }
         opened = [self._open(tag) for tag in self.get_tags_in_window(0, 0, count, _FRAME)]
         for arrival in filter(None, [self._arrival, *opened]):
             arrival.calibration = updates.get(arrival.first, arrival.calibration)
@@ -78,14 +80,18 @@ class deframer(PythonBlock):
 
     def _open(self, tag: Any) -> _Arrival:
         fields = tag.value
-        levels, length, sequence = (int(number_in(fields, k)) for k in ("levels", "length", "sequence"))
+        levels, length, sequence = (
+            int(number_in(fields, k)) for k in ("levels", "length", "sequence")
+        )
         header = FrameHeader(levels, length, sequence, number_in(fields, "transition"))
         first = tag.offset + len(PILOT_TILTS)
         return _Arrival(header, fields, first, first + header.payload_symbols())
 
     def _close(self, arrival: _Arrival) -> None:
         header = arrival.header
-        symbols, tilts, *rest = (np.concatenate(parts) for parts in zip(*arrival.parts, strict=True))
+        symbols, tilts, *rest = (
+            np.concatenate(parts) for parts in zip(*arrival.parts, strict=True)
+        )
         data, is_good = data_of(header, symbols)
         errors = wrap_tilt(tilts - even_alphabet(header.levels).tilts[symbols])
         self._count(arrival, is_good, errors[~np.isnan(errors)])
@@ -101,7 +107,9 @@ class deframer(PythonBlock):
         soft = self._soft_bits(arrival, *rest) if rest else None
         if soft is not None:
             notes = pmt.dict_add(notes, pmt.intern("crc_ok"), pmt.from_bool(is_good))
-            self.message_port_pub(SOFT, pmt.cons(notes, pmt.init_f32vector(len(soft), soft.tolist())))
+            self.message_port_pub(
+                SOFT, pmt.cons(notes, pmt.init_f32vector(len(soft), soft.tolist()))
+            )
         if self.on_frame:
             self.on_frame(Frame(header, data, is_good, symbols, soft))
 
@@ -124,11 +132,15 @@ class deframer(PythonBlock):
         )
         self._last_sequence = header.sequence
 
-    def _soft_bits(self, arrival: _Arrival, ratios: np.ndarray, strengths: np.ndarray) -> np.ndarray | None:
+    def _soft_bits(
+        self, arrival: _Arrival, ratios: np.ndarray, strengths: np.ndarray
+    ) -> np.ndarray | None:
         header, fields = arrival.header, arrival.fields
         if not even_alphabet(header.levels).is_power_of_two:
             if not self._has_warned:
-                log.warning("no soft bits from %d levels, which is not a power of two", header.levels)
+                log.warning(
+                    "no soft bits from %d levels, which is not a power of two", header.levels
+                )
             self._has_warned = True
             return None
         if arrival.calibration is None:

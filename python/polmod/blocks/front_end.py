@@ -72,7 +72,9 @@ class FrontEnd:
         places = np.arange(len(taps)) - len(taps) // 2
         return taps * np.exp(2j * math.pi * self.offset / self.samp_rate * places)
 
-    def attach(self, graph: Any, channels: Ports, steady_samples: float, decimation: int = 1) -> Ports:
+    def attach(
+        self, graph: Any, channels: Ports, steady_samples: float, decimation: int = 1
+    ) -> Ports:
         """Wires the steps after `channels`. The polarisation holds for `steady_samples`."""
         if self.dc_block:
             # Far longer than a symbol, so that the notch takes little of the signal.

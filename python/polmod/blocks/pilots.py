@@ -41,4 +41,7 @@ class PilotSolver:
         checks = separation_deg(self._ideal[-1], from_three)
         for start, matrix, condition, check in zip(due, matrices, conditions, checks, strict=True):
             if condition < 1e6:
-                yield start + count, calibration_update(matrix, condition=condition, check_error_deg=check)
+                yield (
+                    start + count,
+                    calibration_update(matrix, condition=condition, check_error_deg=check),
+                )

@@ -62,7 +62,9 @@ class transmitter(gr.hier_block2):
         self.samples_per_symbol = samples_per_symbol(samp_rate, symbol_rate)
         check_offset(offset, samp_rate)
         self.framer = framer(levels, transition, gap, idle or host, payloads)
-        rotator = tilt_rotator(self.samples_per_symbol, FrameHeader(levels, 0, 0, transition).transition)
+        rotator = tilt_rotator(
+            self.samples_per_symbol, FrameHeader(levels, 0, 0, transition).transition
+        )
 
         self.message_port_register_hier_in("pdus")
         self.msg_connect(self, "pdus", self.framer, "pdus")

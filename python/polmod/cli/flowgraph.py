@@ -5,11 +5,11 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from gnuradio import gr
 
 from ..blocks.base import connected_blocks
+
 
 @contextmanager
 def _catching_signals(caught: list[int]) -> Iterator[None]:

@@ -10,12 +10,12 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from ..blocks.arrays import array_source
+from ..blocks.front_end import FrontEnd
+from ..blocks.wiring import Ports, outputs_of
 from ..calibration import RadioSettings
 from ..errors import InputError
 from ..files.recording import open_recording
 from ..polmod_python import size_output_buffers
-from ..blocks.front_end import FrontEnd
-from ..blocks.wiring import Ports, outputs_of
 from .program import Parser, number, rate, warn, whole
 
 
@@ -73,7 +73,9 @@ class Source:
     def front_end(self, options: argparse.Namespace) -> FrontEnd:
         needs_rate = options.offset or options.bandwidth
         rate = self.samp_rate if needs_rate else self.settings.samp_rate or 1.0
-        return FrontEnd(rate, options.offset or 0, options.bandwidth, options.dc_block, options.delay)
+        return FrontEnd(
+            rate, options.offset or 0, options.bandwidth, options.dc_block, options.delay
+        )
 
 
 def open_source(names: Sequence[str], options: argparse.Namespace) -> Source:

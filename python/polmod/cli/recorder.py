@@ -30,7 +30,9 @@ def recording_files(name: str | None) -> list[str]:
 
 
 @contextmanager
-def recorder(name: str, channels: int, settings: RadioSettings, at_once: bool = False) -> Iterator[array_sink]:
+def recorder(
+    name: str, channels: int, settings: RadioSettings, at_once: bool = False
+) -> Iterator[array_sink]:
     """A block that writes its inputs interleaved. See open_output() for `at_once`."""
     data, *meta = recording_files(name)
     with ExitStack() as files:

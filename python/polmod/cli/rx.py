@@ -15,8 +15,8 @@ from ..files.output import check_outputs
 from ..maths.alphabet import MOST_LEVELS
 from . import rx_link, rx_unframed
 from .inputs import add_input_options, open_source
-from .recorder import recording_files
 from .program import Parser, number, numbers, rate, run_program, whole
+from .recorder import recording_files
 
 _MODES = {"link": rx_link.receive, "measure": rx_unframed.measure, "symbols": rx_unframed.symbols}
 # An option that would do nothing in a mode is a sign that another mode was meant.
@@ -38,21 +38,36 @@ def _parser() -> Parser:
         choices=_MODES,
         default="link",
         help="link (default): the bytes of good frames; measure: CSV, a row per window; "
-"symbols: a byte per unframed symbol",
+        "symbols: a byte per unframed symbol",
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: stdout")
     add_input_options(parser)
 
     group = parser.add_argument_group("link and symbols")
     group.add_argument("--symbol-rate", type=rate, metavar="HZ")
-    group.add_argument("--guard", type=number(0, 0.9), default=0, metavar="SHARE", help="share of each symbol to ignore while the antenna turns")
+    group.add_argument(
+        "--guard",
+        type=number(0, 0.9),
+        default=0,
+        metavar="SHARE",
+        help="share of each symbol to ignore while the antenna turns",
+    )
 
     group = parser.add_argument_group("link")
-    group.add_argument("--carrier", choices=CARRIERS, default="any", help="any (default): no assumption; tone: find it and integrate coherently")
+    group.add_argument(
+        "--carrier",
+        choices=CARRIERS,
+        default="any",
+        help="any (default): no assumption; tone: find it and integrate coherently",
+    )
     group.add_argument("--host-output", metavar="FILE", help="the signal that carried the frames")
     group.add_argument("--soft-output", metavar="FILE", help="a float32 ln(P1/P0) for each bit")
-    group.add_argument("--status-json", metavar="FILE", help="the status each second, as JSON Lines")
-    group.add_argument("-q", "--quiet", action="store_true", help="no status line, only the summary")
+    group.add_argument(
+        "--status-json", metavar="FILE", help="the status each second, as JSON Lines"
+    )
+    group.add_argument(
+        "-q", "--quiet", action="store_true", help="no status line, only the summary"
+    )
 
     group = parser.add_argument_group("measure and symbols")
     group.add_argument("--cal", metavar="FILE", help="a calibration from polmod_cal.py")

@@ -20,7 +20,9 @@ def _why_nothing(status: LinkStatus, other_versions: int) -> str:
     if other_versions:
         return "the frames are of a later format than this gr-polmod reads"
     if status.frames_bad:
-        return f"all {status.frames_bad} frames failed their CRC: the signal is too weak, or cut off"
+        return (
+            f"all {status.frames_bad} frames failed their CRC: the signal is too weak, or cut off"
+        )
     if status.header_errors:
         return f"no frame was read: {status.header_errors} began, but their headers were damaged"
     return f"no frame was found in {status.time_s:.3g} s; check --symbol-rate and the signal"
@@ -55,7 +57,9 @@ def receive(source: Source, options: argparse.Namespace) -> int:
     with open_output(options.output) as output:
         with ExitStack() as files:
             soft = options.soft_output and files.enter_context(open_output(options.soft_output))
-            log = options.status_json and files.enter_context(open_output(options.status_json, True))
+            log = options.status_json and files.enter_context(
+                open_output(options.status_json, True)
+            )
             if options.host_output:
                 host = recorder(options.host_output, 1, source.settings)
                 source.graph.connect(link, files.enter_context(host))

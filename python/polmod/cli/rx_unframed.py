@@ -9,8 +9,8 @@ import numpy as np
 from ..blocks.arrays import array_sink
 from ..blocks.correction import three_term_correction
 from ..blocks.front_end import FrontEnd
-from ..blocks.transmitter import samples_per_symbol
 from ..blocks.tilt_slicer import tilt_slicer
+from ..blocks.transmitter import samples_per_symbol
 from ..blocks.wiring import Ports, connect_all, outputs_of
 from ..calibration import Calibration
 from ..errors import InputError
@@ -66,7 +66,9 @@ def measure(source: Source, options: argparse.Namespace) -> int:
     channels = front.attach(source.graph, source.channels, window, decimation)
     estimator = ratio_estimator(window // decimation, *noise_arguments(noise))
     independent = front.share * decimation
-    polarimeter = Polarimeter(window // decimation, calibration, noise, options.min_dop, independent)
+    polarimeter = Polarimeter(
+        window // decimation, calibration, noise, options.min_dop, independent
+    )
     unpolarised = silent = 0
 
     with open_output(options.output) as output:
@@ -111,7 +113,9 @@ def symbols(source: Source, options: argparse.Namespace) -> int:
     decimation = front.decimation_for_symbols(samples)
     guard = front.guard_for(options.symbol_rate, options.guard)
     channels = front.attach(source.graph, source.channels, samples, decimation)
-    integrator = symbol_integrator(samples / decimation, guard, noise_ratio=ratio, noise_correlation=correlation)
+    integrator = symbol_integrator(
+        samples / decimation, guard, noise_ratio=ratio, noise_correlation=correlation
+    )
     dop_sum = 0.0
 
     with open_output(options.output) as output:
@@ -123,7 +127,9 @@ def symbols(source: Source, options: argparse.Namespace) -> int:
             output.flush()
 
         sink = array_sink(write, [np.uint8, np.float32, np.float32])
-        source.graph.connect(_corrected(source, channels, integrator, calibration), ratio_to_tilt(), slicer)
+        source.graph.connect(
+            _corrected(source, channels, integrator, calibration), ratio_to_tilt(), slicer
+        )
         connect_all(source.graph, [slicer, (integrator, 1), (integrator, 2)], sink)
         flowgraph.run(source.graph)
 

@@ -51,9 +51,19 @@ def _parser() -> Parser:
     parser.add_argument("--freq", type=number(0), metavar="HZ", help="the radio frequency")
 
     group = parser.add_argument_group("frames")
-    group.add_argument("--levels", type=whole(2, MOST_LEVELS), default=8, metavar="M", help="default: 8")
-    group.add_argument("--frame-bytes", type=whole(1, LONGEST_PAYLOAD), default=256, metavar="N", help="default: 256")
-    group.add_argument("--gap", type=whole(0, 1 << 24), default=0, metavar="SYMBOLS", help="pause after each frame")
+    group.add_argument(
+        "--levels", type=whole(2, MOST_LEVELS), default=8, metavar="M", help="default: 8"
+    )
+    group.add_argument(
+        "--frame-bytes",
+        type=whole(1, LONGEST_PAYLOAD),
+        default=256,
+        metavar="N",
+        help="default: 256",
+    )
+    group.add_argument(
+        "--gap", type=whole(0, 1 << 24), default=0, metavar="SYMBOLS", help="pause after each frame"
+    )
     group.add_argument(
         "--transition",
         type=number(0, LONGEST_TRANSITION),
@@ -64,7 +74,9 @@ def _parser() -> Parser:
 
     group = parser.add_argument_group("carrier")
     group.add_argument("--offset", type=number(), metavar="HZ", help="its distance from the centre")
-    group.add_argument("--amplitude", type=number(1e-9, 1e9), default=1, metavar="A", help="default: 1")
+    group.add_argument(
+        "--amplitude", type=number(1e-9, 1e9), default=1, metavar="A", help="default: 1"
+    )
     group.add_argument("--host", metavar="FILE", help="turn this one-channel recording, not a tone")
     group.add_argument("--repeat-host", action="store_true", help="loop a host that is too short")
     group.add_argument("--format", help="a raw host's samples: cf32, ci16, ci8 or cu8")
@@ -134,7 +146,9 @@ def _send(options: argparse.Namespace) -> None:
         known = list(payloads) if host or options.angle_list else []
 
         if options.angle_list:
-            symbols = _write_angles(files.enter_context(open_output(options.angle_list)), known, options)
+            symbols = _write_angles(
+                files.enter_context(open_output(options.angle_list)), known, options
+            )
             tell(f"{len(known)} frames, {symbols} angles, {symbols / options.symbol_rate:.4g} s")
         if not options.output or not samp_rate:
             return

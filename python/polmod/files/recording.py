@@ -64,7 +64,9 @@ def _open_raw(path: Path, datatype: str | None, header_bytes: int, channels: int
     return Track(SampleFile(path, part_type(datatype, path), channels, (stretch,)), (path,))
 
 
-def open_track(name: PathName, raw_channels: int, datatype: str | None = None, header_bytes: int = 0) -> Track:
+def open_track(
+    name: PathName, raw_channels: int, datatype: str | None = None, header_bytes: int = 0
+) -> Track:
     path = Path(name)
     meta = sigmf.metadata_path(path)
     if meta and (meta.exists() or not datatype):

@@ -40,7 +40,9 @@ class LinkStatus:
         return json.dumps({name: tidy(value) for name, value in asdict(self).items()})
 
     def __str__(self) -> str:
-        frames = f"frames {self.frames_good} good, {self.frames_bad} bad, {self.frames_missed} missed"
+        frames = (
+            f"frames {self.frames_good} good, {self.frames_bad} bad, {self.frames_missed} missed"
+        )
         parts = [f"{self.time_s:.1f} s", "locked" if self.locked else "searching", frames]
         for value, pattern in (
             (self.snr_db, "SNR {:.1f} dB"),
