@@ -3,6 +3,7 @@
 #include "kernel/frame_reader.h"
 
 #include <atomic>
+#include <chrono>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/frame_sync.h>
 #include <utility>
@@ -13,10 +14,12 @@ namespace {
 
 constexpr int host_port = 2;
 
-// While input is waiting, frames are gathered over this many samples, because a call of a
-// Python block downstream costs more than a frame. A stream that is kept up with never
-// waits.
-constexpr size_t most_gathered = 1 << 21, most_taken = 1 << 14;
+using clock = std::chrono::steady_clock;
+
+// A call of a Python block downstream costs more than several frames, so those of a fast
+// stream go out in batches. A slower stream's never wait.
+constexpr double fast_rate = 4e6, longest_wait = 0.04; // samples a second, and seconds
+constexpr size_t most_gathered = 1 << 22, most_taken = 1 << 17;
 
 gr::io_signature::sptr sync_ports(bool host)
 {
@@ -67,8 +70,8 @@ public:
 
     void forecast(int, gr_vector_int& required) override
     {
-        const bool can_work =
-            has_output() || channels_end_within(*this, d_reader.needed());
+        const bool can_work = has_host() || frames_are_due() ||
+                              channels_end_within(*this, d_reader.needed());
         std::fill(required.begin(), required.end(), can_work ? 0 : d_reader.needed());
     }
 
@@ -78,15 +81,12 @@ public:
                      gr_vector_void_star& outputs) override
     {
         const size_t available = std::min(ninput_items[0], ninput_items[1]);
-        if (!has_host() && (d_reader.frames.empty() || d_gathered > 0)) {
-            const size_t used = take(inputs, available);
-            const bool is_behind = available - used >= d_reader.needed();
-            d_gathered = is_behind && d_gathered < most_gathered ? d_gathered + used : 0;
-        }
-        if (d_finished && !has_output())
+        if (!has_host() && !frames_are_due())
+            d_gathered += take(inputs, available);
+        if (d_finished && !has_host() && d_reader.frames.empty())
             return WORK_DONE;
 
-        const size_t made = d_gathered > 0 ? 0 : emit_frames(outputs, noutput_items);
+        const size_t made = frames_are_due() ? emit_frames(outputs, noutput_items) : 0;
         for (size_t port = 0; port < std::min<size_t>(outputs.size(), host_port); port++)
             produce(port, made);
         if (d_reader.host)
@@ -99,7 +99,16 @@ private:
     {
         return d_reader.host && d_reader.host->output.end() > d_host_sent;
     }
-    bool has_output() const { return has_host() || !d_reader.frames.empty(); }
+
+    bool frames_are_due() const
+    {
+        const double waited =
+            std::chrono::duration<double>(clock::now() - d_batch_start).count();
+        const bool is_gathering = waited < longest_wait &&
+                                  d_gathered > fast_rate * waited &&
+                                  d_gathered < most_gathered;
+        return !d_reader.frames.empty() && (d_finished || !is_gathering);
+    }
 
     size_t take(const gr_vector_const_void_star& inputs, size_t available)
     {
@@ -145,6 +154,10 @@ private:
             if (d_frame_sent == 0)
                 d_reader.frames.pop_front();
         }
+        if (d_reader.frames.empty()) {
+            d_gathered = 0;
+            d_batch_start = clock::now();
+        }
         return made;
     }
 
@@ -159,6 +172,7 @@ private:
 
     kernel::frame_reader d_reader;
     size_t d_gathered = 0, d_frame_sent = 0;
+    clock::time_point d_batch_start;
     int64_t d_host_sent = 0;
     bool d_finished = false;
     std::atomic<bool> d_locked = false;

@@ -26,19 +26,12 @@ double disagreement(const std::vector<held_state>& states, double ratio)
     return squares - sum * sum / weights;
 }
 
-} // namespace
-
-double fit_noise_ratio(const std::vector<held_state>& states)
+//! The best ratio, when the states' disagreement counts `trust` times.
+double search(const std::vector<held_state>& states, double balance, double trust)
 {
-    double first = 0, second = 0;
-    for (const auto& state : states) {
-        first += state.power1;
-        second += state.power2;
-    }
-    const double balance = std::log(second / first);
     const auto cost = [&](double log_ratio) {
         const double outside = std::abs(log_ratio - balance / 2) - std::abs(balance) / 2;
-        return disagreement(states, std::exp(log_ratio)) +
+        return trust * disagreement(states, std::exp(log_ratio)) +
                (outside > 0 ? 4 * outside * outside : 0);
     };
 
@@ -56,6 +49,23 @@ double fit_noise_ratio(const std::vector<held_state>& states)
         step /= 4;
     }
     return std::isfinite(best) ? std::clamp(std::exp(best), 1e-12, 1e12) : 1;
+}
+
+} // namespace
+
+double fit_noise_ratio(const std::vector<held_state>& states)
+{
+    double first = 0, second = 0;
+    for (const auto& state : states) {
+        first += state.power1;
+        second += state.power2;
+    }
+    const double balance = std::log(second / first), ratio = search(states, balance, 1);
+
+    // What no ratio explains is not noise, but a skew, say. It must not drag the fit
+    // away.
+    const double misfit = disagreement(states, ratio) / (3 * states.size());
+    return misfit > 1 ? search(states, balance, 1 / (3 * misfit)) : ratio;
 }
 
 } // namespace gr::polmod

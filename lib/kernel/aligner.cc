@@ -11,7 +11,8 @@ namespace {
 
 constexpr int64_t segments_per_block = 512;
 
-// Once the skew is known, one block in so many is checked, in case the radio has slipped.
+// Under a tone, or once the skew is known, one block in so many is checked, in case the
+// radio has slipped.
 constexpr int64_t blocks_between_looks = 16;
 
 // A new skew turns the phase under a carrier offset and may cost a frame, so it must pay.
@@ -56,13 +57,14 @@ void aligner::set_skew(double skew)
     d_skew = require_within("delay", skew, -d_largest, d_largest);
 }
 
-void aligner::examine(int64_t first, size_t segments)
+bool aligner::examine(int64_t first, size_t segments)
 {
     const auto found =
         find_skew(input[0].at(first), input[1].at(first), d_segment, segments, d_skew);
-    if (found && (!d_is_found || found->gain > least_gain))
-        d_skew = std::clamp(found->skew, -d_largest, d_largest);
-    d_is_found |= found.has_value();
+    if (found.skew && (!d_is_found || found.gain > least_gain))
+        d_skew = std::clamp(*found.skew, -d_largest, d_largest);
+    d_is_found |= found.skew.has_value();
+    return d_is_found || found.is_tone;
 }
 
 void aligner::send(int64_t end)
@@ -94,10 +96,11 @@ void aligner::advance(bool is_last)
     while (d_segment && d_next_look + (is_last ? d_segment : block) <= end) {
         const int64_t length = std::min(block, end - d_next_look);
         send(d_is_found ? d_next_look + length : d_next_look - block);
-        examine(d_next_look, length / d_segment);
-        d_next_look += d_is_found ? blocks_between_looks * block : block;
+        d_next_look += examine(d_next_look, length / d_segment)
+                           ? blocks_between_looks * block
+                           : block;
     }
-    send(!d_segment || d_is_found || is_last ? end : d_next_look - block);
+    send(!d_segment || d_is_found || is_last ? end : std::min(end, d_next_look - block));
     forget_before((d_segment ? std::min(sent(), d_next_look) : sent()) - d_reach);
 }
 

@@ -25,7 +25,8 @@ public:
     void advance(bool is_last) override;
 
 private:
-    void examine(int64_t first, size_t segments);
+    //! Returns whether the next look can wait.
+    bool examine(int64_t first, size_t segments);
     void send(int64_t end);
 
     double d_largest;

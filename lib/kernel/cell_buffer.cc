@@ -39,6 +39,75 @@ void silence_loop(cell_buffer::sum* cells, size_t count, float limit)
             cells[i] = {};
 }
 
+// GCC does not reliably see that the four parts of a sum are one register.
+using lanes
+    [[gnu::vector_size(sizeof(cell_buffer::sum)), gnu::may_alias, gnu::aligned(4)]] =
+        float;
+using two_cells [[gnu::vector_size(2 * sizeof(lanes)), gnu::may_alias, gnu::aligned(4)]] =
+    float;
+
+// A window is part of a cell, Whole - 1 cells, and parts of two more. Short windows,
+// which are most, get a loop each; Whole = 0 stands for any length.
+template <int Whole>
+void comb_loop(const cell_buffer::sum* held,
+               double begin,
+               int32_t last,
+               cell_buffer::comb windows,
+               double first,
+               int count,
+               cell_buffer::sum* sums)
+{
+    constexpr int batch = 64;
+    const auto* cells = reinterpret_cast<const lanes*>(held);
+    const int whole = Whole ? Whole : static_cast<int>(windows.width);
+    const auto spare = static_cast<float>(windows.width - whole);
+    for (int done = 0; done < count; done += batch) {
+        const int length = std::min(count - done, batch);
+        alignas(64) int32_t index[batch];
+        alignas(64) float head[batch], tail[batch], tip[batch];
+        for (int k = 0; k < length; k++) {
+            const double from =
+                windows.origin + (first + (done + k)) * windows.stride - begin;
+            index[k] = static_cast<int32_t>(from);
+            const auto late = static_cast<float>(from - index[k]);
+            head[k] = 1 - late;
+            tail[k] = late + spare < 1 ? late + spare : 1;
+            tip[k] = late + spare - tail[k];
+        }
+        for (int k = 0; k < length; k++) {
+            const lanes* cell = cells + index[k];
+            lanes even =
+                head[k] * cell[0] + tip[k] * cells[std::min(index[k] + whole + 1, last)];
+            lanes odd = tail[k] * cells[std::min(index[k] + whole, last)];
+            if (whole > 2) {
+                two_cells inner = *reinterpret_cast<const two_cells*>(cell + 1);
+                for (int i = 3; i + 1 < whole; i += 2)
+                    inner += *reinterpret_cast<const two_cells*>(cell + i);
+                odd += lanes{ inner[0], inner[1], inner[2], inner[3] };
+                even += lanes{ inner[4], inner[5], inner[6], inner[7] };
+            }
+            if (whole % 2 == 0)
+                odd += cell[whole - 1];
+            reinterpret_cast<lanes*>(sums)[done + k] = even + odd;
+        }
+    }
+}
+
+template <typename... Args>
+void run_comb(int whole, Args... args)
+{
+    switch (whole) {
+    case 1:
+        return dispatch<comb_loop<1>>(args...);
+    case 4:
+        return dispatch<comb_loop<4>>(args...);
+    case 8:
+        return dispatch<comb_loop<8>>(args...);
+    default:
+        return dispatch<comb_loop<0>>(args...);
+    }
+}
+
 } // namespace
 
 cell_buffer::cell_buffer(double samples_per_symbol, bool coherent)
@@ -50,18 +119,62 @@ cell_buffer::cell_buffer(double samples_per_symbol, bool coherent)
 
 void cell_buffer::append(const sample* ch1, const sample* ch2, size_t count)
 {
+    constexpr size_t stretch = 256; // stays in the first-level cache
     sum* cells = d_cells.extend(count);
-    if (d_coherent)
-        dispatch<tone_loop>(ch1, ch2, d_length, count, cells);
-    else
-        sum_windows(ch1, ch2, d_length, count, cells);
-    dispatch<silence_loop>(cells, count, d_coherent ? 1e15f : 1e30f);
+    for (size_t done = 0; done < count; done += stretch) {
+        const size_t length = std::min(count - done, stretch), first = done * d_length;
+        if (d_coherent)
+            dispatch<tone_loop>(ch1 + first, ch2 + first, d_length, length, cells + done);
+        else
+            sum_windows(ch1 + first, ch2 + first, d_length, length, cells + done);
+        dispatch<silence_loop>(cells + done, length, d_coherent ? 1e15f : 1e30f);
+    }
 }
 
-void cell_buffer::slice(int64_t first, double step, size_t count, sum* slices) const
+cell_buffer::sum cell_buffer::integrate(double from, double to) const
 {
-    for (int64_t k = first; k < first + static_cast<int64_t>(count); k++)
-        *slices++ = k < 0 ? sum() : integrate_held(k * step, (k + 1) * step);
+    from = std::max<double>(from, d_cells.begin());
+    to = std::min<double>(to, end());
+    sum total;
+    for (auto i = static_cast<int64_t>(from); from < to && i < to; i++)
+        total.add(d_cells[i],
+                  static_cast<float>(std::min(to, i + 1.0) - std::max<double>(from, i)));
+    return total;
+}
+
+void cell_buffer::integrate_each(const comb& windows,
+                                 int64_t first,
+                                 size_t count,
+                                 sum* sums) const
+{
+    const auto start = [&](int64_t k) { return windows.origin + k * windows.stride; };
+    const auto slowly = [&](int64_t k) {
+        sums[k - first] = integrate(start(k), start(k) + windows.width);
+    };
+    int64_t low = first, high = first + count;
+    while (low < high && (start(low) < d_cells.begin() || windows.width < 1))
+        slowly(low++);
+    while (low < high && start(high - 1) + windows.width > end())
+        slowly(--high);
+    const int64_t begin = d_cells.begin();
+    run_comb(windows.width,
+             d_cells.at(begin),
+             double(begin),
+             int32_t(end() - 1 - begin),
+             windows,
+             double(low),
+             int(high - low),
+             sums + (low - first));
+}
+
+void cell_buffer::to_means(sum* sums, size_t count, double cells) const
+{
+    const auto scale = static_cast<float>(1 / (cells * d_length));
+    for (size_t i = 0; i < count; i++)
+        reinterpret_cast<lanes*>(sums)[i] *= scale;
+    for (size_t i = 0; d_coherent && i < count; i++)
+        sums[i] = outer_product({ sums[i].power1, sums[i].power2 },
+                                { sums[i].cross_re, sums[i].cross_im });
 }
 
 } // namespace gr::polmod::kernel

@@ -14,7 +14,28 @@ void products_loop(const sample* __restrict ch1,
                    size_t count,
                    coherency* __restrict products)
 {
-    for (size_t i = 0; i < count; i++)
+    // Two samples a vector, with no shuffle across its halves: the compiler's are slow.
+    using two [[gnu::vector_size(2 * sizeof(coherency))]] = float;
+    using pairs [[gnu::vector_size(sizeof(two))]] = double;
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4) {
+        pairs a, b;
+        std::memcpy(&a, ch1 + i, sizeof a);
+        std::memcpy(&b, ch2 + i, sizeof b);
+        const two both[] = { two(pairs{ a[0], b[0], a[2], b[2] }),
+                             two(pairs{ a[1], b[1], a[3], b[3] }) };
+        for (int k = 0; k < 2; k++) {
+            const two& t = both[k];
+            const two sum = two{ t[0], t[2], t[2], t[3], t[4], t[6], t[6], t[7] } *
+                                two{ t[0], t[2], t[0], t[0], t[4], t[6], t[4], t[4] } +
+                            two{ t[1], t[3], t[3], t[2], t[5], t[7], t[7], t[6] } *
+                                two{ t[1], t[3], t[1], t[1], t[5], t[7], t[5], t[5] } *
+                                two{ 1, 1, 1, -1, 1, 1, 1, -1 };
+            products[i + k] = { sum[0], sum[1], sum[2], sum[3] };
+            products[i + k + 2] = { sum[4], sum[5], sum[6], sum[7] };
+        }
+    }
+    for (; i < count; i++)
         products[i] = outer_product(load(ch1, i), load(ch2, i));
 }
 

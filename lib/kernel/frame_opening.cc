@@ -18,12 +18,19 @@ double trim_for(double period, double guard, int levels)
     return std::min(guard * period / 2 + std::min(margin, period / 4), 0.475 * period);
 }
 
+std::array<coherency, frame::opening_symbols> symbols_of(const frame_opening& frame)
+{
+    std::array<coherency, frame::opening_symbols> means;
+    frame.view.symbols(frame.start, frame.view.period(), means.size(), means.data());
+    return means;
+}
+
 void measure_pilots(frame_opening& frame)
 {
+    const auto means = symbols_of(frame);
     frame.pilots = {};
     for (int k = 0; k < frame::preamble_symbols; k++)
-        frame.pilots[frame::pilot_at(k)].add(
-            frame.view.symbol(frame.start + k * frame.view.period()), 1.0f / repeats);
+        frame.pilots[frame::pilot_at(k)].add(means[k], 1.0f / repeats);
 
     const double looks = repeats * frame.view.looks();
     std::vector<held_state> states;
@@ -49,14 +56,10 @@ void refine_timing(frame_opening& frame)
 {
     const auto& view = frame.view;
     edge_reading sum;
-    auto before = view.stokes(view.symbol(frame.start));
-    for (int k = 1; k < frame::opening_symbols; k++) {
-        const double time = frame.start + k * view.period();
-        const auto after = view.stokes(view.symbol(time));
-        const auto edge = view.edge(time, before, after);
+    for (const auto& edge : view.edges<frame::opening_symbols - 1>(
+             frame.start + view.period(), view.period(), symbols_of(frame).data())) {
         sum.late += edge.late;
         sum.weight += edge.weight;
-        before = after;
     }
     if (sum.weight > 0)
         frame.start +=
@@ -69,9 +72,9 @@ std::optional<frame::header> decode_header(const frame_opening& frame)
 {
     const auto& view = frame.view;
     const auto one = view.stokes(frame.pilots[3]) - view.stokes(frame.pilots[0]);
+    const auto means = symbols_of(frame);
     const auto symbol = [&](int k) {
-        return view.stokes(
-            view.symbol(frame.start + (frame::preamble_symbols + k) * view.period()));
+        return view.stokes(means[frame::preamble_symbols + k]);
     };
     uint64_t bits = 0;
     std::array<std::pair<double, uint64_t>, frame::header_bits> doubts;

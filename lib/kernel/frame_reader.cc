@@ -7,7 +7,7 @@ namespace gr::polmod::kernel {
 
 namespace {
 
-constexpr size_t cells_per_push = 4096; // what one push makes stays in the cache
+constexpr size_t cells_per_push = 8192; // what one push makes stays in the cache
 
 // Data hardly ever scores this, so a header that then fails was a real frame's.
 constexpr float sure_score = 0.6f;
@@ -104,7 +104,7 @@ void frame_reader::open_frame(const preamble_search::candidate& candidate)
         other_versions++;
     } else {
         close_frame();
-        d_open.emplace(*opening);
+        d_open.emplace(*opening, host.has_value());
         if (host)
             host->follow(*d_open, true);
     }

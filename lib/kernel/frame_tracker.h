@@ -11,9 +11,9 @@ namespace gr::polmod::kernel {
 class frame_tracker
 {
 public:
-    explicit frame_tracker(const frame_opening& opening);
+    frame_tracker(const frame_opening& opening, bool keeps_ends);
 
-    //! Reads the payload symbols that end by `time`.
+    //! Reads the payload's groups of symbols that end by `time`.
     void advance(double time);
 
     bool complete() const { return d_remaining == 0; }
@@ -27,20 +27,21 @@ public:
     std::vector<sample> ratios;
     std::vector<float> strengths;
 
-    //! Where each payload symbol so far ended, in cells.
+    //! Where each payload symbol so far ended, in cells, if that was asked for.
     std::vector<double> ends;
 
 private:
-    void correct_timing();
+    static constexpr int group = frame::group_symbols;
+
+    void correct_timing(const std::array<edge_reading, group>& edges);
     void estimate(const coherency* means, size_t count, double looks);
 
+    bool d_keeps_ends;
     int d_remaining;
     double d_time;
     double d_drift = 0; // cells a symbol
     double d_edge_weight;
-    edge_reading d_edges;
-    stokes_vector d_before;
-    std::vector<coherency> d_means;
+    std::vector<coherency> d_means; // the last symbol of one call opens the next
 };
 
 } // namespace gr::polmod::kernel

@@ -117,7 +117,7 @@ void preamble_search::add_windows(const cell_buffer& cells)
     const double step = cells.cells_per_symbol() / phases;
     const int64_t next = d_slices.end();
     const int64_t slices = std::max<int64_t>(std::ceil(cells.end() / step) - 1 - next, 0);
-    cells.slice(next, step, slices, d_slices.extend(slices));
+    cells.integrate_each({ 0, step, step }, next, slices, d_slices.extend(slices));
 
     while (d_stokes[0].end() + phases <= d_slices.end()) {
         const int64_t first = d_stokes[0].end();

@@ -90,7 +90,7 @@ double agreement(const std::vector<correlation>& correlations, double skew)
  * The whole lag at which the channels are most coherent, if it stands alone. A tone
  * agrees with itself at every lag, and its peaks, a symbol to either side, tell nothing.
  */
-std::optional<int> lone_peak(const std::vector<correlation>& correlations)
+skew_estimate lone_peak(const std::vector<correlation>& correlations)
 {
     std::array<double, lags> coherence{}, most{};
     double total = 0, squares = 0;
@@ -118,21 +118,21 @@ std::optional<int> lone_peak(const std::vector<correlation>& correlations)
     const bool is_alone = std::none_of(past, coherence.end(), is_high);
     if (height > std::max(7 * chance, floor / 2) && is_alone &&
         std::abs(peak) <= largest_found_skew)
-        return peak;
-    return std::nullopt;
+        return { peak };
+    return { std::nullopt, 1, sorted.front() > 0.3 && floor > 0.6 };
 }
 
 } // namespace
 
-std::optional<skew_estimate> find_skew(
+skew_estimate find_skew(
     const sample* ch1, const sample* ch2, size_t segment, size_t segments, double in_use)
 {
     const auto correlations = correlate(ch1, ch2, segment, segments);
     const auto peak = lone_peak(correlations);
-    if (!peak)
-        return std::nullopt;
+    if (!peak.skew)
+        return peak;
 
-    double skew = *peak;
+    double skew = *peak.skew;
     double best = agreement(correlations, skew);
     for (double step = 0.5; step > 0.004; step /= 2) {
         const double centre = skew;
@@ -143,7 +143,7 @@ std::optional<skew_estimate> find_skew(
             }
         }
     }
-    return skew_estimate{ skew, best / agreement(correlations, in_use) };
+    return { skew, best / agreement(correlations, in_use) };
 }
 
 } // namespace gr::polmod::kernel

@@ -14,8 +14,10 @@ constexpr int largest_found_skew = 46;
 constexpr int skew_search_reach = largest_found_skew + interpolation_reach + 2;
 
 struct skew_estimate {
-    double skew;
-    double gain; //!< the channels' agreement at this skew, over that at the one in use
+    std::optional<double> skew;
+    double gain =
+        1; //!< the channels' agreement at this skew, over that at the one in use
+    bool is_tone = false; //!< the channels agree at every lag
 };
 
 /*!
@@ -24,7 +26,7 @@ struct skew_estimate {
  * Under tilt modulation the cross-correlation changes sign from symbol to symbol, and
  * averages to nothing. So it is taken over short segments, whose powers are added.
  */
-std::optional<skew_estimate> find_skew(
+skew_estimate find_skew(
     const sample* ch1, const sample* ch2, size_t segment, size_t segments, double in_use);
 
 } // namespace gr::polmod::kernel

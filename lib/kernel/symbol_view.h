@@ -4,6 +4,8 @@
 #include "cell_buffer.h"
 #include "ratio.h"
 
+#include <array>
+
 namespace gr::polmod::kernel {
 
 //! A Stokes vector with its level left in, so that it is linear in the coherency.
@@ -31,9 +33,12 @@ struct symbol_view {
     double period() const { return cells->cells_per_symbol(); }
     double looks() const { return cells->looks(period() - 2 * trim); }
 
-    coherency symbol(double start) const
+    //! The mean coherency of `count` symbols, `stride` apart from `start` on.
+    void symbols(double start, double stride, size_t count, coherency* means) const
     {
-        return cells->mean_over(start + trim, start + period() - trim);
+        cells->integrate_each(
+            { start + trim, stride, period() - 2 * trim }, 0, count, means);
+        cells->to_means(means, count, period() - 2 * trim);
     }
 
     stokes_vector stokes(const coherency& measured) const
@@ -45,15 +50,30 @@ struct symbol_view {
     /*!
      * A window across an edge mixes the two symbols in proportion to their shares of it,
      * in any channel. So this needs neither a calibration nor decisions.
+     *
+     * Reads the edge before each symbol. `means` begins one symbol earlier.
      */
-    edge_reading
-    edge(double time, const stokes_vector& before, const stokes_vector& after) const
+    template <size_t Count>
+    std::array<edge_reading, Count>
+    edges(double start, double stride, const coherency* means) const
     {
         const double width = std::max(period() / 2, 2 * trim);
-        const auto middle = stokes(cells->mean_over(time - width / 2, time + width / 2));
-        const auto step = before - after;
-        const double excess = (middle - before).dot(step) + (middle - after).dot(step);
-        return { width * excess / 2, step.dot(step) };
+        std::array<coherency, Count> middles;
+        cells->integrate_each(
+            { start - width / 2, stride, width }, 0, Count, middles.data());
+        cells->to_means(middles.data(), Count, width);
+
+        std::array<edge_reading, Count> readings;
+        for (size_t k = 0; k < Count; k++) {
+            // Stokes vectors are linear, so the differences can be taken first.
+            coherency step = means[k], excess = middles[k];
+            step.add(means[k + 1], -1);
+            excess.add(means[k], -0.5f);
+            excess.add(means[k + 1], -0.5f);
+            const auto along = stokes(step);
+            readings[k] = { width * stokes(excess).dot(along), along.dot(along) };
+        }
+        return readings;
     }
 };
 

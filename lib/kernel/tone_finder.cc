@@ -21,11 +21,15 @@ int64_t block_size(double samples_per_symbol)
 }
 
 // gr::fft times trial plans, which takes minutes at the largest size.
-std::shared_ptr<fftwf_plan_s> plan_in_place(volk::vector<sample>& bins)
+std::shared_ptr<fftwf_plan_s> plan_for(volk::vector<sample>& block,
+                                       volk::vector<sample>& bins)
 {
     std::scoped_lock lock(gr::fft::planner::mutex());
-    auto* data = reinterpret_cast<fftwf_complex*>(bins.data());
-    return { fftwf_plan_dft_1d(bins.size(), data, data, FFTW_FORWARD, FFTW_ESTIMATE),
+    const auto data = [](auto& items) {
+        return reinterpret_cast<fftwf_complex*>(items.data());
+    };
+    return { fftwf_plan_dft_1d(
+                 bins.size(), data(block), data(bins), FFTW_FORWARD, FFTW_ESTIMATE),
              [](fftwf_plan plan) {
                  std::scoped_lock held(gr::fft::planner::mutex());
                  fftwf_destroy_plan(plan);
@@ -36,8 +40,9 @@ std::shared_ptr<fftwf_plan_s> plan_in_place(volk::vector<sample>& bins)
 
 tone_finder::tone_finder(double samples_per_symbol)
     : d_size(block_size(samples_per_symbol)),
+      d_block(d_size),
       d_bins(d_size),
-      d_plan(plan_in_place(d_bins))
+      d_plan(plan_for(d_block, d_bins))
 {
     d_spectra.fill(std::vector<float>(d_size));
     d_total.resize(d_size + 1);
@@ -51,7 +56,7 @@ void tone_finder::add_spectrum()
     const int64_t count = std::min(received() - d_analysed, d_size);
     for (int channel = 0; channel < 2 && count > 0; channel++) {
         const sample* block = input[channel].at(d_analysed);
-        std::fill(std::copy_n(block, count, d_bins.begin()), d_bins.end(), 0);
+        std::fill(std::copy_n(block, count, d_block.begin()), d_block.end(), 0);
         fftwf_execute(d_plan.get());
         if (norm(load(d_bins.data(), 0)) < 1e30f) // one NaN fills every bin
             for (int64_t k = 0; k < d_size; k++)

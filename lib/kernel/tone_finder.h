@@ -35,7 +35,7 @@ private:
     void shift_block();
 
     int64_t d_size;
-    volk::vector<sample> d_bins;
+    volk::vector<sample> d_block, d_bins;
     std::shared_ptr<fftwf_plan_s> d_plan;
     std::array<std::vector<float>, 3> d_spectra;
     std::vector<float> d_total;

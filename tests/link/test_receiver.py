@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiver against an independent transmitter."""
 
+import gc
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -151,7 +154,7 @@ def test_swapped_and_weak_channels_cost_nothing(rng, carrier, matrix, noise_foll
 @pytest.mark.parametrize("cycles", [0.01, -0.1])
 def test_a_dc_offset_above_the_carrier(rng, carrier, cycles):
     payloads = payloads_of(rng, 20)
-    channels = on_air(rng, wave_of(frames(payloads)), cycles=cycles) + [[5 + 3j], [-4j]]
+    channels = on_air(rng, wave_of(frames(payloads)), cycles=cycles) + np.array([[5 + 3j], [-4j]])
     channels[0, -9] = np.nan
 
     assert Reception(channels, carrier=carrier).data == []
@@ -295,3 +298,14 @@ def test_soft_bits_are_log_likelihood_ratios(rng, levels, carrier, es_n0_db, mat
     predicted = np.mean(1 / (1 + np.exp(abs(soft).clip(0, 50))))
     assert len(got) >= 36
     assert predicted / np.mean((soft > 0) != bits) == pytest.approx(1, abs=0.3)
+
+
+def test_finished_receivers_give_their_buffers_back():
+    def mappings_after(runs):
+        for _ in range(runs):
+            Reception(np.zeros((2, 999)))
+            gc.collect()
+        return Path("/proc/self/maps").read_text().count(" rw-s ")
+
+    settled = mappings_after(5)
+    assert mappings_after(20) < settled + 20

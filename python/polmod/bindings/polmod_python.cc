@@ -157,6 +157,38 @@ double fit_noise(
     return fit_noise_ratio(states);
 }
 
+// Each call of the pmt module costs microseconds, and these run for every frame.
+void bind_messages(py::module& m)
+{
+    m.def("dictionary", [](const py::kwargs& entries) {
+        using complexes = std::vector<std::complex<double>>;
+        auto result = pmt::make_dict();
+        for (const auto& [key, value] : entries) {
+            const auto item =
+                py::isinstance<py::int_>(value) ? pmt::from_long(value.cast<long>())
+                : py::isinstance<py::list>(value)
+                    ? pmt::init_c64vector(py::len(value), value.cast<complexes>())
+                    : pmt::from_double(value.cast<double>());
+            result = pmt::dict_add(result, pmt::mp(key.cast<std::string>()), item);
+        }
+        return result;
+    });
+    m.def("numbers_in", [](pmt::pmt_t rest) {
+        py::dict numbers;
+        for (; pmt::is_pair(rest); rest = pmt::cdr(rest))
+            if (const auto value = pmt::cdar(rest); pmt::is_number(value))
+                numbers[pmt::symbol_to_string(pmt::caar(rest)).c_str()] =
+                    pmt::is_integer(value) ? py::cast(pmt::to_long(value))
+                                           : py::cast(pmt::to_double(value));
+        return numbers;
+    });
+    m.def("pdu_of", [](const pmt::pmt_t& notes, const std::string& data) {
+        return pmt::cons(notes,
+                         pmt::init_u8vector(
+                             data.size(), reinterpret_cast<const uint8_t*>(data.data())));
+    });
+}
+
 } // namespace
 
 PYBIND11_MODULE(polmod_python, m)
@@ -166,6 +198,7 @@ PYBIND11_MODULE(polmod_python, m)
     bind_core(m);
     bind_front_end(m);
     bind_link(m);
+    bind_messages(m);
 
     m.def("fit_noise_ratio", &fit_noise, "states"_a);
     m.def("instruction_sets", &instruction_sets);

@@ -2,7 +2,7 @@
 """What every Python block needs to be safe in a flowgraph."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pmt
@@ -15,8 +15,15 @@ WORK_DONE = -1
 log = logging.getLogger("gnuradio.polmod")
 
 # A flowgraph does not own the Python half of a block, and crashes if that is collected.
-# So each block waits here, with its number of owners when idle, while a flowgraph has it.
-_connected: dict["PythonBlock", int] = {}
+# So each block waits here, with its C++ half and that one's number of owners when idle,
+# while a flowgraph has it.
+_connected: dict[Any, tuple[Any, int]] = {}
+
+
+def _release_idle_blocks() -> None:
+    for block, (half, idle) in list(_connected.items()):
+        if owner_count(half) <= idle:
+            _connected.pop(block, None)
 
 
 class PythonBlock(gr.basic_block):
@@ -31,12 +38,10 @@ class PythonBlock(gr.basic_block):
         self.error: Exception | None = None
         self.on_error: Callable[[Exception], None] = _log_error
         self._idle_owners = owner_count(self.gateway)
-        for block, idle in list(_connected.items()):
-            if owner_count(block.gateway) <= idle:
-                _connected.pop(block, None)
+        _release_idle_blocks()
 
     def to_basic_block(self) -> Any:
-        _connected[self] = self._idle_owners
+        _connected[self] = self.gateway, self._idle_owners
         return super().to_basic_block()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -68,12 +73,48 @@ class PythonBlock(gr.basic_block):
         self.set_msg_handler(pmt.intern(port), guarded)
 
 
+class HierarchyWithMessages(gr.hier_block2):
+    """A hierarchical block that is freed after use.
+
+    A connection to its own message port makes GNU Radio's keep itself alive, and the buffers of a
+    few hundred such flowgraphs use up the system's shared memory segments.
+    """
+
+    def __init__(self, name: str, inputs: Any, outputs: Any) -> None:
+        self._idle_owners: int | None = None
+        self._bridges: list[tuple[Any, Any]] = []
+        super().__init__(name, inputs, outputs)
+
+    def expose(self, block: Any, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> None:
+        """Makes an inner block's message ports this block's. It must end the constructor."""
+        for port in inputs:
+            self.message_port_register_hier_in(port)
+            self._bridges.append(((self._impl, port), (block, port)))
+        for port in outputs:
+            self.message_port_register_hier_out(port)
+            self._bridges.append(((block, port), (self._impl, port)))
+        for bridge in self._bridges:
+            self.msg_connect(*bridge)
+        self._idle_owners = owner_count(self._impl)
+
+    def to_basic_block(self) -> Any:
+        if self._idle_owners is not None:
+            _connected[self] = self._impl, self._idle_owners
+        return self._impl.to_basic_block()
+
+    def __del__(self) -> None:
+        if self._idle_owners is not None and owner_count(self._impl) <= self._idle_owners:
+            for bridge in self._bridges:
+                self.msg_disconnect(*bridge)
+            self.disconnect_all()
+
+
 def _log_error(error: Exception) -> None:
     log.error("a polmod block stopped: %s", error)
 
 
 def connected_blocks() -> list[PythonBlock]:
-    return list(_connected)
+    return [block for block in _connected if isinstance(block, PythonBlock)]
 
 
 def port_range(fewest: int, types: list[Any]) -> Any:

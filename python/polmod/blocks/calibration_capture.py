@@ -83,7 +83,6 @@ class calibration_capture(PythonBlock):
         self._pilots = PilotSolver(self._ideal[0])
 
         size_output_buffers(self.gateway)
-        self.set_tag_propagation_policy(gr.TPP_DONT)  # all three inputs carry the same tags
         self.listen("capture", lambda message: self.capture(messages.plain(message)))
         for port in (messages.CALIBRATION, messages.NOISE, _STATUS):
             self.message_port_register_out(port)
@@ -114,18 +113,27 @@ class calibration_capture(PythonBlock):
         while self._requests:
             self._mark(self._requests.pop(0), first)
 
-        done = 0
-        for tag in self.get_tags_in_window(0, 0, count):
+        # Several inputs carry the same tags, and the scheduler would pass on every copy.
+        is_alone = len(input_items) == 1
+        self.set_tag_propagation_policy(gr.TPP_ALL_TO_ALL if is_alone else gr.TPP_DONT)
+        for tag in [] if is_alone else self.get_tags_in_window(0, 0, count):
             self.add_item_tag(0, tag)
-            if pmt.eqv(tag.key, _PILOTS):
-                self._pilots.expect(tag.offset)
-            elif pmt.eqv(tag.key, STANDARD) or pmt.eqv(tag.key, messages.NOISE):
-                self._gather(input_items, done, tag.offset - first, count)
-                done = tag.offset - first
-                if pmt.eqv(tag.key, STANDARD):
-                    self._mark(messages.plain(tag.value), tag.offset)
-                elif (noise := messages.noise_in(tag.value)) is not None:
-                    self._noise = noise
+        for tag in self.get_tags_in_window(0, 0, count, _PILOTS):
+            self._pilots.expect(tag.offset)
+
+        done = 0
+        marks = [
+            tag
+            for key in (messages.NOISE, STANDARD)
+            for tag in self.get_tags_in_window(0, 0, count, key)
+        ]
+        for tag in sorted(marks, key=lambda tag: tag.offset):
+            self._gather(input_items, done, tag.offset - first, count)
+            done = tag.offset - first
+            if pmt.eqv(tag.key, STANDARD):
+                self._mark(messages.plain(tag.value), tag.offset)
+            elif (noise := messages.noise_in(tag.value)) is not None:
+                self._noise = noise
         self._gather(input_items, done, count, count)
         for offset, update in self._pilots.solve(input_items[0][:count], first):
             self.add_item_tag(0, offset, messages.CALIBRATION, update)

@@ -14,9 +14,9 @@ from ..link.soft import soft_bits
 from ..link.status import LinkStatus, frames_between
 from ..maths.alphabet import even_alphabet
 from ..maths.polarisation import wrap_tilt
-from ..polmod_python import PILOT_TILTS, FrameHeader
+from ..polmod_python import PILOT_TILTS, FrameHeader, dictionary, numbers_in, pdu_of
 from .base import PythonBlock, log
-from .messages import CALIBRATION, MATRIX, dictionary, number_in
+from .messages import CALIBRATION, MATRIX
 
 _FRAME = pmt.intern("frame")
 PDUS, SOFT = pmt.intern("pdus"), pmt.intern("soft")
@@ -30,13 +30,14 @@ class Frame:
     data: bytes
     is_good: bool
     symbols: np.ndarray
+    tilts: np.ndarray
     soft_bits: np.ndarray | None
 
 
 @dataclass
 class _Arrival:
     header: FrameHeader
-    fields: Any
+    fields: dict[str, float]
     first: int  # the offset of the payload
     end: int
     calibration: Any = None
@@ -68,42 +69,56 @@ class deframer(PythonBlock):
             tag.offset: tag.value for tag in self.get_tags_in_window(0, 0, count, CALIBRATION)
         }
         opened = [self._open(tag) for tag in self.get_tags_in_window(0, 0, count, _FRAME)]
+        latest = None
         for arrival in filter(None, [self._arrival, *opened]):
             arrival.calibration = updates.get(arrival.first, arrival.calibration)
             part = slice(max(arrival.first - first, 0), min(arrival.end - first, count))
-            arrival.parts.append([items[part].copy() for items in input_items])
+            parts = [items[part] for items in input_items]
             self._arrival = arrival if arrival.end > first + count else None
-            if not self._arrival:
-                self._close(arrival)
+            if self._arrival:
+                arrival.parts.append([items.copy() for items in parts])
+                continue
+            if arrival.parts:
+                parts = [
+                    np.concatenate(pieces) for pieces in zip(*arrival.parts, parts, strict=True)
+                ]
+            self._close(arrival, *parts)
+            latest = arrival, parts[0], parts[1]
+        if latest:
+            self._measure(*latest)
         self.consume_each(count)
         return 0
 
     def _open(self, tag: Any) -> _Arrival:
-        fields = tag.value
-        levels, length, sequence = (
-            int(number_in(fields, k)) for k in ("levels", "length", "sequence")
+        fields = numbers_in(tag.value)
+        header = FrameHeader(
+            fields["levels"], fields["length"], fields["sequence"], fields["transition"]
         )
-        header = FrameHeader(levels, length, sequence, number_in(fields, "transition"))
         first = tag.offset + len(PILOT_TILTS)
         return _Arrival(header, fields, first, first + header.payload_symbols())
 
-    def _close(self, arrival: _Arrival) -> None:
-        header = arrival.header
-        symbols, tilts, *rest = (
-            np.concatenate(parts) for parts in zip(*arrival.parts, strict=True)
-        )
+    def _snr_db(self, arrival: _Arrival) -> float:
+        return 10 * math.log10(arrival.fields["es_over_n0"] / (2 * self._input_samples))
+
+    def _close(
+        self, arrival: _Arrival, symbols: np.ndarray, tilts: np.ndarray, *rest: np.ndarray
+    ) -> None:
+        header, status = arrival.header, self.status
         data, is_good = data_of(header, symbols)
-        errors = wrap_tilt(tilts - even_alphabet(header.levels).tilts[symbols])
-        self._count(arrival, is_good, errors[~np.isnan(errors)])
+        status.frames_good += is_good
+        status.frames_bad += not is_good
+        status.frames_missed += frames_between(self._last_sequence, header.sequence)
+        status.bytes += is_good * len(data)
+        self._last_sequence = header.sequence
 
         notes = dictionary(
             sequence=header.sequence,
             levels=header.levels,
-            time_s=number_in(arrival.fields, "sample") / self._sync_rate,
-            snr_db=self.status.snr_db or 0.0,
+            time_s=arrival.fields["sample"] / self._sync_rate,
+            snr_db=self._snr_db(arrival),
         )
         if is_good:
-            self.message_port_pub(PDUS, pmt.cons(notes, pmt.init_u8vector(len(data), list(data))))
+            self.message_port_pub(PDUS, pdu_of(notes, data))
         soft = self._soft_bits(arrival, *rest) if rest else None
         if soft is not None:
             notes = pmt.dict_add(notes, pmt.intern("crc_ok"), pmt.from_bool(is_good))
@@ -111,26 +126,22 @@ class deframer(PythonBlock):
                 SOFT, pmt.cons(notes, pmt.init_f32vector(len(soft), soft.tolist()))
             )
         if self.on_frame:
-            self.on_frame(Frame(header, data, is_good, symbols, soft))
+            self.on_frame(Frame(header, data, is_good, symbols.copy(), tilts.copy(), soft))
 
-    def _count(self, arrival: _Arrival, is_good: bool, errors: np.ndarray) -> None:
+    def _measure(self, arrival: _Arrival, symbols: np.ndarray, tilts: np.ndarray) -> None:
         """Replaces the record whole, since other threads read it."""
-        old, header, update = self.status, arrival.header, arrival.calibration
-        es_n0_db = 10 * math.log10(number_in(arrival.fields, "es_over_n0"))
+        errors = wrap_tilt(tilts - even_alphabet(arrival.header.levels).tilts[symbols])
+        errors = errors[~np.isnan(errors)]
+        figures = {} if arrival.calibration is None else numbers_in(arrival.calibration)
         self.status = replace(
-            old,
-            levels=header.levels,
-            es_n0_db=es_n0_db,
-            snr_db=es_n0_db - 10 * math.log10(2 * self._input_samples),
+            self.status,
+            levels=arrival.header.levels,
+            es_n0_db=10 * math.log10(arrival.fields["es_over_n0"]),
+            snr_db=self._snr_db(arrival),
             tilt_error_deg=math.sqrt(np.square(errors).mean()) if len(errors) else None,
-            condition=None if update is None else number_in(update, "condition"),
-            check_error_deg=None if update is None else number_in(update, "check_error_deg"),
-            frames_good=old.frames_good + is_good,
-            frames_bad=old.frames_bad + (not is_good),
-            frames_missed=old.frames_missed + frames_between(self._last_sequence, header.sequence),
-            bytes=old.bytes + is_good * header.length,
+            condition=figures.get("condition"),
+            check_error_deg=figures.get("check_error_deg"),
         )
-        self._last_sequence = header.sequence
 
     def _soft_bits(
         self, arrival: _Arrival, ratios: np.ndarray, strengths: np.ndarray
@@ -146,6 +157,6 @@ class deframer(PythonBlock):
         if arrival.calibration is None:
             return np.zeros(8 * header.length, dtype=np.float32)
         entries = pmt.c64vector_elements(pmt.dict_ref(arrival.calibration, MATRIX, pmt.PMT_NIL))
-        channel = np.reshape(entries, (2, 2)) / np.sqrt([[1], [number_in(fields, "noise_ratio")]])
-        es_over_n0, looks = number_in(fields, "es_over_n0"), number_in(fields, "looks")
+        channel = np.reshape(entries, (2, 2)) / np.sqrt([1.0, fields["noise_ratio"]])[:, None]
+        es_over_n0, looks = fields["es_over_n0"], fields["looks"]
         return soft_bits(header, ratios, strengths, channel, es_over_n0, looks)

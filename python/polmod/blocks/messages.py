@@ -1,37 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The dictionaries that travel as tags and messages."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pmt
 
 from ..maths.coherency import noise_arguments, noise_matrix
+from ..polmod_python import dictionary
 
 CALIBRATION = pmt.intern("calibration")
 NOISE = pmt.intern("noise")
 MATRIX = pmt.intern("matrix")
-_key = cache(pmt.intern)
-
-
-def dictionary(**numbers: float) -> Any:
-    """As pmt.to_pmt(), but several times as fast, for what is sent with every frame."""
-    result = pmt.make_dict()
-    for name, value in numbers.items():
-        make = pmt.from_long if isinstance(value, int) else pmt.from_double
-        result = pmt.dict_add(result, _key(name), make(value))
-    return result
-
-
-def number_in(fields: Any, name: str) -> float:
-    return pmt.to_double(pmt.dict_ref(fields, _key(name), pmt.PMT_NIL))
 
 
 def calibration_update(matrix: np.ndarray, **figures: float) -> Any:
     """What three_term_correction takes, with any figures for the blocks after it."""
-    entries = pmt.init_c64vector(4, matrix.ravel().tolist())
-    return pmt.dict_add(dictionary(**figures), MATRIX, entries)
+    return dictionary(matrix=matrix.ravel().tolist(), **figures)
 
 
 def noise_update(noise: np.ndarray) -> Any:

@@ -39,7 +39,9 @@ class PilotSolver:
         conditions = condition_number(matrices)
         from_three = correct(fit_matrix(self._ideal[:3], measured[:, :3]), measured[:, -1])
         checks = separation_deg(self._ideal[-1], from_three)
-        for start, matrix, condition, check in zip(due, matrices, conditions, checks, strict=True):
+        for start, matrix, condition, check in zip(
+            due, matrices, conditions.tolist(), checks.tolist(), strict=True
+        ):
             if condition < 1e6:
                 yield (
                     start + count,

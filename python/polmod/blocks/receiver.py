@@ -9,20 +9,19 @@ from gnuradio import blocks, gr
 
 from ..errors import InputError
 from ..link.status import LinkStatus
-from ..polmod_python import PILOT_TILTS, carrier_tracker, frame_sync, ratio_to_tilt, stream_monitor
-from .calibration_capture import calibration_capture
-from .correction import three_term_correction
-from .deframer import Frame, deframer
+from ..polmod_python import carrier_tracker, frame_sync, stream_monitor
+from .base import HierarchyWithMessages
+from .deframer import Frame
+from .frame_decoder import attach_decoder
 from .front_end import FrontEnd
 from .tilt_modulator import channel_ports
-from .tilt_slicer import tilt_slicer
 from .transmitter import samples_per_symbol
 from .wiring import connect_all, outputs_of
 
 CARRIERS = ("any", "tone")
 
 
-class receiver(gr.hier_block2):
+class receiver(HierarchyWithMessages):
     """Takes two uncalibrated channels, and gives a PDU on `pdus` for each good frame.
 
     carrier: "any" assumes nothing of the waveform; "tone" finds it and integrates coherently.
@@ -30,6 +29,7 @@ class receiver(gr.hier_block2):
     guard: share of each symbol to ignore, half at each edge.
     host: adds an output, the signal that carried the frames, shifted down by `offset`.
     soft: also gives each frame's log-likelihood ratios on `soft`, even if its CRC fails.
+    ratios: adds two last outputs for a display: each symbol's ratio, corrected and raw.
     on_frame: called with every Frame, good or bad, on one of the flowgraph's threads.
     """
 
@@ -46,8 +46,10 @@ class receiver(gr.hier_block2):
         host: bool = False,
         soft: bool = False,
         on_frame: Callable[[Frame], object] | None = None,
+        ratios: bool = False,
     ) -> None:
-        outputs = gr.io_signature(int(host), int(host), gr.sizeof_gr_complex)
+        streams = host + 2 * ratios
+        outputs = gr.io_signature(streams, streams, gr.sizeof_gr_complex)
         super().__init__("receiver", channel_ports(), outputs)
         samples = samples_per_symbol(samp_rate, symbol_rate)
         if carrier not in CARRIERS:
@@ -69,22 +71,17 @@ class receiver(gr.hier_block2):
         self.sync = frame_sync(samples / decimation, carrier == "tone", guard, host)
         connect_all(self, channels, self.sync)
 
-        correction = three_term_correction()
-        tilt, slicer = ratio_to_tilt(), tilt_slicer(2)
-        self.connect(self.sync, calibration_capture(PILOT_TILTS), correction, tilt, slicer)
-        self._deframer = deframer(self._sync_rate, samples, soft)
+        self._deframer, corrected = attach_decoder(self, self.sync, self._sync_rate, samples, soft)
         self._deframer.on_frame = on_frame
-        for_soft = [correction, (self.sync, 1)] if soft else []
-        connect_all(self, [slicer, tilt, *for_soft], self._deframer)
-        for port in ("pdus", "soft"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._deframer, port, self, port)
-
+        if ratios:
+            self.connect(corrected, (self, int(host)))
+            self.connect(self.sync, (self, host + 1))
         if host:
             shift = [blocks.rotator_cc(-2 * math.pi * offset / samp_rate)] if offset else []
             self.connect((self.sync, 2), *shift, self)
             if not soft:
                 self.connect((self.sync, 1), blocks.null_sink(gr.sizeof_float))
+        self.expose(self._deframer, outputs=["pdus", "soft"])
 
     def status(self) -> LinkStatus:
         """The record as of now. Any thread may ask."""

@@ -8,6 +8,7 @@ from gnuradio import analog, blocks, gr
 
 from ..errors import InputError
 from ..polmod_python import FrameHeader, tilt_rotator
+from .base import HierarchyWithMessages
 from .framer import framer
 from .tilt_modulator import channel_ports
 
@@ -31,7 +32,7 @@ def check_offset(offset: float, samp_rate: float) -> None:
         raise InputError(f"the offset must be within half the sample rate, not {offset:g} Hz")
 
 
-class transmitter(gr.hier_block2):
+class transmitter(HierarchyWithMessages):
     """Sends each PDU on the port `pdus` as a frame, and gives the wave's p and q.
 
     levels: 2 to 64.
@@ -66,8 +67,6 @@ class transmitter(gr.hier_block2):
             self.samples_per_symbol, FrameHeader(levels, 0, 0, transition).transition
         )
 
-        self.message_port_register_hier_in("pdus")
-        self.msg_connect(self, "pdus", self.framer, "pdus")
         self.connect(self.framer, rotator, self)
         self.connect((rotator, 1), (self, 1))
         is_plain = offset == 0 and amplitude == 1
@@ -78,6 +77,7 @@ class transmitter(gr.hier_block2):
         elif not is_plain:
             tone = analog.sig_source_c(samp_rate, analog.GR_COS_WAVE, offset, amplitude)
             self.connect(tone, (rotator, 1))
+        self.expose(self.framer, inputs=["pdus"])
 
     def set_levels(self, levels: int) -> None:
         """Takes effect with the next frame."""

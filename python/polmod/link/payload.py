@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ..maths.alphabet import even_alphabet
-from ..polmod_python import GROUP_SYMBOLS, FrameHeader
+from ..polmod_python import GROUP_SYMBOLS, LONGEST_PAYLOAD, FrameHeader
 
 _CRC_BYTES = 4
 _PERIOD = (1 << 15) - 1
@@ -26,6 +26,11 @@ def _scrambler_period() -> np.ndarray:
 def scrambler(count: int) -> np.ndarray:
     period = _scrambler_period()
     return period[:count] if count <= _PERIOD else np.resize(period, count)
+
+
+@cache
+def _scrambler_bytes() -> np.ndarray:
+    return np.packbits(scrambler(8 * (LONGEST_PAYLOAD + _CRC_BYTES + GROUP_SYMBOLS)))
 
 
 def _crc(header: FrameHeader, data: bytes) -> bytes:
@@ -47,10 +52,13 @@ def symbols_of(header: FrameHeader, data: bytes) -> np.ndarray:
 
 def data_of(header: FrameHeader, symbols: np.ndarray) -> tuple[bytes, bool]:
     """The payload as received, and whether its CRC holds."""
-    words = symbols.reshape(-1, GROUP_SYMBOLS) @ _place_values(header.levels)
-    bits = np.unpackbits(words.astype(">i8").view(np.uint8)).reshape(-1, 64)
-    sent = bits[:, 64 - header.group_bits() :].ravel()
-    plain = np.packbits(sent ^ scrambler(len(sent))).tobytes()
+    words = np.einsum("gs,s->g", symbols.reshape(-1, GROUP_SYMBOLS), _place_values(header.levels))
+    octets, width = words.astype(">i8").view(np.uint8).reshape(-1, 8), header.group_bits()
+    if width % 8:
+        sent = np.packbits(np.unpackbits(octets, axis=1)[:, 64 - width :])
+    else:
+        sent = octets[:, 8 - width // 8 :].ravel()
+    plain = (sent ^ _scrambler_bytes()[: len(sent)]).tobytes()
     data, crc = plain[: header.length], plain[header.length : header.length + _CRC_BYTES]
     return data, crc == _crc(header, data)
 

@@ -10,6 +10,8 @@ from ..errors import InputError
 from .polarisation import wrap_tilt
 
 MOST_LEVELS = 64
+# Larger temporaries leave the cache, and each is mapped afresh.
+_STRETCH = 1 << 14
 
 
 class Alphabet:
@@ -36,6 +38,7 @@ class Alphabet:
         self.levels = int(count)
         self.is_power_of_two = self.levels & (self.levels - 1) == 0
 
+        self._is_gray = gray and self.is_power_of_two
         symbols: np.ndarray = np.arange(self.levels, dtype=np.uint8)
         if len(listed):
             tilts = self._checked(listed)
@@ -43,12 +46,12 @@ class Alphabet:
             tilts = np.linspace(0, 180, self.levels, endpoint=False)
             if span < 180:
                 tilts = np.linspace(-span / 2, span / 2, self.levels)
-            if gray and self.is_power_of_two:
+            if self._is_gray:
                 symbols ^= symbols >> 1
 
         #: The tilt of each symbol, in [-90, 90).
         self.tilts = wrap_tilt(tilts)[symbols.argsort()]
-        self._even_symbols = symbols if span == 180 and not len(listed) else None
+        self._is_even = span == 180 and not len(listed)
         self._by_tilt = self.tilts.argsort().astype(np.uint8)
         rising = self.tilts[self._by_tilt]
         around = np.concatenate([rising[-1:] - 180, rising, rising[:1] + 180])
@@ -70,11 +73,17 @@ class Alphabet:
 
     def decide(self, tilt_deg: np.ndarray) -> np.ndarray:
         """The symbol of the nearest level. A NaN or an infinity counts as a tilt of 0."""
+        if np.ndim(tilt_deg) == 1 and len(tilt_deg) > _STRETCH:
+            starts = range(0, len(tilt_deg), _STRETCH)
+            return np.concatenate([self.decide(tilt_deg[k : k + _STRETCH]) for k in starts])
         tilt = np.where(abs(tilt_deg) < 1e6, tilt_deg, 0)
-        if self._even_symbols is not None:
-            level = np.floor(tilt * (self.levels / 180) + 0.5).astype(np.intp)
-            # take()'s own wrapping branches on every item.
-            return self._even_symbols.take(level - level // self.levels * self.levels)
+        if self._is_even:
+            # In narrow types, since this runs at the link's symbol rate.
+            tilt = tilt * np.float32(self.levels / 180)
+            level = np.floor(tilt + np.float32(0.5)).astype(np.int32)
+            level -= level // self.levels * self.levels
+            symbols = level.astype(np.uint8)
+            return symbols ^ (symbols >> 1) if self._is_gray else symbols
         return self._by_tilt.take(self._edges.searchsorted(wrap_tilt(tilt)) - 1, mode="wrap")
 
 
