@@ -2,7 +2,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import sys
 
-from gnuradio.polmod.cli.cal import main
+try:
+    from gnuradio.polmod.cli.cal import main
+except ImportError as error:
+    sys.exit(f"polmod_cal.py: error: {sys.executable} cannot import gnuradio.polmod: {error}")
 
-if __name__ == "__main__":
-    sys.exit(main())
+sys.exit(main())

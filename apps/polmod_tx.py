@@ -2,7 +2,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import sys
 
-from gnuradio.polmod.cli.tx import main
+try:
+    from gnuradio.polmod.cli.tx import main
+except ImportError as error:
+    sys.exit(f"polmod_tx.py: error: {sys.executable} cannot import gnuradio.polmod: {error}")
 
-if __name__ == "__main__":
-    sys.exit(main())
+sys.exit(main())

@@ -13,27 +13,29 @@ parameters:
 - {id: freq, label: Frequency (Hz), dtype: raw, default: None, hide: part}
 - {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: part}
 - {id: gain, label: Gain (dB), dtype: raw, default: None, hide: part}
+- {id: vlen, label: Vector length, dtype: int, default: '1', hide: part}
 
 inputs:
-- {label: ratio, dtype: complex}
-- {label: power, dtype: float, hide: '${ not levels }'}
-- {label: dop, dtype: float, hide: '${ not levels }'}
+- {label: ratio, dtype: complex, vlen: '${ vlen }'}
+- {label: power, dtype: float, vlen: '${ vlen }', hide: '${ not levels }'}
+- {label: dop, dtype: float, vlen: '${ vlen }', hide: '${ not levels }'}
 - {domain: message, id: capture, optional: true}
 
 outputs:
-- {label: ratio, dtype: complex}
+- {label: ratio, dtype: complex, vlen: '${ vlen }'}
 - {domain: message, id: calibration, optional: true}
 - {domain: message, id: noise, optional: true}
 - {domain: message, id: status, optional: true}
 
 asserts:
+- ${ 1 <= vlen <= 65536 }
 - ${ len(standards) >= 3 }
 - ${ length >= 1 }
 - ${ settle >= 0 }
 
 templates:
   imports: from gnuradio import polmod
-  make: polmod.calibration_capture(${standards}, ${length}, ${settle}, ${path}, ${freq}, ${samp_rate}, ${gain})
+  make: polmod.calibration_capture(${standards}, ${length}, ${settle}, ${path}, ${freq}, ${samp_rate}, ${gain}, vlen=${vlen})
   callbacks:
   - set_timing(${length}, ${settle})
   - set_radio(${freq}, ${samp_rate}, ${gain})
@@ -50,5 +52,7 @@ documentation: |-
   Power and DoP inputs: from Ratio Estimator. With them the balance of the noise is measured; wire the noise port back to the estimator to use it.
 
   Count angles from channel 1's antenna towards channel 2's, clockwise seen from behind the transmitter. The other way, or swapped I and Q, mirrors right and left, and linear standards cannot show it.
+
+  Vector length: the bins of a shifted FFT around the frequency, each calibrated by itself. It needs the sample rate.
 
 file_format: 1

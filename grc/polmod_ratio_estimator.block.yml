@@ -15,26 +15,28 @@ parameters:
   options: ['1', '2', '3', '4']
   option_labels: [Ratio, 'Ratio, power', 'Ratio, power, DoP', 'Ratio, power, DoP, samples']
   hide: part
+- {id: vlen, label: Vector length, dtype: int, default: '1', hide: part}
 
 inputs:
-- {label: ch1, dtype: complex}
-- {label: ch2, dtype: complex}
+- {label: ch1, dtype: complex, vlen: '${ vlen }'}
+- {label: ch2, dtype: complex, vlen: '${ vlen }'}
 - {domain: message, id: noise, optional: true}
 
 outputs:
-- {label: ratio, dtype: complex}
-- {label: power, dtype: float, hide: '${ int(ports) < 2 }'}
-- {label: dop, dtype: float, hide: '${ int(ports) < 3 }'}
-- {label: samples, dtype: float, hide: '${ int(ports) < 4 }'}
+- {label: ratio, dtype: complex, vlen: '${ vlen }'}
+- {label: power, dtype: float, vlen: '${ vlen }', hide: '${ int(ports) < 2 }'}
+- {label: dop, dtype: float, vlen: '${ vlen }', hide: '${ int(ports) < 3 }'}
+- {label: samples, dtype: float, vlen: '${ vlen }', hide: '${ int(ports) < 4 }'}
 
 asserts:
+- ${ 1 <= vlen <= 65536 }
 - ${ 1 <= window <= 2**30 }
 - ${ 1e-12 <= noise_ratio <= 1e12 }
 - ${ abs(noise_correlation) <= 0.9999 }
 
 templates:
   imports: from gnuradio import polmod
-  make: polmod.ratio_estimator(${window}, ${noise_ratio}, ${noise_correlation})
+  make: polmod.ratio_estimator(${window}, ${noise_ratio}, ${noise_correlation}, vlen=${vlen})
   callbacks:
   - set_window(${window})
   - set_noise(${noise_ratio}, ${noise_correlation})
@@ -50,5 +52,7 @@ documentation: |-
   power: mean of |ch1|² + |ch2|², linear.
   dop: degree of polarisation, 0 to 1.
   samples: effective number of samples; small if a click outweighs the rest.
+
+  Vector length: elements of an item, such as FFT bins. Each is treated by itself.
 
 file_format: 1

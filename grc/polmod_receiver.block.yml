@@ -20,13 +20,14 @@ parameters:
 - {id: guard, label: Guard (share), dtype: real, default: '0.0', hide: part}
 - {id: host, label: Host output, dtype: bool, default: 'False', hide: part}
 - {id: soft, label: Soft bits, dtype: bool, default: 'False', hide: part}
+- {id: ratios, label: Ratio outputs, dtype: bool, default: 'False', hide: part}
 
 inputs:
 - {label: ch1, dtype: complex}
 - {label: ch2, dtype: complex}
 
 outputs:
-- {label: host, dtype: complex, hide: '${ not host }'}
+- {label: out, dtype: complex, multiplicity: '${ max(host + 2 * ratios, 1) }', hide: '${ not (host or ratios) }'}
 - {domain: message, id: pdus, optional: true}
 - {domain: message, id: soft, optional: true, hide: '${ not soft }'}
 
@@ -39,7 +40,7 @@ asserts:
 
 templates:
   imports: from gnuradio import polmod
-  make: polmod.receiver(${samp_rate}, ${symbol_rate}, '${carrier}', ${offset}, ${bandwidth}, ${dc_block}, ${delay}, ${guard}, ${host}, ${soft})
+  make: polmod.receiver(${samp_rate}, ${symbol_rate}, '${carrier}', ${offset}, ${bandwidth}, ${dc_block}, ${delay}, ${guard}, ${host}, ${soft}, ratios=${ratios})
 
 documentation: |-
   Takes two uncalibrated channels, and gives a PDU for each frame whose CRC holds. Every frame calibrates itself. A Function Probe on status() shows how the link is doing.
@@ -50,5 +51,6 @@ documentation: |-
   Guard: share of each symbol to ignore while a rotator turns.
   Host output: the signal that carried the frames, as one stream.
   Soft bits: ln(P1/P0) of each payload bit as a PDU of floats, for gr-fec; sent even if the CRC fails.
+  Ratio outputs: each symbol's ratio after and before the correction, for a Polarisation Display. They follow the host output.
 
 file_format: 1

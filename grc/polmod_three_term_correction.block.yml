@@ -22,15 +22,17 @@ parameters:
 - {id: freq, label: Frequency (Hz), dtype: raw, default: None, hide: '${ source.file_hide }'}
 - {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: '${ source.file_hide }'}
 - {id: gain, label: Gain (dB), dtype: raw, default: None, hide: '${ source.file_hide }'}
+- {id: vlen, label: Vector length, dtype: int, default: '1', hide: part}
 
 inputs:
-- {label: ratio, dtype: complex}
+- {label: ratio, dtype: complex, vlen: '${ vlen }'}
 - {domain: message, id: calibration, optional: true}
 
 outputs:
-- {label: ratio, dtype: complex}
+- {label: ratio, dtype: complex, vlen: '${ vlen }'}
 
 asserts:
+- ${ 1 <= vlen <= 65536 }
 - ${ source == 'file' or delta_e != e00 * e11 }
 - ${ source == 'terms' or len(path) > 0 }
 
@@ -38,9 +40,9 @@ templates:
   imports: from gnuradio import polmod
   make: |-
     % if source == 'file':
-    polmod.three_term_correction(calibration=${path}, freq=${freq}, samp_rate=${samp_rate}, gain=${gain})
+    polmod.three_term_correction(calibration=${path}, freq=${freq}, samp_rate=${samp_rate}, gain=${gain}, vlen=${vlen})
     % else:
-    polmod.three_term_correction(${e00}, ${e11}, ${delta_e})
+    polmod.three_term_correction(${e00}, ${e11}, ${delta_e}, vlen=${vlen})
     % endif
   callbacks:
   - |-
@@ -57,5 +59,7 @@ documentation: |-
   Frequency, Sample rate, Gain: the radio's settings, or None. A swept calibration needs the frequency. A setting that differs from the calibration's gives a warning.
 
   A "calibration" tag changes the terms at its own item, and a message on the calibration port at the next one. Both hold a dictionary with e00, e11 and delta_e, or with a four-entry matrix.
+
+  Vector length: the bins of a shifted FFT around the frequency. Each takes its own terms from a swept calibration, and is NaN outside it.
 
 file_format: 1

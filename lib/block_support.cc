@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
+#include "kernel/require.h"
 
 #include <algorithm>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
+#include <numeric>
 
 namespace gr::polmod {
 
@@ -25,21 +27,29 @@ kernel::estimates estimates_at(const gr_vector_void_star& outputs)
     };
 }
 
-gr::io_signature::sptr channel_ports()
+gr::io_signature::sptr channel_ports(int channels, size_t vector_length)
 {
-    return gr::io_signature::make(2, 2, sizeof(gr_complex));
+    return gr::io_signature::make(channels, channels, vector_length * sizeof(gr_complex));
+}
+
+size_t checked_length(int vlen)
+{
+    return kernel::require_within("vlen", vlen, 1, longest_vector);
 }
 
 void size_output_buffers(gr::block& block, double samples_per_item)
 {
-    // Whole pages for any item size, or GNU Radio logs a warning as it rounds up.
-    constexpr long granule = 1 << 12;
-    const long items = std::lround((1 << 18) / samples_per_item / granule) * granule;
     // Port by port, because the call for all ports logs a line on stdout.
     const auto ports = block.output_signature();
-    for (int port = 0; port < std::max(ports->min_streams(), ports->max_streams());
-         port++)
-        block.set_min_output_buffer(port, std::max(items, granule));
+    for (int port = 0; port < std::max({ ports->min_streams(), ports->max_streams(), 1 });
+         port++) {
+        // Whole pages, or GNU Radio logs a warning as it rounds up.
+        const long size = std::max(ports->sizeof_stream_item(port), 1);
+        const long granule = size > 8 ? 4096 / std::gcd(size, 4096L) : 4096;
+        const double wanted = (1 << 18) / samples_per_item / std::max(size / 8, 1L);
+        block.set_min_output_buffer(
+            port, std::max(std::lround(std::max(wanted, 4.0) / granule), 1L) * granule);
+    }
 }
 
 std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t last)
@@ -73,7 +83,7 @@ bool channels_end_within(gr::block& block, size_t count)
         gr::thread::scoped_lock lock(*reader->mutex());
         return reader->done() && static_cast<size_t>(reader->items_available()) < count;
     };
-    return ends(0) || ends(1);
+    return ends(0) || ends(block.detail()->ninputs() - 1);
 }
 
 std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary, const char* key)

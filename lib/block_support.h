@@ -15,8 +15,11 @@ namespace gr::polmod {
 gr::io_signature::sptr estimate_ports(int optional, size_t vector_length = 1);
 kernel::estimates estimates_at(const gr_vector_void_star& outputs);
 
-//! Two channels of complex samples.
-gr::io_signature::sptr channel_ports();
+//! Channels of complex samples, or of vectors of them.
+gr::io_signature::sptr channel_ports(int channels = 2, size_t vector_length = 1);
+
+//! Returns a block's `vlen` argument, or throws if it is out of range.
+size_t checked_length(int vlen);
 
 //! The tags of both inputs on samples [first, last), in order; a shared one only once.
 std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t last);

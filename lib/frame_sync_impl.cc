@@ -165,8 +165,8 @@ private:
     {
         auto& combined = d_reader.host->output;
         const size_t count = std::min<size_t>(combined.end() - d_host_sent, room);
-        std::copy_n(combined.at(d_host_sent), count, static_cast<gr_complex*>(output));
-        combined.forget_before(d_host_sent += count);
+        combined.move_out(d_host_sent, count, static_cast<gr_complex*>(output));
+        d_host_sent += count;
         return count;
     }
 

@@ -32,6 +32,7 @@ public:
 
     void search(double steady_samples) { d_stage.search(steady_samples); }
     double delay() const override { return d_stage.skew(); }
+    bool is_found() const override { return d_stage.is_found(); }
     void set_delay(double delay) override { d_stage.set_skew(delay); }
 };
 

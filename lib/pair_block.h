@@ -61,13 +61,9 @@ private:
     int deliver(const gr_vector_void_star& outputs, int first, int room)
     {
         const int count = std::min<int64_t>(waiting(), room - first);
-        for (int port = 0; port < 2; port++) {
-            auto& held = d_stage.output[port];
-            std::copy_n(held.at(d_delivered),
-                        count,
-                        static_cast<gr_complex*>(outputs[port]) + first);
-            held.forget_before(d_delivered + count);
-        }
+        for (int port = 0; port < 2; port++)
+            d_stage.output[port].move_out(
+                d_delivered, count, static_cast<gr_complex*>(outputs[port]) + first);
         d_delivered += count;
         return count;
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
+#include "kernel/bin_estimator.h"
 #include "kernel/require.h"
-#include "kernel/window_estimator.h"
 
 #include <atomic>
 #include <gnuradio/polmod/ratio_estimator.h>
@@ -11,13 +11,24 @@ namespace gr::polmod {
 
 namespace {
 
+pmt::pmt_t describe(const pmt::pmt_t& ratio, const pmt::pmt_t& correlation)
+{
+    const auto first = pmt::dict_add(pmt::make_dict(), pmt::mp("noise_ratio"), ratio);
+    return pmt::dict_add(first, pmt::mp("noise_correlation"), correlation);
+}
+
+template <typename Estimator>
 class ratio_estimator_impl : public ratio_estimator
 {
 public:
     ratio_estimator_impl(int64_t window,
                          double noise_ratio,
-                         std::complex<double> noise_correlation)
-        : gr::block("ratio_estimator", channel_ports(), estimate_ports(3))
+                         std::complex<double> noise_correlation,
+                         size_t vlen,
+                         Estimator estimator)
+        : gr::block("ratio_estimator", channel_ports(2, vlen), estimate_ports(3, vlen)),
+          d_vlen(vlen),
+          d_estimator(std::move(estimator))
     {
         set_window(window);
         if (noise_ratio != 1 || noise_correlation != 0.0)
@@ -25,7 +36,7 @@ public:
         d_estimator.window = window;
 
         // The scheduler sizes the input buffers by this rate, and long windows need none.
-        set_relative_rate(1, std::min<uint64_t>(window, 1 << 16));
+        set_relative_rate(1, vlen > 1 ? 1 : std::min<uint64_t>(window, 1 << 16));
         size_output_buffers(*this, window);
         set_tag_propagation_policy(TPP_DONT);
 
@@ -43,14 +54,22 @@ public:
 
     void set_noise(double ratio, std::complex<double> correlation) override
     {
-        auto description = pmt::make_dict();
-        description = pmt::dict_add(description, pmt::mp("noise_ratio"), pmt::mp(ratio));
-        description = pmt::dict_add(
-            description, pmt::mp("noise_correlation"), pmt::mp(correlation));
-        const noise_update update{ kernel::whitener(ratio, correlation), description };
+        request({ { kernel::whitener(ratio, correlation) },
+                  describe(pmt::mp(ratio), pmt::mp(correlation)) });
+    }
 
-        gr::thread::scoped_lock lock(d_setlock);
-        d_noise_update = update;
+    void set_bin_noise(const std::vector<double>& ratios,
+                       const std::vector<std::complex<double>>& correlations) override
+    {
+        if (ratios.size() != d_vlen || correlations.size() != d_vlen)
+            throw std::invalid_argument(
+                "the noise needs a value for each of vlen elements");
+        noise_update update{ {},
+                             describe(pmt::init_f64vector(d_vlen, ratios),
+                                      pmt::init_c64vector(d_vlen, correlations)) };
+        for (size_t k = 0; k < d_vlen; k++)
+            update.noise.emplace_back(ratios[k], correlations[k]);
+        request(update);
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -66,7 +85,7 @@ public:
                      gr_vector_void_star& outputs) override
     {
         if (const auto update = take_noise_update()) {
-            d_estimator.noise = update->noise;
+            d_estimator.set_noise(update->noise);
             for (size_t port = 0; port < outputs.size(); port++)
                 add_item_tag(port, nitems_written(0), d_noise_key, update->description);
         }
@@ -93,9 +112,15 @@ public:
 
 private:
     struct noise_update {
-        kernel::whitener noise;
+        std::vector<kernel::whitener> noise;
         pmt::pmt_t description;
     };
+
+    void request(const noise_update& update)
+    {
+        gr::thread::scoped_lock lock(d_setlock);
+        d_noise_update = update;
+    }
 
     std::optional<noise_update> take_noise_update()
     {
@@ -106,17 +131,24 @@ private:
     void on_noise(const pmt::pmt_t& message)
     {
         try {
-            const bool correlated =
-                dictionary_entry(message, "noise_correlation").has_value();
+            const auto ratios = dictionary_entry(message, "noise_ratio");
+            const auto correlations = dictionary_entry(message, "noise_correlation");
+            if (ratios && pmt::is_f64vector(*ratios) && correlations &&
+                pmt::is_c64vector(*correlations))
+                return set_bin_noise(pmt::f64vector_elements(*ratios),
+                                     pmt::c64vector_elements(*correlations));
+
             set_noise(dictionary_number(message, "noise_ratio").real(),
-                      correlated ? dictionary_number(message, "noise_correlation") : 0.0);
+                      correlations ? dictionary_number(message, "noise_correlation")
+                                   : 0.0);
         } catch (const std::invalid_argument& error) {
             d_logger->warn("ignoring a noise message: {}", error.what());
         }
     }
 
     const pmt::pmt_t d_noise_key = pmt::mp("noise");
-    kernel::window_estimator d_estimator;
+    const size_t d_vlen;
+    Estimator d_estimator;
     std::atomic<int64_t> d_window;
     std::optional<noise_update> d_noise_update;
 };
@@ -125,10 +157,15 @@ private:
 
 ratio_estimator::sptr ratio_estimator::make(int64_t window,
                                             double noise_ratio,
-                                            std::complex<double> noise_correlation)
+                                            std::complex<double> noise_correlation,
+                                            int vlen)
 {
-    return gnuradio::make_block_sptr<ratio_estimator_impl>(
-        window, noise_ratio, noise_correlation);
+    const auto with = [&](auto estimator) -> sptr {
+        return gnuradio::make_block_sptr<ratio_estimator_impl<decltype(estimator)>>(
+            window, noise_ratio, noise_correlation, vlen, std::move(estimator));
+    };
+    return vlen == 1 ? with(kernel::window_estimator())
+                     : with(kernel::bin_estimator(checked_length(vlen)));
 }
 
 } // namespace gr::polmod

@@ -12,10 +12,11 @@ namespace {
 class ratio_to_tilt_impl : public ratio_to_tilt
 {
 public:
-    ratio_to_tilt_impl()
+    explicit ratio_to_tilt_impl(size_t vlen)
         : gr::sync_block("ratio_to_tilt",
-                         gr::io_signature::make(1, 1, sizeof(gr_complex)),
-                         gr::io_signature::make(1, 2, sizeof(float)))
+                         channel_ports(1, vlen),
+                         gr::io_signature::make(1, 2, vlen * sizeof(float))),
+          d_vlen(vlen)
     {
         size_output_buffers(*this);
     }
@@ -25,19 +26,23 @@ public:
              gr_vector_void_star& outputs) override
     {
         const auto* ratio = static_cast<const gr_complex*>(inputs[0]);
-        kernel::tilt_degrees(ratio, noutput_items, static_cast<float*>(outputs[0]));
+        kernel::tilt_degrees(
+            ratio, noutput_items * d_vlen, static_cast<float*>(outputs[0]));
         if (outputs.size() > 1)
             kernel::ellipticity_degrees(
-                ratio, noutput_items, static_cast<float*>(outputs[1]));
+                ratio, noutput_items * d_vlen, static_cast<float*>(outputs[1]));
         return noutput_items;
     }
+
+private:
+    const size_t d_vlen;
 };
 
 } // namespace
 
-ratio_to_tilt::sptr ratio_to_tilt::make()
+ratio_to_tilt::sptr ratio_to_tilt::make(int vlen)
 {
-    return gnuradio::make_block_sptr<ratio_to_tilt_impl>();
+    return gnuradio::make_block_sptr<ratio_to_tilt_impl>(checked_length(vlen));
 }
 
 } // namespace gr::polmod

@@ -10,33 +10,34 @@ namespace gr::polmod {
 
 namespace {
 
-channel_matrix matrix_in(const pmt::pmt_t& update)
+std::vector<channel_matrix> matrices_in(const pmt::pmt_t& update)
 {
     const auto entry = dictionary_entry(update, "matrix");
     if (!entry) {
         const auto e00 = dictionary_number(update, "e00");
         const auto e11 = dictionary_number(update, "e11");
-        return kernel::correction::matrix_of(
-            e00, e11, dictionary_number(update, "delta_e"));
+        return { kernel::correction::matrix_of(
+            e00, e11, dictionary_number(update, "delta_e")) };
     }
-    channel_matrix matrix;
     const bool is_double = pmt::is_c64vector(*entry);
-    if (!(is_double || pmt::is_c32vector(*entry)) || pmt::length(*entry) != matrix.size())
+    if (!(is_double || pmt::is_c32vector(*entry)) || pmt::length(*entry) % 4 != 0)
         throw std::invalid_argument("'matrix' must be a vector of four complex numbers");
-    for (size_t i = 0; i < matrix.size(); i++)
-        matrix[i] = is_double ? pmt::c64vector_ref(*entry, i)
-                              : std::complex<double>(pmt::c32vector_ref(*entry, i));
-    return matrix;
+    std::vector<channel_matrix> matrices(pmt::length(*entry) / 4);
+    for (size_t i = 0; i < 4 * matrices.size(); i++)
+        matrices[i / 4][i % 4] =
+            is_double ? pmt::c64vector_ref(*entry, i)
+                      : std::complex<double>(pmt::c32vector_ref(*entry, i));
+    return matrices;
 }
 
 class three_term_correction_impl : public three_term_correction
 {
 public:
-    explicit three_term_correction_impl(const channel_matrix& matrix)
-        : gr::sync_block("three_term_correction",
-                         gr::io_signature::make(1, 1, sizeof(gr_complex)),
-                         gr::io_signature::make(1, 1, sizeof(gr_complex))),
-          d_correction(matrix)
+    three_term_correction_impl(const channel_matrix& matrix, size_t vlen)
+        : gr::sync_block(
+              "three_term_correction", channel_ports(1, vlen), channel_ports(1, vlen)),
+          d_vlen(vlen),
+          d_correction({ matrix }, vlen)
     {
         size_output_buffers(*this);
         message_port_register_in(d_update_key);
@@ -53,15 +54,17 @@ public:
         set_matrix(kernel::correction::matrix_of(e00, e11, delta_e));
     }
 
-    void set_matrix(const channel_matrix& matrix) override
+    void set_matrix(const channel_matrix& matrix) override { set_matrices({ matrix }); }
+
+    void set_matrices(const std::vector<channel_matrix>& matrices) override
     {
-        request(kernel::correction(matrix));
+        request(kernel::vector_correction(matrices, d_vlen));
     }
 
     channel_matrix matrix() const override
     {
         gr::thread::scoped_lock lock(d_mutex);
-        return d_requested.value_or(d_correction).matrix();
+        return d_requested.value_or(d_correction).matrices().front();
     }
 
     int work(int noutput_items,
@@ -77,29 +80,30 @@ public:
         size_t done = 0;
         for (const auto& tag : tags) {
             const size_t until = tag.offset - nitems_read(0);
-            d_correction.apply(in + done, until - done, out + done);
+            d_correction.apply(in + done * d_vlen, until - done, out + done * d_vlen);
             done = until;
             if (const auto update = parse(tag.value, "tag")) {
                 gr::thread::scoped_lock lock(d_mutex);
                 d_correction = *update;
             }
         }
-        d_correction.apply(in + done, noutput_items - done, out + done);
+        d_correction.apply(in + done * d_vlen, noutput_items - done, out + done * d_vlen);
         return noutput_items;
     }
 
 private:
-    std::optional<kernel::correction> parse(const pmt::pmt_t& update, const char* route)
+    std::optional<kernel::vector_correction> parse(const pmt::pmt_t& update,
+                                                   const char* route)
     {
         try {
-            return kernel::correction(matrix_in(update));
+            return kernel::vector_correction(matrices_in(update), d_vlen);
         } catch (const std::invalid_argument& error) {
             d_logger->warn("ignoring a calibration {}: {}", route, error.what());
             return std::nullopt;
         }
     }
 
-    void request(const kernel::correction& update)
+    void request(const kernel::vector_correction& update)
     {
         gr::thread::scoped_lock lock(d_mutex);
         d_requested = update;
@@ -111,36 +115,40 @@ private:
         if (!d_requested)
             return;
         d_correction = *std::exchange(d_requested, std::nullopt);
-        const auto& matrix = d_correction.matrix();
-        add_item_tag(0,
-                     nitems_written(0),
-                     pmt::mp("calibration_applied"),
-                     pmt::dict_add(pmt::make_dict(),
-                                   pmt::mp("matrix"),
-                                   pmt::init_c64vector(matrix.size(), matrix.data())));
+        const auto& matrices = d_correction.matrices();
+        add_item_tag(
+            0,
+            nitems_written(0),
+            pmt::mp("calibration_applied"),
+            pmt::dict_add(pmt::make_dict(),
+                          pmt::mp("matrix"),
+                          pmt::init_c64vector(4 * matrices.size(), matrices[0].data())));
     }
 
     const pmt::pmt_t d_update_key = pmt::mp("calibration");
+    const size_t d_vlen;
 
-    // Only work() writes d_correction, so it needs the lock to write it but not to use
-    // it.
+    // Only work() writes d_correction, so it needs the lock only to write it.
     mutable gr::thread::mutex d_mutex;
-    kernel::correction d_correction;
-    std::optional<kernel::correction> d_requested;
+    kernel::vector_correction d_correction;
+    std::optional<kernel::vector_correction> d_requested;
 };
 
 } // namespace
 
-three_term_correction::sptr three_term_correction::make(const channel_matrix& matrix)
+three_term_correction::sptr three_term_correction::make(const channel_matrix& matrix,
+                                                        int vlen)
 {
-    return gnuradio::make_block_sptr<three_term_correction_impl>(matrix);
+    return gnuradio::make_block_sptr<three_term_correction_impl>(matrix,
+                                                                 checked_length(vlen));
 }
 
 three_term_correction::sptr three_term_correction::make(std::complex<double> e00,
                                                         std::complex<double> e11,
-                                                        std::complex<double> delta_e)
+                                                        std::complex<double> delta_e,
+                                                        int vlen)
 {
-    return make(kernel::correction::matrix_of(e00, e11, delta_e));
+    return make(kernel::correction::matrix_of(e00, e11, delta_e), vlen);
 }
 
 } // namespace gr::polmod

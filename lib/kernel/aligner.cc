@@ -63,7 +63,7 @@ bool aligner::examine(int64_t first, size_t segments)
         find_skew(input[0].at(first), input[1].at(first), d_segment, segments, d_skew);
     if (found.skew && (!d_is_found || found.gain > least_gain))
         d_skew = std::clamp(*found.skew, -d_largest, d_largest);
-    d_is_found |= found.skew.has_value();
+    d_is_found = d_is_found || found.skew;
     return d_is_found || found.is_tone;
 }
 

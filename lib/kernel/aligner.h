@@ -18,9 +18,10 @@ public:
     //! Makes the aligner find the skew, for a polarisation that holds for about `steady`.
     void search(double steady_samples);
 
-    //! Any thread may call these two.
+    //! Any thread may call these three.
     void set_skew(double skew);
     double skew() const { return d_skew; }
+    bool is_found() const { return d_is_found; }
 
     void advance(bool is_last) override;
 
@@ -35,7 +36,7 @@ private:
 
     int64_t d_segment = 0;   // zero unless searching
     int64_t d_next_look = 0; // where the next block to examine starts
-    bool d_is_found = false;
+    std::atomic<bool> d_is_found = false;
 };
 
 } // namespace gr::polmod::kernel

@@ -80,4 +80,40 @@ void correction::apply(const sample* measured, size_t count, sample* corrected) 
     in_chunks(count, body, corrected, measured);
 }
 
+sample correction::apply(sample measured) const
+{
+    const point r = bounded(to_point(measured));
+    const point wave = divide_at_any_level(affine(d_inverse[2], d_inverse[3], r),
+                                           affine(d_inverse[0], d_inverse[1], r));
+    return { wave.re, wave.im };
+}
+
+vector_correction::vector_correction(const std::vector<correction::matrix_type>& matrices,
+                                     size_t length)
+    : d_length(length),
+      d_matrices(matrices)
+{
+    if (matrices.size() != 1 && matrices.size() != length)
+        throw std::invalid_argument("give one matrix, or one for each of vlen elements");
+    for (const auto& matrix : matrices) {
+        const auto is_nan = [](auto entry) { return std::isnan(entry.real()); };
+        d_elements.emplace_back();
+        if (matrices.size() == 1 || !std::all_of(matrix.begin(), matrix.end(), is_nan))
+            d_elements.back().emplace(matrix);
+    }
+}
+
+void vector_correction::apply(const sample* measured,
+                              size_t vectors,
+                              sample* corrected) const
+{
+    if (d_elements.size() == 1)
+        return d_elements[0]->apply(measured, vectors * d_length, corrected);
+    for (size_t i = 0; i < vectors; i++)
+        for (const auto& element : d_elements) {
+            *corrected++ = element ? element->apply(*measured) : sample(unknown, unknown);
+            measured++;
+        }
+}
+
 } // namespace gr::polmod::kernel

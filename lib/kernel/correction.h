@@ -4,6 +4,8 @@
 #include "sphere.h"
 
 #include <array>
+#include <optional>
+#include <vector>
 
 namespace gr::polmod::kernel {
 
@@ -27,9 +29,31 @@ public:
 
     void apply(const sample* measured, size_t count, sample* corrected) const;
 
+    //! For a single ratio, where apply() would spend its time on padding.
+    sample apply(sample measured) const;
+
 private:
     matrix_type d_matrix;
     std::array<point, 4> d_inverse;
+};
+
+//! One correction for all the elements of a stream of vectors, or one for each.
+class vector_correction
+{
+public:
+    //! Of several matrices, one that is all NaN marks an element that cannot be
+    //! corrected.
+    vector_correction(const std::vector<correction::matrix_type>& matrices,
+                      size_t length);
+
+    const std::vector<correction::matrix_type>& matrices() const { return d_matrices; }
+
+    void apply(const sample* measured, size_t vectors, sample* corrected) const;
+
+private:
+    size_t d_length;
+    std::vector<correction::matrix_type> d_matrices;
+    std::vector<std::optional<correction>> d_elements;
 };
 
 } // namespace gr::polmod::kernel

@@ -37,6 +37,13 @@ public:
     }
     void append_zeros(size_t count) { std::fill_n(extend(count), count, T()); }
 
+    //! Copies `count` items from `first` on, which are then no longer needed.
+    void move_out(int64_t first, size_t count, T* to)
+    {
+        std::copy_n(at(first), count, to);
+        forget_before(first + count);
+    }
+
     void forget_before(int64_t index)
     {
         // Waiting until half is stale keeps the cost of moving the rest constant per

@@ -23,7 +23,7 @@ progress window_estimator::process_whole(
         const size_t batch = std::min(count - done, d_sums.size());
         sum_windows(
             ch1 + done * window, ch2 + done * window, window, batch, d_sums.data());
-        estimate_sums(d_sums.data(), batch, window, noise, out + done);
+        estimate_sums(d_sums.data(), batch, window, d_noise, out + done);
         for (size_t i = 0; out.effective_samples && i < batch; i++) {
             const size_t first = (done + i) * window;
             out.effective_samples[done + i] =
@@ -54,7 +54,7 @@ progress window_estimator::process_pieces(
             if (out.effective_samples)
                 out.effective_samples[done.produced] =
                     std::pow(d_total.power(), 2) / d_squares;
-            estimate_sums(&mean, 1, 1, noise, out + done.produced++);
+            estimate_sums(&mean, 1, 1, d_noise, out + done.produced++);
             d_total = {};
             d_squares = 0;
             d_filled = 0;

@@ -21,9 +21,10 @@ class window_estimator
 public:
     static constexpr int64_t longest_window = int64_t{ 1 } << 30;
 
-    //! Both settings may change between calls; the window only while filled() is zero.
+    //! It may change between calls, while filled() is zero.
     size_t window = 1;
-    whitener noise;
+
+    void set_noise(const std::vector<whitener>& noise) { d_noise = noise.front(); }
 
     //! Samples of the current window that have been summed.
     size_t filled() const { return d_filled; }
@@ -40,6 +41,7 @@ private:
     progress process_pieces(
         const sample* ch1, const sample* ch2, size_t samples, estimates out, size_t room);
 
+    whitener d_noise;
     volk::vector<coherency> d_sums = volk::vector<coherency>(256); // stays in L1
     basic_coherency<double> d_total;
     double d_squares = 0;

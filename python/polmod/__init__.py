@@ -1,15 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Polarisation demodulation and measurement from two coherent channels."""
 
+from typing import Any
+
+from .installation import explain
+
+try:
+    from . import polmod_python as polmod_python
+except ImportError as error:
+    raise ImportError(explain(error)) from error
+
+from . import antenna
+from .antenna import Polarisation
 from .blocks.calibration_capture import calibration_capture
 from .blocks.channel_simulator import channel_simulator
 from .blocks.correction import three_term_correction
+from .blocks.frame_decoder import frame_decoder
 from .blocks.receiver import receiver
 from .blocks.tilt_modulator import tilt_modulator
 from .blocks.tilt_slicer import tilt_slicer
 from .blocks.transmitter import transmitter
 from .calibration import Calibration, Capture, RadioSettings, Standard
-from .errors import CalibrationError, CalibrationWarning, InputError, RunError
+from .errors import CalibrationError, CalibrationWarning, InputError, RunError, SenseWarning
 from .maths.alphabet import Alphabet
 from .polmod_python import (
     carrier_tracker,
@@ -23,6 +35,7 @@ from .polmod_python import (
     ratio_to_tilt,
     set_instruction_set,
     size_output_buffers,
+    switched_pair,
     symbol_integrator,
     tilt_rotator,
 )
@@ -34,14 +47,18 @@ __all__ = [
     "CalibrationWarning",
     "Capture",
     "InputError",
+    "Polarisation",
     "RadioSettings",
     "RunError",
+    "SenseWarning",
     "Standard",
+    "antenna",
     "calibration_capture",
     "carrier_tracker",
     "channel_aligner",
     "channel_simulator",
     "dc_remover",
+    "frame_decoder",
     "frame_sync",
     "instruction_set",
     "instruction_sets",
@@ -51,6 +68,7 @@ __all__ = [
     "receiver",
     "set_instruction_set",
     "size_output_buffers",
+    "switched_pair",
     "symbol_integrator",
     "three_term_correction",
     "tilt_modulator",
@@ -58,3 +76,16 @@ __all__ = [
     "tilt_slicer",
     "transmitter",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Loads polarisation_display, and Qt with it, only when it is asked for."""
+    if name != "polarisation_display":
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    try:
+        from .display.block import polarisation_display
+    except ImportError as error:
+        raise ImportError(
+            f"the display needs python3-pyqt5 and python3-pyqtgraph: {error}"
+        ) from error
+    return polarisation_display

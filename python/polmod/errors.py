@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Errors whose message is meant for the user, as one line."""
 
+from typing import Any
+
 
 class InputError(ValueError):
     """A file, option or argument cannot be used."""
@@ -9,6 +11,9 @@ class InputError(ValueError):
 class CalibrationError(InputError):
     """A calibration cannot be made from these standards, or cannot be used here."""
 
+    #: For a sweep, a mask of the frequencies at fault.
+    points: Any = None
+
 
 class RunError(RuntimeError):
     """Something failed after the input was accepted."""
@@ -16,3 +21,7 @@ class RunError(RuntimeError):
 
 class CalibrationWarning(UserWarning):
     """A calibration is in use under other settings than it was made with."""
+
+
+class SenseWarning(UserWarning):
+    """An independent check finds the other hand."""

@@ -3,17 +3,14 @@
 
 import numpy as np
 
-from .calibration import Calibration
 from .maths import coherency
 from .maths.matrices import adjugate
 from .maths.polarisation import jones_of_ratio
 from .maths.readout import describe_state
 
-COLUMNS = ("tilt_deg", "axial_ratio_db", "sense", "power_dbfs", "dop")
-
 
 class Polarimeter:
-    """Reads windows whose ratio is already corrected by `calibration`.
+    """Reads windows whose ratio is already corrected for `matrix`, or for one a bin.
 
     `noise` is the coherency that the estimator whitened by. A window whose degree of
     polarisation is under `least_dop` gets no tilt, axial ratio or sense; by default the limit
@@ -23,14 +20,14 @@ class Polarimeter:
     def __init__(
         self,
         window: int,
-        calibration: Calibration,
+        matrix: np.ndarray,
         noise: np.ndarray,
         least_dop: float | None = None,
         independent: float = 1.0,
     ) -> None:
         self.window, self._independent = window, independent
         self._least_dop = 0.0 if window == 1 else least_dop
-        self._noise = coherency.seen_through(adjugate(calibration.matrix()), noise)
+        self._noise = coherency.seen_through(adjugate(matrix), noise)
 
     def read(
         self, ratio: np.ndarray, power: np.ndarray, dop: np.ndarray, samples: np.ndarray

@@ -12,7 +12,13 @@ from support.programs import ROOT
 from support.signals import DATA
 
 DEFINITIONS = {path.name.removesuffix(".block.yml"): path for path in (ROOT / "grc").glob("*.yml")}
+DISPLAY = "polmod_polarisation_display"  # the flowgraphs' tests run it
 VARIANTS = [
+    ("polmod_receiver", {"ratios": "True"}),
+    ("polmod_ratio_estimator", {"vlen": "16", "ports": "4"}),
+    ("polmod_calibration_capture", {"vlen": "16", "samp_rate": "1e6"}),
+    ("polmod_three_term_correction", {"vlen": "16"}),
+    ("polmod_ratio_to_tilt", {"vlen": "16"}),
     ("polmod_channel_aligner", {"automatic": "True"}),
     ("polmod_transmitter", {"host": "True"}),
     ("polmod_receiver", {"host": "True", "soft": "True", "delay": "'auto'", "bandwidth": "4e5"}),
@@ -55,7 +61,9 @@ def place(platform, key, settings):
     return graph, block
 
 
-@pytest.mark.parametrize(("key", "settings"), [(key, {}) for key in sorted(DEFINITIONS)] + VARIANTS)
+@pytest.mark.parametrize(
+    ("key", "settings"), [(key, {}) for key in sorted(set(DEFINITIONS) - {DISPLAY})] + VARIANTS
+)
 def test_block_builds_and_its_callbacks_work(platform, tmp_path, key, settings):
     graph, block = place(platform, key, settings)
     assert graph.is_valid(), graph.get_error_messages()
@@ -87,4 +95,4 @@ def test_asserts_catch_bad_settings(platform, key, settings):
 
 def test_every_public_block_has_a_definition():
     names = [name for name in polmod.__all__ if hasattr(getattr(polmod, name), "mro")]
-    assert {f"polmod_{name}" for name in names if name.islower()} == set(DEFINITIONS)
+    assert {f"polmod_{name}" for name in names if name.islower()} == set(DEFINITIONS) - {DISPLAY}

@@ -6,6 +6,9 @@
 
 namespace gr::polmod {
 
+//! The most elements that a block takes as one item.
+constexpr int longest_vector = 1 << 16;
+
 /*!
  * Makes a block's output buffers hold about 2^18 input samples' worth of items, since
  * with the default size the threads spend longer waking each other than working. Our

@@ -45,6 +45,8 @@ public:
     static sptr make_automatic(double steady_samples, int64_t tail = 0);
 
     virtual double delay() const = 0;
+    //! Whether an automatic aligner has measured the delay.
+    virtual bool is_found() const = 0;
     virtual void set_delay(double delay) = 0;
 };
 

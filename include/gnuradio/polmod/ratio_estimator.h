@@ -29,10 +29,12 @@ public:
      * \param window samples per estimate, 1 to 2^30
      * \param noise_ratio noise power of channel 2 over that of channel 1
      * \param noise_correlation E[n2 conj(n1)] over the product of their rms values
+     * \param vlen elements of an item, such as FFT bins; each has its own estimate
      */
     static sptr make(int64_t window = 1,
                      double noise_ratio = 1.0,
-                     std::complex<double> noise_correlation = 0.0);
+                     std::complex<double> noise_correlation = 0.0,
+                     int vlen = 1);
 
     //! Takes effect when the current window ends.
     virtual void set_window(int64_t window) = 0;
@@ -40,6 +42,11 @@ public:
 
     virtual void set_noise(double noise_ratio,
                            std::complex<double> noise_correlation = 0.0) = 0;
+
+    //! As set_noise(), with a value for each element of a vector.
+    virtual void
+    set_bin_noise(const std::vector<double>& noise_ratios,
+                  const std::vector<std::complex<double>>& noise_correlations) = 0;
 };
 
 } // namespace gr::polmod

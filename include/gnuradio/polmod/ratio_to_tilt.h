@@ -17,7 +17,8 @@ class POLMOD_API ratio_to_tilt : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<ratio_to_tilt>;
 
-    static sptr make();
+    //! \param vlen elements of an item
+    static sptr make(int vlen = 1);
 };
 
 } // namespace gr::polmod

@@ -19,6 +19,7 @@ using channel_matrix = std::array<std::complex<double>, 4>;
  * "calibration_applied" tag on the first item that it affects.
  *
  * Tags and messages hold a dictionary with "e00", "e11" and "delta_e", or with "matrix".
+ * For vectors, "matrix" may hold four entries for each element.
  * One that cannot be used is logged, and the terms stay as they were.
  */
 class POLMOD_API three_term_correction : virtual public gr::sync_block
@@ -28,17 +29,21 @@ public:
 
     static sptr make(std::complex<double> e00 = 0.0,
                      std::complex<double> e11 = 0.0,
-                     std::complex<double> delta_e = -1.0);
+                     std::complex<double> delta_e = -1.0,
+                     int vlen = 1);
 
     //! Unlike the three terms, a matrix can describe swapped cables.
-    static sptr make(const channel_matrix& matrix);
+    static sptr make(const channel_matrix& matrix, int vlen = 1);
 
     virtual void set_terms(std::complex<double> e00,
                            std::complex<double> e11,
                            std::complex<double> delta_e) = 0;
     virtual void set_matrix(const channel_matrix& matrix) = 0;
 
-    //! The latest matrix given by any route.
+    //! A matrix for each element of a vector. One that is all NaN gives NaN.
+    virtual void set_matrices(const std::vector<channel_matrix>& matrices) = 0;
+
+    //! The latest matrix given by any route; of several, the first.
     virtual channel_matrix matrix() const = 0;
 };
 

@@ -12,7 +12,10 @@
 #include <gnuradio/polmod/polarisation_combiner.h>
 #include <gnuradio/polmod/ratio_estimator.h>
 #include <gnuradio/polmod/ratio_to_tilt.h>
+#include <gnuradio/polmod/recent_items.h>
+#include <gnuradio/polmod/stream_gate.h>
 #include <gnuradio/polmod/stream_monitor.h>
+#include <gnuradio/polmod/switched_pair.h>
 #include <gnuradio/polmod/symbol_integrator.h>
 #include <gnuradio/polmod/three_term_correction.h>
 #include <gnuradio/polmod/tilt_rotator.h>
@@ -36,7 +39,12 @@ void bind_core(py::module& m)
         .def(py::init(&ratio_estimator::make),
              "window"_a = 1,
              "noise_ratio"_a = 1.0,
-             "noise_correlation"_a = 0.0)
+             "noise_correlation"_a = 0.0,
+             "vlen"_a = 1)
+        .def("set_bin_noise",
+             &ratio_estimator::set_bin_noise,
+             "noise_ratios"_a,
+             "noise_correlations"_a)
         .def("window", &ratio_estimator::window)
         .def("set_window", &ratio_estimator::set_window, "window"_a)
         .def("set_noise",
@@ -45,9 +53,11 @@ void bind_core(py::module& m)
              "noise_correlation"_a = 0.0);
 
     block_class<three_term_correction, gr::sync_block>(m, "three_term_correction")
-        .def(py::init(
-                 py::overload_cast<const channel_matrix&>(&three_term_correction::make)),
-             "matrix"_a)
+        .def(py::init(py::overload_cast<const channel_matrix&, int>(
+                 &three_term_correction::make)),
+             "matrix"_a,
+             "vlen"_a = 1)
+        .def("set_matrices", &three_term_correction::set_matrices, "matrices"_a)
         .def("matrix", &three_term_correction::matrix)
         .def("set_matrix", &three_term_correction::set_matrix, "matrix"_a)
         .def("set_terms",
@@ -58,7 +68,7 @@ void bind_core(py::module& m)
 
     block_class<ratio_to_tilt, gr::sync_block>(
         m, "ratio_to_tilt", "ratio -> tilt in degrees; optional ellipticity angle.")
-        .def(py::init(&ratio_to_tilt::make));
+        .def(py::init(&ratio_to_tilt::make), "vlen"_a = 1);
 
     block_class<symbol_integrator>(m,
                                    "symbol_integrator",
@@ -93,12 +103,29 @@ void bind_front_end(py::module& m)
                     "steady_samples"_a,
                     "tail"_a = 0)
         .def("delay", &channel_aligner::delay)
+        .def("is_found", &channel_aligner::is_found)
         .def("set_delay", &channel_aligner::set_delay, "delay"_a);
 
     block_class<carrier_tracker>(
         m, "carrier_tracker", "ch1, ch2 -> the same with the tone at 0 Hz.")
         .def(py::init(&carrier_tracker::make), "samples_per_symbol"_a)
         .def("frequency", &carrier_tracker::frequency);
+
+    block_class<switched_pair>(m, "switched_pair", "One switched stream -> ch1, ch2.")
+        .def(py::init(&switched_pair::make), "dwell"_a, "guard"_a = 0.3)
+        .def("locked", &switched_pair::locked);
+}
+
+void bind_taps(py::module& m)
+{
+    block_class<stream_gate>(m, "stream_gate")
+        .def(py::init(&stream_gate::make), "channels"_a, "limit"_a = 0)
+        .def("close", &stream_gate::close)
+        .def("is_closed", &stream_gate::is_closed);
+
+    block_class<recent_items, gr::sync_block>(m, "recent_items")
+        .def(py::init(&recent_items::make), "capacity"_a)
+        .def("take", &recent_items::take);
 
     block_class<stream_monitor, gr::sync_block>(m, "stream_monitor")
         .def(py::init(&stream_monitor::make))
@@ -197,9 +224,12 @@ PYBIND11_MODULE(polmod_python, m)
 
     bind_core(m);
     bind_front_end(m);
+    bind_taps(m);
     bind_link(m);
+
     bind_messages(m);
 
+    m.attr("LONGEST_VECTOR") = longest_vector;
     m.def("fit_noise_ratio", &fit_noise, "states"_a);
     m.def("instruction_sets", &instruction_sets);
     m.def("instruction_set", &instruction_set);

@@ -3,6 +3,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import pmt
@@ -105,7 +106,8 @@ class HierarchyWithMessages(gr.hier_block2):
     def __del__(self) -> None:
         if self._idle_owners is not None and owner_count(self._impl) <= self._idle_owners:
             for bridge in self._bridges:
-                self.msg_disconnect(*bridge)
+                with suppress(RuntimeError):  # GNU Radio finds fault with an input after cutting it
+                    self.msg_disconnect(*bridge)
             self.disconnect_all()
 
 
@@ -120,3 +122,7 @@ def connected_blocks() -> list[PythonBlock]:
 def port_range(fewest: int, types: list[Any]) -> Any:
     """A signature whose later ports are optional."""
     return gr.gateway.py_io_signature(fewest, len(types), types)
+
+
+def item_types(kinds: Sequence[Any], vlen: int) -> list[Any]:
+    return [kind if vlen == 1 else (kind, vlen) for kind in kinds]

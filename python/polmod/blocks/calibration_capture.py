@@ -10,6 +10,7 @@ import pmt
 from gnuradio import gr
 
 from ..calibration import DEFAULT_STANDARDS, Calibration, Capture, RadioSettings, Standard
+from ..calibration.band import bin_frequencies, for_bins, solve_band
 from ..calibration.capture import CaptureSum
 from ..calibration.checks import Checks
 from ..calibration.standards import as_standards, ideal_states
@@ -18,7 +19,7 @@ from ..files.output import PathName, check_writable
 from ..maths.polarisation import separation_deg
 from ..polmod_python import size_output_buffers
 from . import messages
-from .base import PythonBlock, log, port_range
+from .base import PythonBlock, item_types, log, port_range
 from .pilots import PilotSolver
 
 STANDARD = pmt.intern("standard")
@@ -47,7 +48,8 @@ class calibration_capture(PythonBlock):
     in order. The calibration from those is tagged on the next item, and is not saved.
 
     The ratio passes through. With ratio_estimator's power and degree of polarisation on the
-    optional inputs, the block also measures the balance of the noise.
+    optional inputs, the block also measures the balance of the noise. With `vlen`, items are
+    the bins of a shifted FFT around `freq`, and each is calibrated by itself.
     """
 
     def __init__(
@@ -59,9 +61,13 @@ class calibration_capture(PythonBlock):
         freq: float | None = None,
         samp_rate: float | None = None,
         gain: float | tuple[float, float] | None = None,
+        vlen: int = 1,
     ) -> None:
-        inputs = port_range(1, [np.complex64, np.float32, np.float32])
-        super().__init__("calibration_capture", inputs, [np.complex64])
+        types = item_types([np.complex64, np.float32, np.float32], vlen)
+        super().__init__("calibration_capture", port_range(1, types), types[:1])
+        self._vlen = vlen
+        if vlen > 1:
+            bin_frequencies(freq, samp_rate, vlen)
         self.standards = as_standards(standards)
         self._ideal = ideal_states(self.standards, 1)
         Checks(self.standards).ideals(self._ideal)
@@ -135,7 +141,9 @@ class calibration_capture(PythonBlock):
             elif (noise := messages.noise_in(tag.value)) is not None:
                 self._noise = noise
         self._gather(input_items, done, count, count)
-        for offset, update in self._pilots.solve(input_items[0][:count], first):
+        for offset, update in (
+            self._pilots.solve(input_items[0][:count], first) if self._vlen == 1 else ()
+        ):
             self.add_item_tag(0, offset, messages.CALIBRATION, update)
         self.consume_each(count)
         return count
@@ -192,17 +200,27 @@ class calibration_capture(PythonBlock):
             return
         captures = [self._captures.pop(k) for k in range(len(self.standards))]
         try:
-            self._adopt(Calibration.from_captures(captures, self.standards, radio=self._radio))
+            self._adopt(*self._solve(captures))
         except CalibrationError as refusal:
             self.refusal = refusal
             self._report(f"not calibrated: {refusal}", warn=True)
 
-    def _adopt(self, calibration: Calibration) -> None:
+    def _solve(self, captures: list[Capture]) -> tuple[Calibration, np.ndarray, np.ndarray]:
+        """The calibration, and the matrix and noise of each element."""
+        radio = self._radio
+        if self._vlen == 1:
+            calibration = Calibration.from_captures(captures, self.standards, radio=radio)
+            return calibration, calibration.matrix(), calibration.noise()
+        freqs = bin_frequencies(radio.freq_hz, radio.samp_rate, self._vlen)
+        calibration = solve_band(captures, self.standards, freqs, radio)
+        return calibration, *for_bins(calibration, freqs)
+
+    def _adopt(self, calibration: Calibration, matrix: np.ndarray, noise: np.ndarray) -> None:
         self.calibration, self.refusal = calibration, None
-        self._update = messages.calibration_update(calibration.matrix())
+        self._update = messages.calibration_update(matrix)
         self.message_port_pub(messages.CALIBRATION, self._update)
-        self.message_port_pub(messages.NOISE, messages.noise_update(calibration.noise()))
-        text = f"calibrated; condition number {calibration.condition:.2f}"
+        self.message_port_pub(messages.NOISE, messages.noise_update(noise))
+        text = f"calibrated; condition number {np.median(calibration.condition):.2f}"
         try:
             if self.path:
                 calibration.save(self.path)

@@ -5,6 +5,7 @@ from os import PathLike
 
 from .. import polmod_python
 from ..calibration import Calibration, RadioSettings
+from ..calibration.band import bin_frequencies, for_bins
 from ..errors import InputError
 from ..maths.error_model import matrix_of_terms
 
@@ -20,7 +21,8 @@ class three_term_correction(polmod_python.three_term_correction):
 
     Give the three terms, or a Calibration or its file. `freq`, `samp_rate` and `gain` are
     the radio's settings: `freq` picks from a swept calibration, and any that differs from
-    the calibration's raises a CalibrationWarning.
+    the calibration's raises a CalibrationWarning. With `vlen`, items are the bins of a shifted
+    FFT around `freq`, and each takes its own terms from a swept calibration.
 
     A `calibration` tag changes the terms at its own item; a message on the port of that
     name, or a setter, changes them between two calls of the scheduler.
@@ -36,16 +38,20 @@ class three_term_correction(polmod_python.three_term_correction):
         freq: float | None = None,
         samp_rate: float | None = None,
         gain: float | tuple[float, float] | None = None,
+        vlen: int = 1,
     ) -> None:
         if isinstance(e00, Calibration):
             calibration = e00
             e00 = 0
-        if not calibration:
-            super().__init__(matrix_of_terms(e00, e11, delta_e).ravel().tolist())
-        elif (e00, e11, delta_e) == (0, 0, -1):
-            super().__init__(_matrix(calibration, freq, samp_rate, gain))
-        else:
+        if calibration and (e00, e11, delta_e) != (0, 0, -1):
             raise InputError("give the three terms or a calibration, not both")
+        self._vlen = vlen
+        matrices = [matrix_of_terms(e00, e11, delta_e).ravel().tolist()]
+        if calibration:
+            matrices = _matrices(calibration, RadioSettings.of(freq, samp_rate, gain), vlen)
+        super().__init__(matrices[0] if len(matrices) == 1 else [1, 0, 0, 1], vlen)
+        if len(matrices) > 1:
+            self.set_matrices(matrices)
 
     def set_calibration(
         self,
@@ -54,14 +60,15 @@ class three_term_correction(polmod_python.three_term_correction):
         samp_rate: float | None = None,
         gain: float | tuple[float, float] | None = None,
     ) -> None:
-        self.set_matrix(_matrix(calibration, freq, samp_rate, gain))
+        self.set_matrices(
+            _matrices(calibration, RadioSettings.of(freq, samp_rate, gain), self._vlen)
+        )
 
 
-def _matrix(
-    source: CalibrationSource,
-    freq: float | None,
-    samp_rate: float | None,
-    gain: float | tuple[float, float] | None,
-) -> list[complex]:
-    radio = RadioSettings.of(freq, samp_rate, gain)
-    return as_calibration(source).for_radio(radio).matrix().ravel().tolist()
+def _matrices(source: CalibrationSource, radio: RadioSettings, vlen: int) -> list[list[complex]]:
+    calibration = as_calibration(source)
+    if vlen == 1 or not calibration.is_swept:
+        return [calibration.for_radio(radio).matrix().ravel().tolist()]
+    calibration.warn_unless_made_for(radio)
+    freqs = bin_frequencies(radio.freq_hz, radio.samp_rate, vlen)
+    return for_bins(calibration, freqs)[0].reshape(-1, 4).tolist()

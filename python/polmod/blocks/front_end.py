@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, filter, gr
+from gnuradio import blocks, fft, filter, gr
 
 from ..errors import InputError
 from ..polmod_python import channel_aligner, dc_remover, size_output_buffers
@@ -65,6 +65,10 @@ class FrontEnd:
     def found_delay(self) -> float | None:
         return self._aligner.delay() if self._aligner and self.delay == "auto" else None
 
+    @property
+    def has_found_delay(self) -> bool:
+        return self._aligner is not None and self._aligner.is_found()
+
     def _taps(self, decimation: int) -> np.ndarray:
         """The filter, with a delay of a whole number of output samples."""
         taps = filter.firdes.low_pass(1, 1, 0.625 * self.share, 0.25 * self.share)
@@ -99,3 +103,20 @@ class FrontEnd:
             size_output_buffers(block, decimation)
         graph.connect(channel, band, in_time)
         return in_time
+
+
+def attach_spectra(graph: Any, channels: Ports, bins: int) -> Ports:
+    """Gives each channel as vectors, lowest bin first. The bins' powers add up to its own."""
+    taper = np.sin(np.pi * (np.arange(bins) + 0.5) / bins) ** 2
+    taper /= np.sqrt(bins * np.sum(taper**2))
+    spectra = []
+    for channel in channels:
+        steps = [
+            blocks.stream_to_vector(gr.sizeof_gr_complex, bins),
+            fft.fft_vcc(bins, True, taper.tolist(), True),
+        ]
+        for step in steps:
+            size_output_buffers(step)
+        graph.connect(channel, *steps)
+        spectra.append(steps[-1])
+    return spectra

@@ -22,7 +22,12 @@ def calibration_update(matrix: np.ndarray, **figures: float) -> Any:
 def noise_update(noise: np.ndarray) -> Any:
     """What ratio_estimator takes."""
     ratio, correlation = noise_arguments(noise)
-    return pmt.to_pmt({"noise_ratio": ratio, "noise_correlation": correlation})
+    if noise.ndim == 2:
+        return pmt.to_pmt({"noise_ratio": float(ratio), "noise_correlation": complex(correlation)})
+    ratios = pmt.init_f64vector(len(ratio), ratio.tolist())
+    return pmt.dict_add(
+        dictionary(noise_correlation=correlation.tolist()), pmt.intern("noise_ratio"), ratios
+    )
 
 
 def noise_in(update: Any) -> np.ndarray | None:

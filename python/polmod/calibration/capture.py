@@ -31,10 +31,13 @@ class Capture:
 
 
 class CaptureSum:
-    """Gathers ratio_estimator's outputs into a Capture."""
+    """Gathers ratio_estimator's outputs, single or in vectors, into a Capture.
 
-    def __init__(self) -> None:
-        self.items = 0
+    For vectors, `window` is the estimator's. Single items show their own worth by their scatter.
+    """
+
+    def __init__(self, window: int = 1) -> None:
+        self.items, self._window = 0, window
         self._states = np.zeros((2, 2), dtype=complex)
         self._coherency = np.zeros((2, 2), dtype=complex)
         self._has_levels = True
@@ -54,14 +57,18 @@ class CaptureSum:
         else:
             assumed = maths.noise_matrix() if noise is None else noise
             terms = maths.coherency_of_estimates(ratio, level, dop, assumed)
-        usable = np.isfinite(terms).all(axis=(1, 2))
-        self.items += int(usable.sum())
-        self._states += states[usable].sum(axis=0)
-        self._coherency += terms[usable].sum(axis=0)
+        usable = np.isfinite(terms).all(axis=(-1, -2), keepdims=True)
+        self.items += int(usable.any(axis=tuple(range(1, terms.ndim))).sum())
+        self._states = self._states + np.where(usable, states, 0).sum(axis=0)
+        self._coherency = self._coherency + np.where(usable, terms, 0).sum(axis=0)
 
     def capture(self) -> Capture:
         if not self.items:
             return Capture(self._coherency, 0)
+        if self._coherency.ndim > 2:
+            return Capture(
+                self._coherency / self.items, self.items * self._window, self._has_levels
+            )
         # The items' scatter tells how many independent samples each one is worth.
         scatter = np.degrees(np.sqrt((1 - maths.degree_of_polarisation(self._states)) / 2))
         single = maths.state_error_deg(maths.degree_of_polarisation(self._coherency), 1)

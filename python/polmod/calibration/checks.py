@@ -17,6 +17,7 @@ from ..maths.polarisation import power, separation_deg, wedge
 from ..units import format_si
 from .standards import Standard
 
+COINCIDE = "coincide"
 _DEAD_SHARE = 1e-5  # of the power, in the standard that suits the channel best
 _LEAST_SPREAD_DEG = 1.0
 
@@ -36,7 +37,9 @@ class Checks:
         text = cause.format(*(self.standards[k].name for k in which))
         if self.freq_hz is not None and len(self.freq_hz) > 1:
             text = f"at {format_si(self.freq_hz[point])}, {text}"
-        raise CalibrationError(text)
+        refusal = CalibrationError(text)
+        refusal.points = faulty.reshape(len(faulty), -1).any(axis=1)
+        raise refusal
 
     def ideals(self, ideal: np.ndarray) -> None:
         self.refuse_where(
@@ -115,6 +118,6 @@ class Checks:
     def _coincide(self, k: int, with_later: np.ndarray) -> None:
         self.refuse_where(
             np.pad(with_later, ((0, 0), (k + 1, 0))),
-            f"standards {self.standards[k].name} and {{}} coincide: they read almost the same, "
+            f"standards {self.standards[k].name} and {{}} {COINCIDE}: they read almost the same, "
             "so the antenna was not turned between them, or the signal is too weak",
         )

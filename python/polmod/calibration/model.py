@@ -127,13 +127,15 @@ class Calibration:
         delta_e: ArrayLike = -1,
         freq_hz: ArrayLike | None = None,
     ) -> "Calibration":
-        matrices = error_model.matrix_of_terms(e00, e11, delta_e).reshape(-1, 2, 2)
-        if not (condition_number(matrices) < 1e12).all():
+        return cls.from_matrices(error_model.matrix_of_terms(e00, e11, delta_e), freq_hz)
+
+    @classmethod
+    def from_matrices(cls, matrices: ArrayLike, freq_hz: ArrayLike | None = None) -> "Calibration":
+        m = np.asarray(matrices, dtype=complex).reshape(-1, 2, 2)
+        if not (condition_number(m) < 1e12).all():
             raise CalibrationError("the terms are singular or not finite")
-        freqs = _frequencies(freq_hz, len(matrices))
-        if freqs is None:
-            return cls(matrices)
-        return cls(matrices[freqs.argsort()], np.sort(freqs))
+        freqs = _frequencies(freq_hz, len(m))
+        return cls(m) if freqs is None else cls(m[freqs.argsort()], np.sort(freqs))
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Calibration":
@@ -158,8 +160,7 @@ class Calibration:
         if freq_hz is None:
             return self.matrices
         wanted = np.asarray(freq_hz, dtype=float)
-        low, high = self.freq_hz[0], self.freq_hz[-1]
-        outside = ~((wanted >= low - 1e-9 * abs(low)) & (wanted <= high + 1e-9 * abs(high)))
+        outside = ~self.covers(wanted)
         if outside.any():
             raise CalibrationError(
                 f"{format_si(wanted[outside][0])} is outside the calibration, "
@@ -168,6 +169,12 @@ class Calibration:
         if np.array_equal(wanted, self.freq_hz):
             return self.matrices
         return interpolate_matrix(self.freq_hz, self.matrices, wanted)
+
+    def covers(self, freq_hz: np.ndarray) -> np.ndarray:
+        if not self.is_swept or self.freq_hz is None:
+            return np.ones(freq_hz.shape, dtype=bool)
+        low, high = self.freq_hz[0], self.freq_hz[-1]
+        return (freq_hz >= low - 1e-9 * abs(low)) & (freq_hz <= high + 1e-9 * abs(high))
 
     @property
     def band(self) -> str:
@@ -211,14 +218,15 @@ class Calibration:
 
     def apply(self, measured: ArrayLike, freq_hz: ArrayLike | None = None) -> np.ndarray:
         """Turns measured ratios into the wave's. Frequency is their last axis."""
-        m = self._matrix_for(measured, freq_hz)
+        m = self.matrix_for(measured, freq_hz)
         return ratio_of_jones(error_model.correct(m, jones_of_ratio(measured)))
 
     def embed(self, ratio: ArrayLike, freq_hz: ArrayLike | None = None) -> np.ndarray:
         """The ratios that this receiver would measure for a wave: the inverse of apply()."""
-        return ratio_of_jones(transform(self._matrix_for(ratio, freq_hz), jones_of_ratio(ratio)))
+        return ratio_of_jones(transform(self.matrix_for(ratio, freq_hz), jones_of_ratio(ratio)))
 
-    def _matrix_for(self, ratios: ArrayLike, freq_hz: ArrayLike | None) -> np.ndarray:
+    def matrix_for(self, ratios: ArrayLike, freq_hz: ArrayLike | None) -> np.ndarray:
+        """As matrix(), checked against the ratios that it is to correct."""
         m = self.matrix(freq_hz)
         if m.ndim > 2 and np.shape(ratios)[-1:] not in ((), (1,), m.shape[-3:-2]):
             raise CalibrationError(

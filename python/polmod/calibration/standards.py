@@ -72,7 +72,7 @@ class Standard:
 
     def counted_backwards(self) -> "Standard":
         """The standard if its tilt was counted from p away from q. Its hand stays."""
-        return Standard(self.name, self.jones.conj() * [1, -1])
+        return Standard(self.name, polarisation.mirror_tilt(self.jones))
 
 
 def _finite(text: str) -> float:

@@ -4,6 +4,8 @@
   polmod_cal.py sweep.csv --angles 0,45,-45 --output cal.json
   polmod_cal.py --standard 0=a.sigmf-meta --standard 45=b.sigmf-meta \\
       --standard -45=c.sigmf-meta --output cal.json
+  polmod_cal.py soapy:driver=lime --freq 2.4G --samp-rate 2M --output cal.json
+  polmod_cal.py --check capture.sigmf-meta
   polmod_cal.py --renew cal.json --standard 45=now.sigmf-meta --output cal.json
 
 Count angles from channel 1's antenna towards channel 2's, clockwise as seen from behind the
@@ -14,37 +16,47 @@ and linear standards cannot show it: use --reverse-angles or --swap-iq.
 import argparse
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from ..blocks.arrays import array_sink
-from ..blocks.wiring import connect_all, outputs_of
-from ..calibration import DEFAULT_STANDARDS, Calibration, Capture, RadioSettings, Standard
-from ..calibration.capture import CaptureSum
+from ..calibration import DEFAULT_STANDARDS, Calibration, RadioSettings, Standard
+from ..calibration.checks import Checks
+from ..calibration.standards import as_standards, ideal_states
 from ..errors import InputError
 from ..files.output import check_outputs
-from ..files.sweep import read_sweep
-from ..maths.coherency import principal_state
+from ..files.touchstone import is_touchstone
 from ..maths.polarisation import ratio_of_jones
-from ..polmod_python import ratio_estimator
-from . import flowgraph
+from .cal_capture import capture_recording, solve_captures
+from .cal_check import check
+from .cal_guided import Guide
 from .cal_report import Reading, report
-from .inputs import Source, add_input_options, open_source
+from .inputs import add_input_options
 from .plots import check_plot_name
 from .program import Parser, number, numbers, run_program, show, warn
+from .source import is_live, open_source
+from .sweeps import add_sweep_options, files_in, open_sweep, split_label
 
-_WINDOW = 256
+Outcome = tuple[Calibration, list[Reading]]
 
 
 def _parser() -> Parser:
     parser = Parser(description=__doc__)
-    parser.add_argument("input", nargs="?", metavar="TABLE", help="a sweep table")
+    parser.add_argument(
+        "inputs",
+        nargs="*",
+        metavar="INPUT",
+        help="a sweep table, ANGLE=TOUCHSTONE for each angle, or a radio",
+    )
+    parser.add_argument(
+        "--check",
+        action="store_true",
+        help="only judge the channels of a recording or radio; use a wave near 45 degrees",
+    )
     parser.add_argument(
         "--angles",
         type=lambda text: text if text == "all" else numbers(text),
         metavar="A,B,C",
-        help="the table's angles to use as standards, or all (default: 0,45,-45)",
+        help="the angles to use as standards, or all of a table's (default: 0,45,-45)",
     )
     parser.add_argument(
         "--standard",
@@ -59,8 +71,12 @@ def _parser() -> Parser:
     parser.add_argument(
         "--renew", metavar="FILE", help="update this calibration from one standard near 45 degrees"
     )
+    add_sweep_options(parser)
     parser.add_argument(
-        "--reverse-angles", action="store_true", help="the angles were counted the other way"
+        "--duration",
+        type=number(1e-3, 1e3),
+        metavar="SECONDS",
+        help="length of each capture (default: 1 on a radio, else all)",
     )
     parser.add_argument(
         "--settle",
@@ -77,18 +93,16 @@ def _oriented(standard: Standard, options: argparse.Namespace) -> Standard:
     return standard.counted_backwards() if options.reverse_angles else standard
 
 
-def _from_table(
-    options: argparse.Namespace, old: Calibration | None
-) -> tuple[Calibration, list[Reading]]:
-    check_outputs([options.output, options.plot], [options.input])
-    sweep = read_sweep(options.input)
+def _angles(options: argparse.Namespace, old: Calibration | None) -> list[float]:
+    return options.angles or ([45.0] if old else list(DEFAULT_STANDARDS))
+
+
+def _from_table(options: argparse.Namespace, old: Calibration | None) -> Outcome:
+    check_outputs([options.output, options.plot], files_in(options.inputs))
+    sweep = open_sweep(options.inputs, options)
     if options.freq is not None:
         sweep = sweep.at(options.freq)
-    values = sweep.readings.conj() if options.swap_iq else sweep.readings
-    sweep = replace(sweep, readings=values[..., ::-1] if options.swap_channels else values)
-
-    default = [45.0] if old else DEFAULT_STANDARDS
-    angles = list(sweep.angle_deg) if options.angles == "all" else options.angles or default
+    angles = list(sweep.angle_deg) if options.angles == "all" else _angles(options, old)
     used = [sweep.index_of(angle) for angle in angles]
     standards = [_oriented(Standard.linear(angle), options) for angle in angles]
     states = [sweep.complete(index) for index in used]
@@ -115,42 +129,37 @@ def _need_one(standards: Sequence[Standard]) -> None:
 
 
 def _split_standard(text: str) -> tuple[Standard, list[str]]:
-    state, _, files = text.partition("=")
-    if not files:
+    state, files = split_label(text)
+    if not state or not all(files):
         raise InputError(f"--standard takes STATE=FILE, such as 45=b.sigmf-meta, not '{text}'")
-    names = [files] if Path(files).exists() else files.split(",")
-    return Standard.parse(state), [str(Path(name).expanduser()) for name in names]
+    return Standard.parse(state), files
 
 
-def _capture(source: Source, options: argparse.Namespace) -> Capture:
-    skip = round(options.settle * source.samp_rate) if options.settle else 0
-    if skip >= source.length:
-        raise InputError(f"{source.files[0]} is no longer than --settle")
-    front = source.front_end(options)
-    decimation = front.most_decimation
-    channels = front.attach(source.graph, source.channels, _WINDOW, decimation)
-    skip //= decimation
-    window = max(min(_WINDOW, (source.length // decimation - skip) // 8), 1)
-    total = CaptureSum()
-
-    def add(*estimates: np.ndarray) -> None:
-        settling = max(-(-skip // window) - sink.items, 0)
-        total.add(*(items[settling:] for items in estimates))
-
-    estimator, sink = ratio_estimator(window), array_sink(add, [np.complex64, *[np.float32] * 2])
-    connect_all(source.graph, channels, estimator)
-    connect_all(source.graph, outputs_of(estimator, 3), sink)
-    if not flowgraph.run(source.graph):
-        raise KeyboardInterrupt
-    return total.capture()
+def _from_radio(options: argparse.Namespace, old: Calibration | None) -> Outcome:
+    if options.inputs == ["-"]:
+        raise InputError("the prompts need stdin, so a pipe cannot be calibrated; use zmq:ADDRESS")
+    if options.angles == "all":
+        raise InputError("--angles all is for a table; list the angles")
+    check_outputs([options.output, options.plot], [])
+    standards = [_oriented(Standard.linear(angle), options) for angle in _angles(options, old)]
+    if old:
+        _need_one(standards)
+    else:  # refused now, rather than after the user has turned to them all
+        Checks(standards).ideals(ideal_states(as_standards(standards), 1))
+    source = open_source(options.inputs, options)
+    guide, offers_check = Guide(source, options), len(standards) == 3
+    guide.run(
+        standards, (lambda text: _oriented(Standard.parse(text), options)) if offers_check else None
+    )
+    return solve_captures(source, options, guide.taken, old, len(guide.taken) - len(standards))
 
 
-def _from_recordings(
-    options: argparse.Namespace, old: Calibration | None
-) -> tuple[Calibration, list[Reading]]:
+def _from_recordings(options: argparse.Namespace, old: Calibration | None) -> Outcome:
     given = [_split_standard(text) for text in options.standard]
+    if any(is_live(names) for _, names in given):
+        raise InputError("--standard takes a recording; give a radio as the input instead")
     standards = [_oriented(standard, options) for standard, _ in given]
-    sources = [open_source(names, options) for _, names in given]
+    sources = [open_source(names, options, options.duration) for _, names in given]
     check_outputs([options.output, options.plot], [f for source in sources for f in source.files])
     radio = sources[0].settings
     for source in sources:
@@ -160,26 +169,28 @@ def _from_recordings(
                 f"{theirs}; all standards need the same settings"
             )
 
-    if options.delay == "auto":
-        # Each standard would get its own delay, and with it its own phase.
-        raise InputError("a calibration needs a fixed --delay; polmod_cal.py --check measures it")
-    captures = [_capture(source, options) for source in sources]
     if old:
         _need_one(standards)
-        calibration = old.renew(captures[0], standards[0], radio=radio)
-    else:
-        calibration = Calibration.from_captures(captures, standards, radio=radio)
-    freq = None if radio.freq_hz is None else np.array([radio.freq_hz])
-    noise = calibration.noise(freq)
-    return calibration, [
-        Reading(standard, principal_state(capture.coherency[None], noise), freq, capture=capture)
-        for standard, capture in zip(standards, captures, strict=True)
-    ]
+    captures = [capture_recording(source, options) for source in sources]
+    return solve_captures(sources[0], options, list(zip(standards, captures, strict=True)), old)
 
 
 def _calibrate(options: argparse.Namespace) -> None:
-    if bool(options.input) == bool(options.standard):
-        raise InputError("give either a sweep table, or a --standard STATE=FILE for each standard")
+    if options.standard and not options.inputs and all(map(is_touchstone, options.standard)):
+        options.inputs, options.standard, options.angles = (
+            options.standard,
+            [],
+            options.angles or "all",
+        )
+    if options.check:
+        if not options.inputs or options.standard or options.output or options.renew:
+            raise InputError("--check takes one recording or radio, and makes no calibration")
+        check(options)
+        return
+    if bool(options.inputs) == bool(options.standard):
+        raise InputError(
+            "give either a sweep table or radio, or a --standard STATE=FILE for each standard"
+        )
     if options.standard and options.angles:
         raise InputError("--angles is for a table; each --standard names its own angle")
     if options.output == "-":
@@ -187,7 +198,14 @@ def _calibrate(options: argparse.Namespace) -> None:
     check_plot_name(options.plot)
     check_outputs([options.plot], [options.renew])
     old = Calibration.load(options.renew) if options.renew else None
-    calibration, readings = (_from_table if options.input else _from_recordings)(options, old)
+    solve = (
+        _from_recordings
+        if options.standard
+        else _from_radio
+        if is_live(options.inputs)
+        else _from_table
+    )
+    calibration, readings = solve(options, old)
 
     if options.output:
         calibration.save(options.output)

@@ -148,7 +148,13 @@ def report(
         before = np.array([reading.tilt_error(reading.states) for reading in spare])
         after = np.array([reading.tilt_error(reading.corrected(calibration)) for reading in spare])
         checked = np.fmax(checked, rms(after))
-        parts.append([f"Tilt error at the {len(spare)} angles that were not standards"])
+        parts.append(
+            [
+                f"Tilt error at the {len(spare)} angles that were not standards"
+                if len(spare) > 1
+                else f"Tilt error at the check angle, {spare[0].standard.name}"
+            ]
+        )
         for label, errors in (("uncorrected", before), ("corrected", after)):
             worst = np.fmax.reduce(abs(errors), None)
             parts[-1].append(f"  {label:12}{rms(errors):6.2f}° rms,{worst:6.2f}° at worst")

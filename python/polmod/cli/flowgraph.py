@@ -5,43 +5,66 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from gnuradio import gr
 
 from ..blocks.base import connected_blocks
+from .program import skip_teardown
+
+_PATIENCE_S = 1.5
 
 
 @contextmanager
-def _catching_signals(caught: list[int]) -> Iterator[None]:
+def handling_signals(handler: Any) -> Iterator[None]:
     stops = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(stop, lambda number, _: caught.append(number)) for stop in stops]
+    before = [signal.signal(stop, handler) for stop in stops]
     try:
         yield
     finally:
-        for stop, handler in zip(stops, before, strict=True):
-            signal.signal(stop, handler)
+        for stop, earlier in zip(stops, before, strict=True):
+            signal.signal(stop, earlier)
 
 
-def run(graph: gr.top_block, watch: Callable[[], None] = lambda: None) -> bool:
+def run(
+    graph: gr.top_block,
+    watch: Callable[[], None] = lambda: None,
+    close: Callable[[], None] | None = None,
+) -> bool:
     """Returns False if a signal stopped the graph. Raises what a Python block raised.
 
-    `watch` is called twenty times a second.
+    `watch` is called twenty times a second. `close` ends the source, so that what is under
+    way is delivered before the graph is stopped.
     """
     errors: list[Exception] = []
     signals: list[int] = []
     for block in connected_blocks():
         block.on_error = errors.append
-    with _catching_signals(signals):
-        graph.start()
-        waiter = threading.Thread(target=graph.wait, daemon=True)
-        waiter.start()
+
+    # A driver can hang start(), stop() and wait() alike, so this thread calls none of them.
+    def to_the_end() -> None:
         try:
-            while waiter.is_alive() and not errors and not signals:
-                waiter.join(0.05)
+            graph.start()
+            graph.wait()
+        except Exception as error:
+            errors.append(error)
+
+    runner = threading.Thread(target=to_the_end, daemon=True)
+    with handling_signals(lambda number, _: signals.append(number)):
+        runner.start()
+        try:
+            while runner.is_alive() and not errors and not signals:
+                runner.join(0.05)
                 watch()
         finally:
-            graph.stop()
-            waiter.join()
+            if close and not errors:
+                close()
+                runner.join(_PATIENCE_S)
+            if runner.is_alive():
+                threading.Thread(target=graph.stop, daemon=True).start()
+                runner.join(_PATIENCE_S)
+            if runner.is_alive():
+                skip_teardown()
     if errors:
         raise errors[0]
     return not signals

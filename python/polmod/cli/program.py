@@ -7,6 +7,7 @@ import os
 import re
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -15,7 +16,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NoReturn
 
 from ..errors import CalibrationWarning, InputError, RunError
-from ..files.output import replacing
+from ..files.output import in_place, replacing
 from ..units import parse_number
 
 CLEAR_LINE = "\r\x1b[K"
@@ -46,9 +47,12 @@ class Parser(argparse.ArgumentParser):
         for argument in arguments:
             if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", argument):
                 joined[-1] += f"={argument}"
+            elif re.match(r"-\.?\d[^=]*=", argument):  # -45=b.s2p is no option
+                joined.append(f" {argument}")
             else:
                 joined.append(argument)
-        return self.parse_intermixed_args(joined)
+        # Subcommands cannot be intermixed.
+        return self.parse_args(joined) if self._subparsers else self.parse_intermixed_args(joined)
 
 
 def number(low: float = -1e15, high: float = 1e15) -> Callable[[str], float]:
@@ -102,7 +106,7 @@ def open_output(name: str | Path | None, at_once: bool = False) -> Iterator[Bina
         with open(_data_descriptor(), "wb", closefd=False) as stream:
             yield stream
     else:
-        with Path(str(name)).open("wb") if at_once else replacing(str(name)) as file:
+        with (in_place if at_once else replacing)(str(name)) as file:
             yield file
 
 
@@ -117,8 +121,23 @@ class _Warnings(logging.Handler):
         warn(record.getMessage())
 
 
+_stuck = threading.Event()
+
+
+def skip_teardown() -> None:
+    """Says that a thread is stuck in a driver, so that a normal exit would wait for ever."""
+    _stuck.set()
+
+
 def run_program(parser: Parser, body: Callable[[argparse.Namespace], int | None]) -> int:
     """Returns 0, 2 for wrong usage or input, or 1 for a fault while running."""
+    status = _status_of(parser, body)
+    if _stuck.is_set():
+        os._exit(status)
+    return status
+
+
+def _status_of(parser: Parser, body: Callable[[argparse.Namespace], int | None]) -> int:
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     warnings.simplefilter("default", CalibrationWarning)
     logging.getLogger("gnuradio.polmod").addHandler(_Warnings(logging.WARNING))
@@ -135,6 +154,8 @@ def run_program(parser: Parser, body: Callable[[argparse.Namespace], int | None]
     except KeyboardInterrupt:
         tell("interrupted")
         return 128 + signal.SIGINT
+    except MemoryError:
+        tell("error: out of memory")
     except OSError as error:
         tell(f"error: {error.filename or 'output'}: {error.strerror or error}")
     except RunError as error:

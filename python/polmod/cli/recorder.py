@@ -31,18 +31,18 @@ def recording_files(name: str | None) -> list[str]:
 
 @contextmanager
 def recorder(
-    name: str, channels: int, settings: RadioSettings, at_once: bool = False
+    name: str, channels: int, settings: RadioSettings, at_once: bool = False, offset_hz: float = 0.0
 ) -> Iterator[array_sink]:
     """A block that writes its inputs interleaved. See open_output() for `at_once`."""
     data, *meta = recording_files(name)
     with ExitStack() as files:
-        for path in meta:
-            description = files.enter_context(open_output(path, at_once))
-            description.write(sigmf.describe(settings, channels))
-            description.flush()
+        descriptions = [files.enter_context(open_output(path, at_once)) for path in meta]
         samples = files.enter_context(open_output(data, at_once))
 
         def write(*streams: np.ndarray) -> None:
+            while descriptions:
+                descriptions[0].write(sigmf.describe(settings, channels, offset_hz))
+                descriptions.pop().flush()
             samples.write(np.stack(streams, axis=1).astype("<c8", copy=False).data)
             samples.flush()
 

@@ -2,37 +2,42 @@
 """Receives from two coherent channels.
 
   polmod_rx.py link.sigmf-meta --symbol-rate 62.5k --output message.out
+  polmod_rx.py uhd:type=b200 --freq 2.4G --samp-rate 2M --gain 40 --symbol-rate 62.5k
   polmod_rx.py capture.sigmf-meta --mode measure --window 4096 --cal cal.json
   polmod_rx.py ch1.cf32 ch2.cf32 --samp-rate 1M --mode symbols --levels 8 \\
       --symbol-rate 62.5k --cal cal.json --output symbols.u8
 """
 
 import argparse
+from contextlib import ExitStack
 
 from ..blocks.receiver import CARRIERS
+from ..blocks.wiring import connect_all
 from ..errors import InputError
 from ..files.output import check_outputs
 from ..maths.alphabet import MOST_LEVELS
-from . import rx_link, rx_unframed
-from .inputs import add_input_options, open_source
+from . import rx_link, rx_measure, rx_unframed
+from .inputs import INPUT_HELP, add_input_options
 from .program import Parser, number, numbers, rate, run_program, whole
-from .recorder import recording_files
+from .recorder import recorder, recording_files
+from .source import is_live, open_source
 
-_MODES = {"link": rx_link.receive, "measure": rx_unframed.measure, "symbols": rx_unframed.symbols}
+_MODES = {"link": rx_link.receive, "measure": rx_measure.measure, "symbols": rx_unframed.symbols}
 # An option that would do nothing in a mode is a sign that another mode was meant.
 _ONLY_IN = {
     "cal": ["measure", "symbols"],
     "host_output": ["link"],
     "soft_output": ["link"],
     "status_json": ["link"],
+    "zmq_output": ["link"],
+    "fft": ["measure"],
+    "plot": ["measure"],
 }
 
 
 def _parser() -> Parser:
     parser = Parser(description=__doc__)
-    parser.add_argument(
-        "inputs", nargs="+", metavar="INPUT", help="a two-channel recording, or one per channel"
-    )
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help=INPUT_HELP)
     parser.add_argument(
         "--mode",
         choices=_MODES,
@@ -41,6 +46,10 @@ def _parser() -> Parser:
         "symbols: a byte per unframed symbol",
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: stdout")
+    parser.add_argument("--record", metavar="FILE", help="also keep the input's samples, as SigMF")
+    parser.add_argument(
+        "--duration", type=number(1e-9, 1e9), metavar="SECONDS", help="stop after this much signal"
+    )
     add_input_options(parser)
 
     group = parser.add_argument_group("link and symbols")
@@ -61,6 +70,11 @@ def _parser() -> Parser:
         help="any (default): no assumption; tone: find it and integrate coherently",
     )
     group.add_argument("--host-output", metavar="FILE", help="the signal that carried the frames")
+    group.add_argument(
+        "--zmq-output",
+        metavar="PORT|ADDRESS",
+        help="also publish frames as PDUs; a bare port is on loopback",
+    )
     group.add_argument("--soft-output", metavar="FILE", help="a float32 ln(P1/P0) for each bit")
     group.add_argument(
         "--status-json", metavar="FILE", help="the status each second, as JSON Lines"
@@ -80,8 +94,12 @@ def _parser() -> Parser:
 
     group = parser.add_argument_group("measure")
     group.add_argument(
-        "--window", type=whole(1, 1 << 30), default=4096, metavar="N", help="default: 4096 samples"
+        "--window",
+        type=whole(1, 1 << 30),
+        metavar="N",
+        help="samples a row (default: 4096); with --fft, spectra (default: all, or a second's)",
     )
+    group.add_argument("--plot", metavar="FILE", help="with --fft, draw the last window")
     group.add_argument(
         "--min-dop",
         type=number(0, 1),
@@ -105,17 +123,33 @@ def _check_mode(options: argparse.Namespace) -> None:
             raise InputError(f"--{name.replace('_', '-')} is for --mode {' or '.join(modes)}")
     if options.mode != "measure" and options.symbol_rate is None:
         raise InputError(f"--mode {options.mode} needs --symbol-rate")
-    outputs = [options.output or "-", options.soft_output, options.host_output, options.status_json]
+    outputs = [
+        options.output or "-",
+        options.soft_output,
+        options.host_output,
+        options.status_json,
+        options.record,
+    ]
+    if options.plot and not options.fft:
+        raise InputError("--plot draws against frequency, so it needs --fft")
     if outputs.count("-") > 1:
         raise InputError("only one output can go to stdout; name a file with --output")
 
 
 def _receive(options: argparse.Namespace) -> int:
     _check_mode(options)
-    source = open_source(options.inputs, options)
-    outputs = [options.output, options.soft_output, options.status_json]
-    check_outputs([*outputs, *recording_files(options.host_output)], [*source.files, options.cal])
-    return _MODES[options.mode](source, options)
+    outputs = [options.output, options.soft_output, options.status_json, options.plot]
+    outputs += [*recording_files(options.host_output), *recording_files(options.record)]
+    if is_live(options.inputs):  # before the radio is opened, which takes seconds
+        check_outputs(outputs, [options.cal, "/dev/stdin"])
+    source = open_source(options.inputs, options, options.duration)
+    check_outputs(outputs, [*source.files, options.cal])
+    with ExitStack() as files:
+        if options.record:
+            # A link on which no frame was found is the one that most needs its recording.
+            copy = recorder(options.record, len(source.raw), source.settings, True, source.offset)
+            connect_all(source.graph, source.raw, files.enter_context(copy))
+        return _MODES[options.mode](source, options)
 
 
 def main() -> int:

@@ -3,16 +3,17 @@
 
 import argparse
 from contextlib import ExitStack
+from dataclasses import replace
 
 from ..blocks.deframer import Frame
 from ..blocks.receiver import receiver
+from ..blocks.transmitter import FEWEST_SAMPLES
 from ..blocks.wiring import connect_all
-from ..errors import RunError
+from ..errors import InputError, RunError
 from ..link.status import LinkStatus
-from . import flowgraph
-from .inputs import Source
 from .program import open_output, tell
 from .recorder import recorder
+from .source import Source
 from .status_line import StatusLine
 
 
@@ -37,6 +38,12 @@ def receive(source: Source, options: argparse.Namespace) -> int:
             soft.write(frame.soft_bits.astype("<f4").data)
             soft.flush()
 
+    def status_now() -> LinkStatus:
+        return replace(link.status(), overflows=source.overflows)
+
+    if options.switched and source.samp_rate < FEWEST_SAMPLES * options.symbol_rate:
+        raise InputError(f"with --switched, a symbol must last {2 * FEWEST_SAMPLES} dwells or more")
+    live = source.is_live
     front = source.front_end(options)
     link = receiver(
         source.samp_rate,
@@ -52,20 +59,30 @@ def receive(source: Source, options: argparse.Namespace) -> int:
         on_frame=write,
     )
     connect_all(source.graph, source.channels, link)
+    if options.zmq_output:
+        from ..radios.zmq import open_publisher
+
+        source.graph.msg_connect(link, "pdus", open_publisher(options.zmq_output), "in")
 
     # Without a good frame the earlier output stays, but the other files are worth having.
-    with open_output(options.output) as output:
+    with open_output(options.output, live) as output:
         with ExitStack() as files:
-            soft = options.soft_output and files.enter_context(open_output(options.soft_output))
+            soft = options.soft_output and files.enter_context(
+                open_output(options.soft_output, live)
+            )
             log = options.status_json and files.enter_context(
                 open_output(options.status_json, True)
             )
             if options.host_output:
-                host = recorder(options.host_output, 1, source.settings)
+                host = recorder(options.host_output, 1, source.settings, live)
                 source.graph.connect(link, files.enter_context(host))
-            line = StatusLine(link.status, source.length / source.samp_rate, options.quiet, log)
-            flowgraph.run(source.graph, line.tick)
-            status = line.log()
+            line = StatusLine(
+                status_now, None if live else source.samples / source.samp_rate, options.quiet, log
+            )
+            try:
+                source.run(line.tick)
+            finally:
+                status = line.log()
         if not status.frames_good:
             raise RunError(_why_nothing(status, link.sync.other_versions()))
     tell(f"{status.bytes} bytes | {status}")

@@ -11,7 +11,7 @@ import io
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import chain, repeat
+from itertools import chain
 from typing import BinaryIO
 
 import numpy as np
@@ -23,15 +23,18 @@ from ..blocks.wiring import connect_all, outputs_of
 from ..calibration import RadioSettings
 from ..errors import InputError
 from ..files.output import check_outputs
-from ..files.recording import open_track
+from ..files.recording import Recording, open_recording
 from ..files.results import csv_rows
-from ..files.samples import Track
 from ..files.text import open_input
 from ..link.payload import frame_tilts
 from ..maths.alphabet import MOST_LEVELS
-from ..polmod_python import LONGEST_PAYLOAD, LONGEST_TRANSITION, FrameHeader
+from ..polmod_python import LONGEST_PAYLOAD, LONGEST_TRANSITION, FrameHeader, channel_aligner
+from ..radios import Radio, is_radio
 from . import flowgraph
-from .program import Parser, number, open_output, rate, run_program, tell, whole
+from .driver_output import driver_output
+from .inputs import add_format_option
+from .live import Watchdog, add_radio_options, open_tuned
+from .program import Parser, number, open_output, rate, run_program, tell, warn, whole
 from .recorder import recorder, recording_files
 
 
@@ -41,14 +44,17 @@ def _parser() -> Parser:
     data.add_argument("-i", "--input", default="-", metavar="FILE", help="default: stdin")
     data.add_argument("--message", metavar="TEXT", help="send this text")
     parser.add_argument(
-        "-o", "--output", metavar="FILE", help="p and q as SigMF; or interleaved, for .cf32 and -"
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="p and q as SigMF; interleaved, for .cf32 and -; or to uhd:ARGS or soapy:ARGS",
     )
     parser.add_argument(
         "--angle-list", metavar="FILE", help="each symbol's time and tilt as CSV, for a rotator"
     )
     parser.add_argument("--symbol-rate", type=rate, required=True, metavar="HZ")
     parser.add_argument("--samp-rate", type=rate, metavar="HZ")
-    parser.add_argument("--freq", type=number(0), metavar="HZ", help="the radio frequency")
+    add_radio_options(parser)
 
     group = parser.add_argument_group("frames")
     group.add_argument(
@@ -75,11 +81,11 @@ def _parser() -> Parser:
     group = parser.add_argument_group("carrier")
     group.add_argument("--offset", type=number(), metavar="HZ", help="its distance from the centre")
     group.add_argument(
-        "--amplitude", type=number(1e-9, 1e9), default=1, metavar="A", help="default: 1"
+        "--amplitude", type=number(1e-9, 1e9), metavar="A", help="default: 1, or 0.7 for a radio"
     )
     group.add_argument("--host", metavar="FILE", help="turn this one-channel recording, not a tone")
     group.add_argument("--repeat-host", action="store_true", help="loop a host that is too short")
-    group.add_argument("--format", help="a raw host's samples: cf32, ci16, ci8 or cu8")
+    add_format_option(group)
     return parser
 
 
@@ -90,12 +96,12 @@ def _payloads(file: BinaryIO, size: int) -> Iterator[bytes]:
     return chain([first], iter(lambda: file.read(size), b""))
 
 
-def _open_host(options: argparse.Namespace) -> Track:
-    host = open_track(options.host, 1, options.format)
-    if host.samples.channels != 1:
-        raise InputError(f"the host {options.host} must have one channel")
-    if options.samp_rate and not np.isclose(host.samp_rate or options.samp_rate, options.samp_rate):
-        raise InputError(f"the host {options.host} has another rate than --samp-rate")
+def _open_host(options: argparse.Namespace) -> Recording:
+    host = open_recording(
+        options.host, datatype=options.format, samp_rate=options.samp_rate, channels=1
+    )
+    for note in host.notes:
+        warn(note)
     return host
 
 
@@ -115,25 +121,43 @@ def _write_angles(file: BinaryIO, payloads: list[bytes], options: argparse.Names
     return symbols
 
 
-def _host_samples(host: Track, needed: int, may_repeat: bool) -> Iterator[list[np.ndarray]]:
-    rounds = -(-needed // host.samples.length)
+def _host_samples(
+    host: Recording, needed: int, may_repeat: bool
+) -> Iterator[tuple[np.ndarray, ...]]:
+    rounds = -(-needed // host.length)
     if rounds > 1 and not may_repeat:
         raise InputError(
-            f"the host has {host.samples.length} samples, but the data needs {needed}; "
+            f"the host has {host.length} samples, but the data needs {needed}; "
             "give a longer host, a higher --symbol-rate, or --repeat-host"
         )
-    blocks = chain.from_iterable(map(host.samples.blocks, repeat(1 << 16, rounds)))
-    return ([block[:, 0]] for block in blocks)
+    return chain.from_iterable(host.blocks() for _ in range(rounds))
+
+
+def _to_radio(
+    graph: gr.top_block, link: transmitter, radio: Radio, options: argparse.Namespace
+) -> None:
+    # Silence after the last frame carries it through the radio's buffers.
+    channels = connect_all(
+        graph, outputs_of(link), channel_aligner(0, 0, min(int(radio.samp_rate / 10), 1 << 24))
+    )
+    connect_all(graph, channels, radio.block)
+    may_pause = options.message is None and options.input == "-"
+    watchdog = Watchdog(options.output, graph, channels[0], 0 if may_pause else options.timeout)
+    if not flowgraph.run(graph, watchdog.check):
+        raise KeyboardInterrupt
+    if underflows := driver_output().underflows:
+        warn(f"the radio ran out of samples {underflows} times; lower --samp-rate")
 
 
 def _send(options: argparse.Namespace) -> None:
     if not options.output and not options.angle_list:
         raise InputError("give --output, or --angle-list for a rotator")
     host = _open_host(options) if options.host else None
-    samp_rate = options.samp_rate or (host and host.samp_rate)
+    samp_rate = options.samp_rate = options.samp_rate or (host and host.settings.samp_rate)
     if options.output and not samp_rate:
         raise InputError("--output needs --samp-rate")
-    outputs = [*recording_files(options.output), options.angle_list]
+    to_radio = is_radio(options.output or "")
+    outputs = [*recording_files(None if to_radio else options.output), options.angle_list]
     check_outputs(outputs, [options.input, *(host.files if host else ())])
 
     with ExitStack() as files:
@@ -153,7 +177,10 @@ def _send(options: argparse.Namespace) -> None:
         if not options.output or not samp_rate:
             return
 
-        graph = gr.top_block()
+        graph, offset = gr.top_block(), options.offset or 0
+        if to_radio:
+            radio, _, offset = open_tuned(options.output, options, 2, transmit=True)
+            samp_rate = radio.samp_rate
         link = transmitter(
             samp_rate,
             options.symbol_rate,
@@ -161,8 +188,8 @@ def _send(options: argparse.Namespace) -> None:
             options.transition,
             host=bool(host),
             gap=options.gap,
-            offset=options.offset or 0,
-            amplitude=options.amplitude,
+            offset=offset,
+            amplitude=options.amplitude or (0.7 if to_radio else 1),
             payloads=known or payloads,
         )
         if host:
@@ -170,6 +197,10 @@ def _send(options: argparse.Namespace) -> None:
             needed = round(symbols * link.samples_per_symbol)
             samples = _host_samples(host, needed, options.repeat_host)
             graph.connect(array_source(samples, [np.complex64]), link)
+        if to_radio:
+            _to_radio(graph, link, radio, options)
+            tell(f"{link.framer.frames} frames")
+            return
         settings = RadioSettings.of(options.freq, samp_rate)
         sink = files.enter_context(recorder(options.output, 2, settings))
         connect_all(graph, outputs_of(link), sink)

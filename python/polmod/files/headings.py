@@ -12,6 +12,9 @@ UNITS: dict[str, dict[str, float]] = {
     "angle": {"deg": 1, "rad": 180 / math.pi},
     "phase": {"deg": 1, "rad": 180 / math.pi},
     "mag": {"db": 1, "lin": 1},
+    "null": {"deg": 1, "rad": 180 / math.pi},
+    "depth": {"db": 1},
+    "axial": {"db": 1},
 }
 
 _SYNONYMS = {
@@ -29,15 +32,25 @@ _SYNONYMS = {
     "lin": "linear volt volts",
     "tx": "transmitter",
     "rx": "receiver",
+    "axial": "ar",
+    "sense": "hand handedness",
 }
 _WORDS = {word: name for name, words in _SYNONYMS.items() for word in [name, *words.split()]}
 _UNIT_WORDS = {unit for units in UNITS.values() for unit in units}
+#: Columns that hold words.
+NAMES = ("tx", "rx", "antenna", "sense")
+_PHRASES = {
+    "axial ratio": "axial",
+    "angle null": "null",
+    "depth null": "depth",
+    "phase sign": "sign",
+}
 _FILLER = {"in", "part", "pol", "port", "antenna"}
 
 
 @dataclass(frozen=True)
 class Heading:
-    #: `freq`, `angle`, `tx`, `rx`, or a part (`re`, `im`, `mag`, `phase`) of a reading.
+    #: Such as `freq`, `angle` or `tx`; or a part (`re`, `im`, `mag`, `phase`) of a reading.
     quantity: str
     #: For a part: `ch1`, `ch2`, or empty where the table has one reading a row.
     channel: str = ""
@@ -62,12 +75,11 @@ def parse_heading(text: str) -> Heading | None:
         rest = {part for part in ("mag", "phase") if unit in UNITS[part]}
     if channel and rest == {"angle"}:
         rest = {"phase"}
-    if len(rest) != 1:
-        return None
-    quantity = rest.pop()
+    phrase = " ".join(sorted(rest)) or "antenna" * (words == ["antenna"])
+    quantity = _PHRASES.get(phrase, phrase)
     if quantity in ("re", "im", "mag", "phase"):
         return Heading(quantity, channel, unit)
-    if quantity in ("freq", "angle", "tx", "rx") and not channel:
+    if quantity in ("freq", "angle", "null", "depth", "sign", "axial", *NAMES) and not channel:
         return Heading(quantity, "", unit)
     return None
 

@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writing files so that a failure never damages what was there."""
 
+import io
 import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ..errors import InputError
 
@@ -68,3 +69,33 @@ def replacing(path: PathName) -> Iterator[BinaryIO]:
         raise
     finally:
         draft.unlink(missing_ok=True)
+
+
+class _InPlace(io.RawIOBase):
+    """A file that keeps what it held until there is something to write."""
+
+    def __init__(self, path: Path) -> None:
+        check_writable(path)
+        self._path = path
+        self._file: io.FileIO | None = None
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        try:
+            self._file = self._file or self._path.open("wb", buffering=0)
+            return self._file.write(data)
+        except OSError as error:
+            error.filename = str(self._path)
+            raise
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+        super().close()
+
+
+def in_place(path: PathName) -> BinaryIO:
+    """Opens a file for what cannot be had a second time, so that a kill loses none of it."""
+    return io.BufferedWriter(_InPlace(Path(path)))

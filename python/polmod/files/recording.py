@@ -11,9 +11,9 @@ import numpy as np
 from ..calibration.settings import RadioSettings
 from ..errors import InputError
 from ..units import format_si
-from . import sigmf
+from . import sigmf, sigmf_sets, wav
 from .output import PathName
-from .samples import SampleFile, Track, part_type, size_of
+from .samples import SampleFile, Samples, Track, part_type, size_of
 
 _EXTENSIONS = {
     "cf32": "cf32 fc32 cfile c64 complex",
@@ -26,21 +26,23 @@ RAW_DATATYPES = {f".{name}": kind for kind, names in _EXTENSIONS.items() for nam
 
 @dataclass(frozen=True)
 class Recording:
-    sample_files: tuple[SampleFile, ...]
+    sample_files: tuple[Samples, ...]
     settings: RadioSettings
     #: Every file that is read, so that no output takes the place of one.
     files: tuple[Path, ...]
     #: What is odd about the recording, though not fatal.
     notes: tuple[str, ...]
+    #: The carrier's distance from the centre, if the recorder noted it.
+    offset_hz: float = 0.0
 
     @property
     def length(self) -> int:
         return min(file.length for file in self.sample_files)
 
-    def blocks(self, length: int = 1 << 16) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yields (ch1, ch2), of equal length, until either channel ends."""
+    def blocks(self, length: int = 1 << 16) -> Iterator[tuple[np.ndarray, ...]]:
+        """Yields an array for each channel, of equal length, until either channel ends."""
         if len(self.sample_files) == 1:
-            yield from ((block[:, 0], block[:, 1]) for block in self.sample_files[0].blocks(length))
+            yield from (tuple(block.T) for block in self.sample_files[0].blocks(length))
             return
         first, second = (file.blocks(length) for file in self.sample_files)
         ch2: np.ndarray = np.empty((0, 1))
@@ -64,18 +66,26 @@ def _open_raw(path: Path, datatype: str | None, header_bytes: int, channels: int
     return Track(SampleFile(path, part_type(datatype, path), channels, (stretch,)), (path,))
 
 
-def open_track(
-    name: PathName, raw_channels: int, datatype: str | None = None, header_bytes: int = 0
-) -> Track:
-    path = Path(name)
-    meta = sigmf.metadata_path(path)
+def _open_tracks(
+    path: Path, raw_channels: int, datatype: str | None, header_bytes: int
+) -> list[Track]:
+    name, meta = path.name.lower(), sigmf.metadata_path(path)
     if meta and (meta.exists() or not datatype):
-        track = sigmf.open_sigmf(meta)
+        tracks = [sigmf.open_sigmf(meta)]
+        if tracks[0].samples.channels < raw_channels and (pair := sigmf_sets.collection_of(meta)):
+            tracks = sigmf_sets.open_collection(pair)
+    elif name.endswith(sigmf_sets.COLLECTION):
+        tracks = sigmf_sets.open_collection(path)
+    elif name.endswith(sigmf_sets.ARCHIVES):
+        tracks = sigmf_sets.open_archive(path)
+    elif name.endswith(wav.SUFFIXES) and not datatype:
+        tracks = [wav.open_wav(path)]
     else:
-        track = _open_raw(path, datatype, header_bytes, raw_channels)
-    if not track.samples.length:
-        raise InputError(f"{track.samples.path} holds no samples")
-    return track
+        tracks = [_open_raw(path, datatype, header_bytes, raw_channels)]
+    for track in tracks:
+        if not track.samples.length:
+            raise InputError(f"{track.samples.path} holds no samples")
+    return tracks
 
 
 def _agreed(name: str, values: Sequence[float | None], unit: str, remedy: str) -> float | None:
@@ -87,17 +97,21 @@ def _agreed(name: str, values: Sequence[float | None], unit: str, remedy: str) -
     return known[0] if known else None
 
 
-def _check_channels(tracks: Sequence[Track]) -> None:
-    channels = sum(track.samples.channels for track in tracks)
-    if channels == 1:
+def _check_channels(tracks: Sequence[Track], wanted: int) -> None:
+    channels, name = sum(track.samples.channels for track in tracks), tracks[0].files[0]
+    if channels < wanted:
+        raise InputError(f"{name} has one channel; name the other channel's recording after it")
+    if channels > wanted == 1:
+        raise InputError(f"{name} must hold one channel here, not {channels}")
+    if channels > wanted:
         raise InputError(
-            f"{tracks[0].files[0]} has one channel; name the other channel's recording after it"
+            f"these files hold {channels} channels or more together, but two are needed"
         )
-    if channels > 2:
-        raise InputError(f"these files hold {channels} channels together, but two are needed")
-    first, last = tracks[0].samples, tracks[-1].samples
-    if len(tracks) == 2 and first.path.samefile(last.path) and first.stretches == last.stretches:
-        raise InputError(f"both channels are the same stream, {first.path}")
+    first, last = tracks[0].samples.path, tracks[-1].samples.path
+    if len(tracks) == 2 and (
+        first.samefile(last) if first.is_file() and last.is_file() else first == last
+    ):
+        raise InputError(f"both channels are the same stream, {first}")
 
 
 def _oddities(tracks: Sequence[Track]) -> Iterator[str]:
@@ -115,14 +129,17 @@ def open_recording(
     datatype: str | None = None,
     header_bytes: int = 0,
     samp_rate: float | None = None,
+    channels: int = 2,
 ) -> Recording:
-    """Opens one file of two channels, or two files of one.
+    """Opens one file of two channels, or two files of one. `channels` may ask for one.
 
     `datatype` and `header_bytes` describe raw files, of which a single one is interleaved.
     """
-    channels = 2 if len(names) == 1 else 1
-    tracks = [open_track(name, channels, datatype, header_bytes) for name in names]
-    _check_channels(tracks)
+    each = channels if len(names) == 1 else 1
+    tracks = [
+        track for name in names for track in _open_tracks(Path(name), each, datatype, header_bytes)
+    ]
+    _check_channels(tracks, channels)
 
     first, last = tracks[0], tracks[-1]
     together = "the two channels must be recorded together"
@@ -135,4 +152,5 @@ def open_recording(
         RadioSettings(first.device, freq, rate, gains),
         tuple(file for track in tracks for file in track.files),
         tuple(_oddities(tracks)),
+        first.offset_hz,
     )

@@ -2,9 +2,10 @@
 """Complex samples as they lie in a file."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -38,6 +39,20 @@ def decode_samples(parts: np.ndarray) -> np.ndarray:
     return values.view(np.complex64)
 
 
+class Samples(Protocol):
+    """Interleaved channels, wherever they lie."""
+
+    @property
+    def path(self) -> Path: ...
+    @property
+    def channels(self) -> int: ...
+    @property
+    def length(self) -> int: ...
+    @property
+    def spare_bytes(self) -> int: ...
+    def blocks(self, length: int) -> Iterator[np.ndarray]: ...
+
+
 @dataclass(frozen=True)
 class SampleFile:
     """One or more interleaved channels, in stretches of a file."""
@@ -47,6 +62,8 @@ class SampleFile:
     channels: int
     #: The first byte and the length in bytes of each stretch.
     stretches: tuple[tuple[int, int], ...]
+    #: Opens a member of an archive, whose `path` is only a name.
+    opener: Callable[[], Any] | None = None
 
     @property
     def frame_bytes(self) -> int:
@@ -62,13 +79,13 @@ class SampleFile:
 
     def blocks(self, length: int) -> Iterator[np.ndarray]:
         """Yields [sample, channel] arrays of at most `length` samples."""
-        with open_input(self.path) as file:
+        with self.opener() if self.opener else open_input(self.path) as file:
             for first, size in self.stretches:
                 file.seek(first)
                 for done in range(0, size // self.frame_bytes, length):
                     count = min(length, size // self.frame_bytes - done)
                     parts = np.empty(2 * self.channels * count, dtype=self.part)
-                    if file.readinto(parts.data) != parts.nbytes:  # type: ignore[attr-defined]
+                    if file.readinto(parts.view(np.uint8).data) != parts.nbytes:  # type: ignore[union-attr]
                         raise InputError(f"{self.path} became shorter while it was being read")
                     yield decode_samples(parts).reshape(count, self.channels)
 
@@ -77,17 +94,21 @@ class SampleFile:
 class Track:
     """A file of samples, and what its metadata says of them."""
 
-    samples: SampleFile
+    samples: Samples
     files: tuple[Path, ...]
     samp_rate: float | None = None
     freq_hz: float | None = None
     gain_db: float | None = None
     device: str | None = None
     notes: tuple[str, ...] = ()
+    offset_hz: float = 0.0
+
+    def also_from(self, path: Path) -> "Track":
+        return replace(self, files=(*self.files, path))
 
 
 def size_of(path: Path) -> int:
     if path.exists() and not path.is_file() and not path.is_dir():
-        raise InputError(f"{path} is not a regular file")
+        raise InputError(f"{path} is not a regular file; for a pipe, give - and redirect stdin")
     with open_input(path) as file:
         return file.seek(0, 2)

@@ -3,6 +3,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -58,12 +59,12 @@ class Metadata:
 
 
 def _stretches(
-    meta: Metadata, top: dict[str, Any], frame: int, first: int, size: int
+    meta: Metadata, top: dict[str, Any], frame: int, size: int
 ) -> tuple[tuple[int, int], ...]:
     """Where the samples lie between each capture's header bytes."""
-    end = first + size - meta.count(top, "core:trailing_bytes")
+    end = size - meta.count(top, "core:trailing_bytes")
     offset = meta.count(top, "core:offset")
-    stretches, position, sample = [], first, 0
+    stretches, position, sample = [], 0, 0
     for capture in meta.captures:
         if header := meta.count(capture, "core:header_bytes"):
             start = max(meta.count(capture, "core:sample_start", offset) - offset, 0)
@@ -75,8 +76,14 @@ def _stretches(
     return tuple((at, min(length, end - at)) for at, length in stretches if length and at < end)
 
 
-def track_of(meta: Metadata, data: Path, first: int, size: int, files: tuple[Path, ...]) -> Track:
-    """The recording whose dataset is `size` bytes of the file `data`, from byte `first`."""
+def track_of(
+    meta: Metadata,
+    data: Path,
+    size: int,
+    files: tuple[Path, ...],
+    opener: Callable[[], Any] | None = None,
+) -> Track:
+    """The recording whose dataset, `data`, has `size` bytes."""
     top = meta.top or {}
     datatype = meta.text("core:datatype")
     if datatype is None:
@@ -95,15 +102,16 @@ def track_of(meta: Metadata, data: Path, first: int, size: int, files: tuple[Pat
         "the first is taken for all of it"
         for freq in others[:1]
     ]
-    stretches = _stretches(meta, top, 2 * part.itemsize * channels, first, size)
+    stretches = _stretches(meta, top, 2 * part.itemsize * channels, size)
     return Track(
-        SampleFile(data, part, channels, stretches),
+        SampleFile(data, part, channels, stretches, opener),
         files,
         rate,
         tunings[0] if tunings else None,
         meta.number(top, "polmod:gain_db"),
         meta.text("core:hw"),
         tuple(notes),
+        meta.number(top, "polmod:offset_hz") or 0.0,
     )
 
 
@@ -111,11 +119,11 @@ def open_sigmf(path: Path) -> Track:
     meta = Metadata(read_json(path, "SigMF metadata"), path)
     named = meta.text("core:dataset")
     data = path.parent / Path(named.replace("\0", "")).name if named else path.with_suffix(DATA)
-    return track_of(meta, data, 0, size_of(data), (path, data))
+    return track_of(meta, data, size_of(data), (path, data))
 
 
-def describe(settings: RadioSettings, channels: int) -> bytes:
-    """The metadata of a cf32_le recording."""
+def describe(settings: RadioSettings, channels: int, offset_hz: float = 0.0) -> bytes:
+    """The metadata of a cf32_le recording whose carrier lies `offset_hz` from the centre."""
     top: dict[str, Any] = {
         "core:datatype": "cf32_le",
         "core:version": "1.2.0",
@@ -124,9 +132,11 @@ def describe(settings: RadioSettings, channels: int) -> bytes:
         "core:recorder": "gr-polmod",
         "core:hw": settings.device,
     }
-    if settings.gain_db:
-        extension = {"name": "polmod", "version": "1.0.0", "optional": True}
-        top |= {"core:extensions": [extension], "polmod:gain_db": settings.gain_db[0]}
-    capture = {"core:sample_start": 0, "core:frequency": settings.freq_hz}
+    if settings.gain_db or offset_hz:
+        top["core:extensions"] = [{"name": "polmod", "version": "1.0.0", "optional": True}]
+        top["polmod:gain_db"] = settings.gain_db[0] if settings.gain_db else None
+        top["polmod:offset_hz"] = offset_hz or None
+    centre = None if settings.freq_hz is None else settings.freq_hz - offset_hz
+    capture = {"core:sample_start": 0, "core:frequency": centre}
     top, first = ({k: v for k, v in d.items() if v is not None} for d in (top, capture))
     return json.dumps({"global": top, "captures": [first], "annotations": []}, indent=2).encode()

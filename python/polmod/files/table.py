@@ -5,12 +5,12 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
 from ..errors import InputError
-from .headings import UNITS, Heading, parse_heading
+from .headings import NAMES, UNITS, Heading, parse_heading
 from .output import PathName
 from .text import read_text
 
@@ -92,6 +92,12 @@ class Table:
         column = f"column {index + 1} ('{self._header[index]}')"
         return InputError(f"{self.path}, line {line}, {column}: {cause}")
 
+    def keep(self, rows: np.ndarray) -> None:
+        self.lines, self._cells = (
+            list(compress(self.lines, rows)),
+            list(compress(self._cells, rows)),
+        )
+
     def has(self, quantity: str, channel: str = "") -> bool:
         return (quantity, channel) in self._columns
 
@@ -115,7 +121,8 @@ class Table:
 
     def names(self, quantity: str) -> list[str]:
         index, _ = self._find(quantity)
-        names = [row[index].strip() for row in self._cells]
+        # Our own results put an apostrophe before a name that looks like a formula.
+        names = [re.sub(r"^'(?=[-=+@])", "", row[index].strip()) for row in self._cells]
         if "" in names:
             raise self._error(self.lines[names.index("")], index, "the cell is empty")
         return names
@@ -129,11 +136,11 @@ class Table:
             pairs = zip(cells, self.lines, strict=True)
             values = np.array([self._read_cell(cell, line, index) for cell, line in pairs])
         with np.errstate(over="ignore"):
-            if heading.unit == "db":
+            if heading.unit == "db" and quantity == "mag":
                 values = 10 ** (values / 20)
             values = values * UNITS.get(quantity, {}).get(heading.unit, 1)
         bad = ~(abs(values) < 1e100)
-        if quantity in ("freq", "mag"):
+        if quantity in ("freq", "mag", "axial"):
             bad |= values < 0
         if bad.any():
             row = int(bad.argmax())
@@ -162,7 +169,7 @@ class Table:
     def _find_decimal_mark(self) -> str:
         """The mark in the first number that leaves no doubt, unlike 2.500; else empty."""
         if self._decimal_mark is None:
-            columns = [i for i, h in self._columns.values() if h.quantity not in ("tx", "rx")]
+            columns = [i for i, h in self._columns.values() if h.quantity not in NAMES]
             cells = (row[i].translate(_TIDY).strip() for row in self._cells for i in columns)
             marks = (re.findall("[.,]", cell) for cell in cells if not _GROUPED.fullmatch(cell))
             default = "." if self._delimiter == "," else ""

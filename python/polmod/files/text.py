@@ -55,13 +55,17 @@ def decode(data: bytes, path: PathName, kind: str) -> str:
     return text
 
 
+def too_large(path: PathName, kind: str) -> InputError:
+    return InputError(f"{path} is over {LARGEST_TEXT_BYTES >> 20} MiB, the limit for {kind}")
+
+
 def read_text(path: PathName, kind: str) -> str:
     """`kind` is what the file should be, such as "a table", for the messages."""
     with open_input(path) as file:
-        too_large = Path(path).stat().st_size > LARGEST_TEXT_BYTES
-        data = b"" if too_large else file.read(LARGEST_TEXT_BYTES + 1)
-    if too_large or len(data) > LARGEST_TEXT_BYTES:
-        raise InputError(f"{path} is over {LARGEST_TEXT_BYTES >> 20} MiB, the limit for {kind}")
+        is_large = Path(path).stat().st_size > LARGEST_TEXT_BYTES
+        data = b"" if is_large else file.read(LARGEST_TEXT_BYTES + 1)
+    if is_large or len(data) > LARGEST_TEXT_BYTES:
+        raise too_large(path, kind)
     return decode(data, path, kind)
 
 

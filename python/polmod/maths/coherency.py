@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Coherency matrices E[x x^H] of two channels, on the last two axes."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -25,11 +27,11 @@ def noise_matrix(noise_ratio: ArrayLike = 1.0, correlation: ArrayLike = 0.0) -> 
     return matrix(1, cross.conj(), cross, noise_ratio)
 
 
-def noise_arguments(noise: np.ndarray) -> tuple[float, complex]:
+def noise_arguments(noise: np.ndarray) -> tuple[Any, Any]:
     """The inverse of noise_matrix(), within the range that the blocks accept."""
-    first, second = noise[0, 0].real, noise[1, 1].real
-    correlation = complex(noise[1, 0] / np.sqrt(first * second))
-    return float(second / first), correlation / max(1.0, abs(correlation) / 0.9998)
+    first, second = noise[..., 0, 0].real, noise[..., 1, 1].real
+    correlation = noise[..., 1, 0] / np.sqrt(first * second) + 0j
+    return second / first, correlation / np.maximum(1.0, abs(correlation) / 0.9998)
 
 
 def _relative_to(coherency: np.ndarray, noise: np.ndarray | None) -> np.ndarray:

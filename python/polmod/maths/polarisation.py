@@ -71,6 +71,11 @@ def ellipticity_of_axial_ratio(decibels: ArrayLike) -> np.ndarray:
     return np.degrees(np.arctan(10 ** (-np.asarray(decibels) / 20)))
 
 
+def mirror_tilt(jones: np.ndarray) -> np.ndarray:
+    """Negates the tilt, and keeps the hand."""
+    return jones.conj() * [1, -1]
+
+
 def wedge(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The determinant of two Jones vectors, which is zero if they are the same state."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

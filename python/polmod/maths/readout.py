@@ -11,14 +11,16 @@ LARGEST_AXIAL_RATIO_DB = 100.0
 LINEAR_AXIAL_RATIO_DB = 50.0
 
 
-def describe_state(jones: np.ndarray, doubt_deg: ArrayLike = 0.0) -> dict[str, np.ndarray]:
+def describe_state(
+    jones: np.ndarray, doubt_deg: ArrayLike = 0.0, linear_db: float | None = LINEAR_AXIAL_RATIO_DB
+) -> dict[str, np.ndarray]:
     """The columns tilt_deg, axial_ratio_db and sense. A NaN state leaves them all open.
 
     A state within `doubt_deg` of the linear ones has no hand, and one within it of circular
-    has no tilt.
+    has no tilt. Nor has one whose axial ratio is beyond `linear_db` a hand.
     """
     tilt, ellipticity = ellipse_of_jones(jones)
-    doubt = np.maximum(doubt_deg, ellipticity_of_axial_ratio(LINEAR_AXIAL_RATIO_DB))
+    doubt = np.maximum(doubt_deg, ellipticity_of_axial_ratio(linear_db or LARGEST_AXIAL_RATIO_DB))
     cases = [np.isnan(tilt), abs(ellipticity) <= doubt, ellipticity > 0]
     return {
         "tilt_deg": np.where(45 - abs(ellipticity) > np.maximum(doubt_deg, 1e-3), tilt, np.nan),

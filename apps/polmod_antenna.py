@@ -1,0 +1,10 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-3.0-or-later
+import sys
+
+try:
+    from gnuradio.polmod.cli.antenna import main
+except ImportError as error:
+    sys.exit(f"polmod_antenna.py: error: {sys.executable} cannot import gnuradio.polmod: {error}")
+
+sys.exit(main())

@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: polmod_polarisation_display
+label: Polarisation Display
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: levels, label: Levels, dtype: int, default: '0'}
+- {id: span, label: Span (degrees), dtype: real, default: '180', hide: part}
+- {id: angles, label: Angles (degrees), dtype: raw, default: None, hide: part}
+- {id: history, label: History (s), dtype: real, default: '10', hide: part}
+- {id: dop, label: DoP input, dtype: bool, default: 'False', hide: part}
+- {id: gui_hint, label: GUI hint, dtype: gui_hint, hide: part}
+
+inputs:
+- {label: ratio, dtype: complex}
+- {label: dop, dtype: float, hide: '${ not dop }'}
+
+asserts:
+- ${ levels == 0 or 2 <= levels <= 64 }
+- ${ 0 < span <= 180 }
+- ${ 0 < history <= 600 }
+
+templates:
+  imports: from gnuradio import polmod
+  make: |-
+    polmod.polarisation_display(${levels}, ${span}, ${angles}, ${history}, ${dop})
+    ${gui_hint() % ('self.%s.widget' % id)}
+  callbacks:
+  - set_alphabet(${levels}, ${span}, ${angles})
+
+documentation: |-
+  Shows a stream of ratios: the ellipse with its hand, the Poincaré sphere, tilt over time, a histogram, and read-outs. It draws only the latest items, so it never slows the stream.
+
+  Levels, Span, Angles: the slicer's, for the decision boundaries. 0 levels shows none.
+  DoP input: from Ratio Estimator. Without it, the degree of polarisation is that of the latest ratios taken together, so data lowers it.
+
+file_format: 1

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/polmod/api.h>
+
+namespace gr::polmod {
+
+/*!
+ * \brief Passes a radio's channels until it is closed, and then ends the stream.
+ *
+ * Stopping a flowgraph drops what its buffers hold. Closing the gate lets them drain, so
+ * a recording and the results from it end on the same sample.
+ */
+class POLMOD_API stream_gate : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<stream_gate>;
+
+    //! \param limit samples after which the gate closes by itself, or 0 for none
+    static sptr make(int channels, uint64_t limit = 0);
+
+    virtual void close() = 0;
+    virtual bool is_closed() const = 0;
+};
+
+} // namespace gr::polmod

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_support.h"
+#include "kernel/require.h"
+
+#include <atomic>
+#include <gnuradio/io_signature.h>
+#include <gnuradio/polmod/stream_gate.h>
+
+namespace gr::polmod {
+
+namespace {
+
+class stream_gate_impl : public stream_gate
+{
+public:
+    stream_gate_impl(int channels, uint64_t limit)
+        : gr::block("stream_gate", channel_ports(channels), channel_ports(channels)),
+          d_remaining(limit ? limit : UINT64_MAX)
+    {
+        size_output_buffers(*this);
+        set_tag_propagation_policy(TPP_ONE_TO_ONE);
+    }
+
+    void close() override { d_is_closed = true; }
+    bool is_closed() const override { return d_is_closed; }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), d_is_closed ? 0 : 1);
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        if (d_is_closed)
+            return WORK_DONE;
+        const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
+        const int count =
+            std::min<uint64_t>(std::min(available, noutput_items), d_remaining);
+        for (size_t port = 0; port < outputs.size(); port++)
+            std::memcpy(outputs[port], inputs[port], count * sizeof(gr_complex));
+        if ((d_remaining -= count) == 0)
+            close();
+        consume_each(count);
+        return count;
+    }
+
+private:
+    uint64_t d_remaining;
+    std::atomic<bool> d_is_closed = false;
+};
+
+} // namespace
+
+stream_gate::sptr stream_gate::make(int channels, uint64_t limit)
+{
+    return gnuradio::make_block_sptr<stream_gate_impl>(
+        kernel::require_within("channels", channels, 1, 2), limit);
+}
+
+} // namespace gr::polmod

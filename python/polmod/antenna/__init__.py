@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measuring an antenna's polarisation. Every method takes arrays, with frequency last."""
+
+from .classical import amplitude_components, phase_amplitude, polarisation_pattern, rotating_source
+from .components import (
+    calibration_option,
+    from_circular_levels,
+    from_components,
+    hand_from_roll,
+    rephase,
+    time_convention,
+    warn_if_hand_differs,
+)
+from .measurement import Measurement, with_noise
+from .probe import calibrate_probe, channel_factor, measure, port_polarisations
+from .states import Polarisation
+from .three import Null, Roll, find_null, three_antenna
+
+__all__ = [
+    "Measurement",
+    "Null",
+    "Polarisation",
+    "Roll",
+    "amplitude_components",
+    "calibrate_probe",
+    "calibration_option",
+    "channel_factor",
+    "find_null",
+    "from_circular_levels",
+    "from_components",
+    "hand_from_roll",
+    "measure",
+    "phase_amplitude",
+    "polarisation_pattern",
+    "port_polarisations",
+    "rephase",
+    "rotating_source",
+    "three_antenna",
+    "time_convention",
+    "warn_if_hand_differs",
+    "with_noise",
+]

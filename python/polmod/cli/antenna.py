@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measures an antenna's axial ratio, tilt and sense against frequency.
+
+  polmod_antenna.py three pairs.csv --nominal-tilt a=90 --output absolute.csv
+  polmod_antenna.py calibrate horn.csv --standard absolute.csv:a --output cal.json
+  polmod_antenna.py measure antenna.csv --cal cal.json --plot antenna.png
+
+Angles run from p towards q: clockwise as seen from behind the antenna that rolls. Counting
+the other way, or data in the exp(-jwt) convention, mirrors right and left: use
+--reverse-angles or --swap-iq.
+"""
+
+import argparse
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import InputError
+from ..files.output import check_outputs
+from ..files.results import csv_header, csv_rows, json_rows
+from . import antenna_probe, antenna_three
+from .inputs import add_swap_options
+from .plots import check_plot_name
+from .program import Parser, number, numbers, open_output, run_program
+from .sweeps import add_sweep_options, files_in
+
+_SWEEP = "a sweep table, or ANGLE=FILE.s3p or ANGLE=CH1.s2p,CH2.s2p for each angle"
+
+
+def _nominal_tilt(text: str) -> tuple[str, float]:
+    name, equals, tilt = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"must be NAME=DEGREES, such as a=90, not '{text}'")
+    return name, number(-360, 360)(tilt)
+
+
+def _command(
+    commands: Any, run: Callable[..., Any], inputs: str, output: str = "default: stdout"
+) -> Parser:
+    parser = commands.add_parser(
+        run.__name__, help=(run.__doc__ or "").partition("\n")[0], description=run.__doc__
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help=inputs)
+    parser.add_argument("-o", "--output", metavar="FILE", help=output)
+    parser.add_argument(
+        "--json", action="store_true", help="JSON in place of CSV, as for a .json output"
+    )
+    parser.add_argument("--plot", metavar="FILE", help="draw the results")
+    if run is not antenna_probe.calibrate:
+        parser.add_argument(
+            "--noise",
+            type=number(0),
+            metavar="RMS",
+            help="of a reading, for 95%% intervals (default: from repeated rows)",
+        )
+    add_sweep_options(parser)
+    add_swap_options(parser)
+    return parser
+
+
+def _parser() -> Parser:
+    parser = Parser(description=__doc__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    command = _command(commands, antenna_probe.measure, _SWEEP)
+    command.add_argument(
+        "--cal", metavar="FILE", help="from calibrate or polmod_cal.py (default: an ideal probe)"
+    )
+
+    command = _command(
+        commands, antenna_probe.calibrate, _SWEEP, "the calibration; the ports go to stdout"
+    )
+    command.add_argument(
+        "--angles",
+        type=lambda text: text if text == "all" else numbers(text),
+        default=[0, 90],
+        metavar="A,B",
+        help="the rolls to use, or all (default: 0,90)",
+    )
+    command.add_argument(
+        "--standard",
+        default="0",
+        metavar="STATE|FILE:NAME",
+        help="at a roll of 0: a tilt, TILT:AXIAL_RATIO_DB:right|left, or an antenna in a table of results",
+    )
+
+    command = _command(
+        commands, antenna_three.three, "a table of pairs or nulls, or TX,RX,ANGLE=FILE.s2p for each"
+    )
+    command.add_argument(
+        "--nominal-tilt",
+        type=_nominal_tilt,
+        metavar="NAME=DEG",
+        help="one antenna's tilt, to within 45 degrees",
+    )
+    command.add_argument(
+        "--angles",
+        type=numbers,
+        metavar="A,B",
+        help="the rolls to use, such as 0,90 (default: all)",
+    )
+    command.add_argument(
+        "--modified", action="store_true", help="Newell's method, for nearly linear antennas"
+    )
+    command.add_argument(
+        "--triples", action="store_true", help="a row for each triple, not their mean"
+    )
+
+    command = _command(commands, antenna_probe.components, _SWEEP)
+    command.add_argument(
+        "--horn", nargs="+", required=True, metavar="INPUT", help="the sweep of a linear horn"
+    )
+    command.add_argument(
+        "--angles",
+        type=numbers,
+        default=[0, 90],
+        metavar="H,V",
+        help="the horn's rolls for the two channels (default: 0,90)",
+    )
+    command.add_argument(
+        "--slant", action="store_true", help="take the phase from the horn's roll midway between"
+    )
+
+    _command(
+        commands, antenna_probe.pattern, "a table of one linear probe's level against its tilt"
+    )
+    return parser
+
+
+def _run(options: argparse.Namespace) -> None:
+    check_plot_name(options.plot)
+    given = vars(options)
+    others = [given.get("cal"), given.get("standard"), given.get("standard", "").rpartition(":")[0]]
+    check_outputs(
+        [options.output, options.plot],
+        [*files_in([*options.inputs, *given.get("horn", [])]), *others],
+    )
+    output = options.output
+    if options.run is antenna_probe.calibrate:
+        if output == "-":
+            raise InputError("--output needs a file name, since the ports go to stdout")
+        output = None
+    columns = options.run(options)
+    as_json = options.json or (output or "").lower().endswith(".json")
+    with open_output(output) as file:
+        file.write(
+            (json_rows(columns) if as_json else csv_header(columns) + csv_rows(columns)).encode()
+        )
+    if options.plot:
+        from .antenna_plot import plot_polarisation
+
+        plot_polarisation(columns, options.plot)
+
+
+def main() -> int:
+    return run_program(_parser(), _run)

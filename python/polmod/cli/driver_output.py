@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What drivers and GNU Radio print by themselves."""
+
+import fcntl
+import os
+import re
+import sys
+import threading
+import time
+from contextlib import suppress
+from functools import cache
+
+from .program import tell
+
+# Drivers mark each overflow or underflow with a letter or two, and no line break.
+_MARKS = re.compile(r"(?:s[OU]|[OU]++(?![a-zA-Z]))++")
+_DECORATION = re.compile(r"\x1b\[[0-9;]*m|thread_body_wrapper :error: (ERROR )?(thread\[.*?>\]: )?")
+_FREE_LINES, _SECONDS_PER_LINE, _LONGEST_LINE = 20, 10.0, 500
+
+
+class DriverOutput:
+    """Takes over the descriptors of stdout and stderr, counts the marks, and rations the rest."""
+
+    def __init__(self) -> None:
+        self.overflows = self.underflows = 0
+        self.last_line = ""
+        #: Why one of the flowgraph's threads died, which GNU Radio only logs.
+        self.fatal: str | None = None
+        self._allowance, self._checked, self._withheld = float(_FREE_LINES), time.monotonic(), 0
+
+        sys.stderr.flush()
+        sys.stderr = os.fdopen(os.dup(2), "w", buffering=1, errors="backslashreplace")
+        self._reader, writer = os.pipe()
+        with suppress(OSError, AttributeError):  # room for a driver that prints under the GIL
+            fcntl.fcntl(writer, fcntl.F_SETPIPE_SZ, 1 << 20)
+        for descriptor in (1, 2):
+            os.dup2(writer, descriptor)
+        os.close(writer)
+        threading.Thread(target=self._read, daemon=True).start()
+
+    def _read(self) -> None:
+        pending = ""
+        while chunk := os.read(self._reader, 1 << 16):
+            *lines, pending = (pending + chunk.decode(errors="replace")).split("\n")
+            for line in lines:
+                self._pass_on(self._without_marks(line))
+            pending = self._without_marks(pending)[:_LONGEST_LINE]
+            time.sleep(0.01)  # a storm must not starve the other threads
+
+    def _without_marks(self, text: str) -> str:
+        if not (marks := _MARKS.match(text)):
+            return text
+        self.overflows += marks[0].count("O")
+        self.underflows += marks[0].count("U")
+        return text[marks.end() :]
+
+    def _pass_on(self, line: str) -> None:
+        if not (text := _DECORATION.sub("", line).strip()[:_LONGEST_LINE]):
+            return
+        self.last_line = text
+        if "thread_body_wrapper" in line:
+            self.fatal = self.fatal or text
+            return
+        now = time.monotonic()
+        self._allowance = min(
+            self._allowance + (now - self._checked) / _SECONDS_PER_LINE, _FREE_LINES
+        )
+        self._checked = now
+        if self._allowance < 1:
+            self._withheld += 1
+            return
+        self._allowance -= 1
+        tell(f"driver: {text}" + (f" ({self._withheld} lines not shown)" if self._withheld else ""))
+        self._withheld = 0
+
+
+driver_output = cache(DriverOutput)

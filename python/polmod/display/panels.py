@@ -1,0 +1,168 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The display's four plots and its read-outs."""
+
+import time
+from collections import deque
+from typing import Any
+
+import numpy as np
+from PyQt5 import QtCore, QtWidgets  # before pyqtgraph, which uses the Qt that it finds loaded
+
+# isort: split
+import pyqtgraph as pg
+
+from ..maths import coherency, drawing
+from ..maths.polarisation import ellipse_of_jones, jones_of_ratio
+from ..maths.readout import describe_state
+
+_TRACE, _GRID, _BOUNDARY, _TEXT = "#1b6ca8", "#999999", "#d95f02", "#222222"
+_BINS = np.linspace(-90, 90, 181)
+_TILT_TICKS = [[(tilt, f"{tilt}°") for tilt in range(-90, 91, 45)]]
+_POINTS_PER_REFRESH, _STALE_S, _MEMORY = 16, 2.0, 0.95
+
+
+def _dots(plot: Any, alpha: int, size: int = 4) -> Any:
+    colour = pg.mkColor(_TRACE)
+    colour.setAlpha(alpha)
+    dots = pg.ScatterPlotItem(pen=None, brush=colour, size=size)
+    plot.addItem(dots)
+    return dots
+
+
+class Panels(QtWidgets.QWidget):
+    def __init__(self, history_s: float, parent: Any = None) -> None:
+        super().__init__(parent)
+        self._history_s, self._last_seen = history_s, 0.0
+        self._trail: deque[tuple[float, np.ndarray]] = deque()
+        self.counts = np.zeros(len(_BINS) - 1)
+
+        self.readout = QtWidgets.QLabel("waiting for a signal")
+        self.readout.setAlignment(QtCore.Qt.AlignCenter)
+        self.readout.setStyleSheet(
+            f"font-size: 14pt; padding: 4px; background: white; color: {_TEXT}"
+        )
+        self._canvas = pg.GraphicsLayoutWidget()
+        self._canvas.setBackground("w")
+        self._canvas.setMinimumSize(640, 440)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.setSpacing(0)
+        layout.addWidget(self.readout)
+        layout.addWidget(self._canvas, 1)
+        self._add_ellipse()
+        self._add_sphere()
+        self._add_tilts()
+
+    def _plot(
+        self,
+        row: int,
+        column: int,
+        title: str,
+        across: tuple[float, float],
+        up: tuple[float, float] | None,
+    ) -> Any:
+        plot = self._canvas.addPlot(row, column)
+        plot.setTitle(title, color=_TEXT)
+        plot.setMouseEnabled(False, False)
+        plot.setMenuEnabled(False)
+        plot.hideButtons()
+        plot.setRange(xRange=across, yRange=up)
+        for side in ("left", "bottom"):
+            plot.getAxis(side).setTextPen(_TEXT)
+        return plot
+
+    def _figure(
+        self, column: int, title: str, lines: list[tuple[np.ndarray, Any]], labels: dict[str, Any]
+    ) -> Any:
+        plot = self._plot(0, column, title, (-1.2, 1.2), (-1.2, 1.2))
+        plot.setAspectLocked()
+        for side in ("left", "bottom"):
+            plot.hideAxis(side)
+        for line, style in lines:
+            plot.plot(*line, pen=pg.mkPen(_GRID, style=style), connect="finite")
+        for name, place in labels.items():
+            label = pg.TextItem(name, _TEXT, anchor=(0.5, 0.5))
+            label.setPos(*place)
+            plot.addItem(label)
+        return plot
+
+    def _add_ellipse(self) -> None:
+        axes = np.array([[-1, 1, np.nan, 0, 0], [0, 0, np.nan, -1, 1]])
+        plot = self._figure(
+            0,
+            "Ellipse, facing the transmitter",
+            [(axes, QtCore.Qt.SolidLine)],
+            {"p": (1.1, 0), "q": (0, 1.1)},
+        )
+        self.ellipse, self.arrow = (plot.plot(pen=pg.mkPen(_TRACE, width=2)) for _ in range(2))
+
+    def _add_sphere(self) -> None:
+        lines = list(
+            zip(drawing.sphere_lines(), (QtCore.Qt.SolidLine, QtCore.Qt.DotLine), strict=True)
+        )
+        plot = self._figure(1, "Poincaré sphere", lines, drawing.sphere_labels())
+        self._behind, self._in_front = _dots(plot, 40), _dots(plot, 200)
+
+    def _add_tilts(self) -> None:
+        plot = self._plot(1, 0, "Tilt over time (s)", (-self._history_s, 0), (-90, 90))
+        plot.getAxis("left").setTicks(_TILT_TICKS)
+        self._over_time = _dots(plot, 160, 3)
+        plot = self._plot(1, 1, "Histogram and decision boundaries", (-90, 90), (0, 1.05))
+        plot.getAxis("bottom").setTicks(_TILT_TICKS)
+        plot.hideAxis("left")
+        self._histogram = plot.plot(
+            _BINS, self.counts, stepMode="center", fillLevel=0, pen=_TRACE, brush=_TRACE
+        )
+        self.boundaries = plot.plot(
+            pen=pg.mkPen(_BOUNDARY, style=QtCore.Qt.DashLine), connect="pairs"
+        )
+
+    def set_boundaries(self, tilts: np.ndarray) -> None:
+        self.boundaries.setData(np.repeat(tilts, 2), np.tile([0, 1.05], len(tilts)))
+        self.counts[:] = 0
+
+    def show_items(self, ratios: np.ndarray, dops: np.ndarray) -> None:
+        now, known = time.monotonic(), ~np.isnan(ratios)
+        if known.any():
+            self._last_seen, states = now, jones_of_ratio(ratios[known])
+            tilts = ellipse_of_jones(states)[0]
+            self._trail.append((now, tilts[-_POINTS_PER_REFRESH:]))
+            self.counts = _MEMORY * self.counts + np.histogram(tilts, _BINS)[0]
+            self._histogram.setData(_BINS, self.counts / self.counts.max())
+            across, up, near = drawing.on_sphere(states)
+            self._in_front.setData(across[near >= 0], up[near >= 0])
+            self._behind.setData(across[near < 0], up[near < 0])
+            self._show_state(states, float(np.mean(dops[known])) if len(dops) else None)
+        elif self._last_seen and now - self._last_seen > _STALE_S:
+            self.readout.setText("no signal")
+        while self._trail and now - self._trail[0][0] > self._history_s:
+            self._trail.popleft()
+        ages = [np.full(len(tilts), when - now) for when, tilts in self._trail]
+        self._over_time.setData(
+            np.concatenate([[], *ages]), np.concatenate([[], *(tilts for _, tilts in self._trail)])
+        )
+
+    def _show_state(self, states: np.ndarray, dop: float | None) -> None:
+        """A steady wave is averaged. One that carries data shows its latest symbol."""
+        mean = coherency.outer(states).mean(axis=0)
+        agreement = float(coherency.degree_of_polarisation(mean))
+        is_steady = agreement > 0.9
+        state = coherency.principal_state(mean) if is_steady else states[-1]
+        doubt = 3 * coherency.state_error_deg(agreement, 2 * len(states)) if is_steady else 3
+        words = describe_state(state, doubt)
+        polarised = f"degree of polarisation {agreement if dop is None else dop:.2f}"
+        if dop is not None and dop < coherency.LEAST_DOP:
+            self.readout.setText(f"unpolarised  |  {polarised}")
+            for curve in (self.ellipse, self.arrow):
+                curve.setData([], [])
+            return
+
+        self.ellipse.setData(*drawing.ellipse_path(state))
+        at, towards = drawing.arrow_on(state)
+        back = 0.1 * complex(*towards) / np.hypot(*towards) * np.array([-1 + 0.5j, 0, -1 - 0.5j])
+        has_hand = words["sense"] != "linear"
+        self.arrow.setData(*((at[0] + back.real, at[1] + back.imag) if has_hand else ([], [])))
+        tilt = "-" if np.isnan(words["tilt_deg"]) else f"{words['tilt_deg']:+.1f}°"
+        sense = f"{words['sense']}{'-hand' * bool(has_hand)}"
+        self.readout.setText(
+            f"tilt {tilt}  |  axial ratio {words['axial_ratio_db']:.1f} dB, {sense}  |  {polarised}"
+        )

@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opening radios. A driver's module is imported only when its radio is asked for."""
+
+from importlib import import_module
+
+from ..errors import InputError, RunError
+from .settings import Radio, Tuning
+
+KINDS = ("uhd", "soapy", "iio", "zmq")
+
+__all__ = ["Radio", "Tuning", "is_radio", "open_radio"]
+
+
+def is_radio(name: str) -> bool:
+    kind, colon, _ = name.partition(":")
+    return bool(colon) and kind in KINDS
+
+
+def open_radio(name: str, tuning: Tuning, transmit: bool = False) -> Radio:
+    """Opens uhd:ARGS, soapy:ARGS, iio:URI or zmq:ADDRESS, with all its channels set alike."""
+    kind, _, arguments = name.partition(":")
+    if transmit and kind not in ("uhd", "soapy"):
+        raise InputError(f"cannot send through {name}; use uhd:ARGS or soapy:ARGS")
+    if kind != "zmq" and tuning.freq_hz is None:
+        raise InputError(f"{name} needs --freq")
+    try:
+        driver = import_module(f"{__name__}.{kind}")
+        return (driver.open_sink if transmit else driver.open_source)(arguments, tuning)
+    except InputError:
+        raise
+    except ImportError as error:
+        raise RunError(f"this GNU Radio cannot open {name}: {error}") from None
+    except ValueError as error:
+        raise InputError(f"{name} refuses a setting: {error}") from None
+    except (RuntimeError, LookupError) as error:
+        raise RunError(f"cannot open {name}: {error}") from None

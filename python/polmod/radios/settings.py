@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is asked of a radio, and what it turns out to have done."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError
+from ..units import format_si
+
+#: The carrier's distance from the tuning, in sample rates, unless the user chooses another.
+USUAL_OFFSET = 1 / 8
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """`freq_hz` is the centre of the band. With no gain given, the middle of the range is used."""
+
+    freq_hz: float | None
+    samp_rate: float
+    gain_db: float | None = None
+    channels: int = 2
+    antennas: Sequence[str] = ()
+    stream_args: str = ""
+
+    def antenna_of(self, channel: int) -> str | None:
+        return self.antennas[min(channel, len(self.antennas) - 1)] if self.antennas else None
+
+    def gain_within(self, lowest: float, highest: float) -> float:
+        """Drivers clip or ignore a gain that is out of range, so it is refused here."""
+        if self.gain_db is None:
+            return round((lowest + highest) / 2)
+        if lowest < highest and not lowest <= self.gain_db <= highest:
+            raise InputError(f"this radio's gain runs from {lowest:g} to {highest:g} dB")
+        return self.gain_db
+
+    def read_back(
+        self, block: Any, rates: Sequence[float], freqs: Sequence[float], gain: float
+    ) -> "Radio":
+        if not math.isclose(rates[0], rates[-1], rel_tol=1e-9):
+            both = " and ".join(format_si(rate, "S/s") for rate in rates)
+            raise InputError(f"the radio's channels run at {both}; choose another --samp-rate")
+        for freq in freqs:
+            if freq and self.freq_hz and abs(freq - self.freq_hz) > max(rates[0] / 20, 1e-6 * freq):
+                raise InputError(
+                    f"the radio tuned to {format_si(freq)}, not {format_si(self.freq_hz)}"
+                )
+        return Radio(block, rates[0] or self.samp_rate, gain)
+
+
+@dataclass(frozen=True)
+class Radio:
+    """A block with a port for each channel, or one port of vectors if `interleaved`."""
+
+    block: Any
+    samp_rate: float
+    gain_db: float | None = None
+    interleaved: bool = False

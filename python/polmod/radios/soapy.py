@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Radios with a SoapySDR driver."""
+
+import re
+from typing import Any
+
+from gnuradio import soapy
+
+from ..errors import InputError
+from .settings import Radio, Tuning
+
+# Without it a LimeSDR's channels start 180 degrees or a sample apart, at random.
+_STREAM_ARGS = {"lime": "alignPhase=true"}
+
+
+def _open(make: Any, arguments: str, tuning: Tuning, stream_args: dict[str, str]) -> Radio:
+    driver = re.search(r"(?:^|,)\s*driver\s*=\s*(\w+)", arguments)
+    if not driver:
+        raise InputError("soapy: needs its driver named, as in soapy:driver=lime")
+    channels, blanks = range(tuning.channels), [""] * tuning.channels
+    stream = tuning.stream_args or stream_args.get(driver[1], "")
+    block = make(arguments, "fc32", tuning.channels, "", stream, blanks, blanks)
+
+    limits = block.get_gain_range(0)
+    gain = tuning.gain_within(limits.minimum(), limits.maximum())
+    for channel in channels:
+        block.set_sample_rate(channel, tuning.samp_rate)
+    for channel in channels:
+        if antenna := tuning.antenna_of(channel):
+            block.set_antenna(channel, antenna)
+        block.set_frequency(channel, tuning.freq_hz)
+        if block.has_gain_mode(channel):
+            block.set_gain_mode(channel, False)
+        block.set_gain(channel, gain)
+    rates = [block.get_sample_rate(channel) for channel in channels]
+    return tuning.read_back(block, rates, [block.get_frequency(ch) for ch in channels], gain)
+
+
+def open_source(arguments: str, tuning: Tuning) -> Radio:
+    return _open(soapy.source, arguments, tuning, _STREAM_ARGS)
+
+
+def open_sink(arguments: str, tuning: Tuning) -> Radio:
+    return _open(soapy.sink, arguments, tuning, {})

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""USRPs. One block serves all the channels, which keeps their samples aligned."""
+
+import time
+from contextlib import suppress
+from typing import Any
+
+from gnuradio import uhd
+
+from .settings import Radio, Tuning
+
+_TUNING_LEAD_S = 0.1
+
+
+def _stream(tuning: Tuning) -> Any:
+    return uhd.stream_args(
+        cpu_format="fc32", args=tuning.stream_args, channels=list(range(tuning.channels))
+    )
+
+
+def _tune(block: Any, tuning: Tuning) -> Radio:
+    channels = range(tuning.channels)
+    block.set_samp_rate(tuning.samp_rate)
+    limits = block.get_gain_range(0)
+    gain = tuning.gain_within(limits.start(), limits.stop())
+    for channel in channels:
+        if antenna := tuning.antenna_of(channel):
+            block.set_antenna(antenna, channel)
+        block.set_gain(gain, channel)
+
+    # Separate synthesisers keep their phase from run to run only if tuned on one clock tick.
+    block.set_command_time(uhd.time_spec(block.get_time_now().get_real_secs() + _TUNING_LEAD_S))
+    for channel in channels:
+        block.set_center_freq(tuning.freq_hz, channel)
+    block.clear_command_time()
+    time.sleep(2 * _TUNING_LEAD_S)
+    freqs = [block.get_center_freq(channel) for channel in channels]
+    return tuning.read_back(block, [block.get_samp_rate()], freqs, block.get_gain(0))
+
+
+def _is_twinrx(block: Any) -> bool:
+    try:
+        return "companion" in block.get_lo_sources("all", 1)
+    except (RuntimeError, LookupError):
+        return False
+
+
+def open_source(arguments: str, tuning: Tuning) -> Radio:
+    block = uhd.usrp_source(arguments, _stream(tuning))
+    for channel in range(tuning.channels):
+        with suppress(RuntimeError):  # the X310 and N310 have no AGC, and say so by throwing
+            block.set_rx_agc(False, channel)
+    if tuning.channels == 2 and _is_twinrx(block):
+        for channel, (lo, antenna) in enumerate([("internal", "RX1"), ("companion", "RX2")]):
+            block.set_lo_source(lo, "all", channel)
+            block.set_antenna(antenna, channel)
+    return _tune(block, tuning)
+
+
+def open_sink(arguments: str, tuning: Tuning) -> Radio:
+    block = uhd.usrp_sink(arguments, _stream(tuning), "")
+    radio = _tune(block, tuning)
+    # Channels that start when their samples arrive would start apart.
+    block.set_start_time(uhd.time_spec(block.get_time_now().get_real_secs() + 0.5))
+    return radio

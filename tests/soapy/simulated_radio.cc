@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+// A two-channel SoapySDR radio that plays and records files at a real radio's pace.
+//
+//   driver=polmodsim
+//   file=PATH       interleaved cf32: received over and over, and read again when it is
+//                   replaced; or written with what is sent
+//   carrier=HZ      where the file's 0 Hz lies on the air; by default, at the tuning
+//   clock=HZ        the true rate is this over a whole number
+//   log=PATH        gets the settings, and the time of the first sample
+//   overflow=N      drops samples after every N
+//   fault=refuse    setupStream() throws
+//   fault=inactive  activateStream() fails
+//   fault=silent    no samples come...
+//   fault=storm     every read overflows...
+//   fault=error     every read fails...
+//   after=N         ...once N samples have come
+//   fault=chatter   prints on stdout at every read
+
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Registry.hpp>
+#include <array>
+#include <chrono>
+#include <cmath>
+#include <complex>
+#include <filesystem>
+#include <fstream>
+#include <iostream>
+#include <thread>
+
+namespace {
+
+using sample = std::complex<float>;
+using steady = std::chrono::steady_clock;
+using SoapySDR::Kwargs;
+using SoapySDR::Range;
+using SoapySDR::RangeList;
+using SoapySDR::Stream;
+
+class simulated_radio : public SoapySDR::Device
+{
+public:
+    explicit simulated_radio(Kwargs args) : d_args(std::move(args)) {}
+
+    size_t getNumChannels(int) const override { return 2; }
+    bool hasHardwareTime(const std::string&) const override { return true; }
+
+    RangeList getSampleRateRange(int, size_t) const override
+    {
+        return { Range(1e3, 1e8) };
+    }
+    double getSampleRate(int, size_t ch) const override { return d_channels[ch].rate; }
+    void setSampleRate(int, size_t ch, double rate) override
+    {
+        const double clock = number("clock", rate);
+        d_channels[ch].rate = clock / std::round(clock / rate);
+    }
+
+    RangeList getFrequencyRange(int, size_t) const override
+    {
+        return { Range(1e6, 6e9) };
+    }
+    double getFrequency(int, size_t ch) const override { return d_channels[ch].freq; }
+    void setFrequency(int, size_t ch, double freq, const Kwargs&) override
+    {
+        d_channels[ch].freq = std::min(freq, 6e9);
+    }
+
+    Range getGainRange(int, size_t) const override { return Range(0, 70); }
+    double getGain(int, size_t ch) const override { return d_channels[ch].gain; }
+    void setGain(int, size_t ch, double gain) override { d_channels[ch].gain = gain; }
+    bool hasGainMode(int, size_t) const override { return true; }
+    void setGainMode(int, size_t ch, bool agc) override { d_channels[ch].agc = agc; }
+
+    Stream* setupStream(int direction,
+                        const std::string&,
+                        const std::vector<size_t>& channels,
+                        const Kwargs&) override
+    {
+        if (d_args["fault"] == "refuse")
+            throw std::runtime_error("the simulated radio refuses the stream");
+        d_count = channels.size();
+        if (direction == SOAPY_SDR_TX)
+            d_sent.open(d_args["file"], std::ios::binary);
+        return reinterpret_cast<Stream*>(this);
+    }
+
+    size_t getStreamMTU(Stream*) const override { return std::max(rate() / 200, 64.0); }
+
+    int activateStream(Stream*, int, long long, size_t) override
+    {
+        d_is_active = d_args["fault"] != "inactive";
+        d_start = steady::now();
+        std::ofstream log(d_args["log"]);
+        log.precision(15);
+        log << R"({"start": )"
+            << std::chrono::duration<double>(d_start.time_since_epoch()).count();
+        for (size_t ch = 0; ch < 2; ch++) {
+            const auto& c = d_channels[ch];
+            log << R"(, "ch)" << ch + 1 << R"(": {"rate": )" << c.rate << R"(, "freq": )"
+                << c.freq << R"(, "gain": )" << c.gain << R"(, "agc": )" << c.agc << "}";
+        }
+        log << "}\n";
+        return d_is_active ? 0 : SOAPY_SDR_STREAM_ERROR;
+    }
+
+    int deactivateStream(Stream*, int, long long) override { return 0; }
+    void closeStream(Stream*) override { d_sent.close(); }
+
+    int readStream(Stream*,
+                   void* const* buffers,
+                   size_t count,
+                   int& flags,
+                   long long& time_ns,
+                   long timeout_us) override
+    {
+        const std::string fault = d_sample >= number("after", 0) ? d_args["fault"] : "";
+        if (!d_is_active || fault == "silent") {
+            std::this_thread::sleep_for(std::chrono::microseconds(timeout_us));
+            return SOAPY_SDR_TIMEOUT;
+        }
+        if (fault == "storm" || fault == "error")
+            return fault == "storm" ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_STREAM_ERROR;
+        if (fault == "chatter")
+            std::cout << "simulated radio: read at " << d_sample << std::endl;
+        if (d_sample - d_last_gap >= number("overflow", HUGE_VAL)) {
+            d_last_gap = d_sample += 777;
+            return SOAPY_SDR_OVERFLOW;
+        }
+
+        load_file();
+        count = std::min(count, getStreamMTU(nullptr));
+        for (size_t ch = 0; ch < d_count; ch++) {
+            const double shift =
+                number("carrier", d_channels[ch].freq) - d_channels[ch].freq;
+            for (size_t n = d_sample; n < d_sample + count; n++) {
+                const auto turn =
+                    std::polar(1.0, 2 * M_PI * std::fmod(shift / rate() * n, 1.0));
+                static_cast<sample*>(buffers[ch])[n - d_sample] =
+                    d_wave[n % d_wave.size()][ch] * sample(turn);
+            }
+        }
+        flags = SOAPY_SDR_HAS_TIME;
+        time_ns = d_sample / rate() * 1e9;
+        return pace(count);
+    }
+
+    int writeStream(
+        Stream*, const void* const* buffers, size_t count, int&, long long, long) override
+    {
+        for (size_t n = 0; n < count; n++)
+            for (size_t ch = 0; ch < d_count; ch++)
+                d_sent.write(static_cast<const char*>(buffers[ch]) + n * sizeof(sample),
+                             sizeof(sample));
+        return pace(count);
+    }
+
+private:
+    double rate() const { return d_channels[0].rate; }
+
+    double number(const std::string& key, double otherwise) const
+    {
+        return d_args.count(key) ? std::stod(d_args.at(key)) : otherwise;
+    }
+
+    int pace(size_t count)
+    {
+        d_sample += count;
+        std::this_thread::sleep_until(d_start +
+                                      std::chrono::duration<double>(d_sample / rate()));
+        return count;
+    }
+
+    void load_file()
+    {
+        std::error_code missing;
+        const auto written = std::filesystem::last_write_time(d_args["file"], missing);
+        if (missing || written == d_written)
+            return;
+        d_written = written;
+        d_wave.resize(std::filesystem::file_size(d_args["file"]) / sizeof d_wave[0]);
+        std::ifstream(d_args["file"], std::ios::binary)
+            .read(reinterpret_cast<char*>(d_wave.data()),
+                  d_wave.size() * sizeof d_wave[0]);
+    }
+
+    // A careless program leaves the channels unlike, and the AGC on.
+    struct channel {
+        double rate = 1e5, freq = 1e8, gain = 0;
+        bool agc = true;
+    };
+
+    Kwargs d_args;
+    std::array<channel, 2> d_channels;
+    std::vector<std::array<sample, 2>> d_wave{ 1 };
+    std::filesystem::file_time_type d_written;
+    std::ofstream d_sent;
+    steady::time_point d_start;
+    size_t d_count = 0, d_sample = 0, d_last_gap = 0;
+    bool d_is_active = false;
+};
+
+const SoapySDR::Registry entry(
+    "polmodsim",
+    [](const Kwargs& args) { return SoapySDR::KwargsList{ args }; },
+    [](const Kwargs& args) -> SoapySDR::Device* { return new simulated_radio(args); },
+    SOAPY_SDR_ABI_VERSION);
+
+} // namespace
