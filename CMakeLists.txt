@@ -3,6 +3,7 @@ cmake_minimum_required(VERSION 3.18)
 project(gr-polmod VERSION 0.1.0 LANGUAGES C CXX)
 
 option(POLMOD_WERROR "Treat compiler warnings as errors" OFF)
+option(POLMOD_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -12,15 +13,31 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
+if(SKBUILD)
+    execute_process(COMMAND ${PYTHON_EXECUTABLE} -I -c "import gnuradio.gr"
+                    RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+    if(failed)
+        message(FATAL_ERROR "${PYTHON_EXECUTABLE} cannot import GNU Radio. Make the environment "
+                            "with: /usr/bin/python3 -m venv --system-site-packages")
+    endif()
+endif()
+
 # GNU Radio's package sets PYTHON_EXECUTABLE to the interpreter that it was built for,
 # whichever python3 comes first on PATH.
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
-find_package(pybind11 REQUIRED)
+# Bindings work only with the pybind11 that built GNU Radio, so pip's and conda's are passed over.
+find_package(pybind11 REQUIRED NO_CMAKE_PATH NO_CMAKE_ENVIRONMENT_PATH NO_SYSTEM_ENVIRONMENT_PATH)
 include(GNUInstallDirs)
+include(cmake/destinations.cmake)
 
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${POLMOD_WERROR}>:-Werror>)
+if(POLMOD_SANITIZE)
+    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+    add_compile_options(${sanitizers} -g1)
+    add_link_options(${sanitizers})
+endif()
 
 add_subdirectory(lib)
 add_subdirectory(python/polmod)
@@ -35,7 +52,12 @@ foreach(program ${programs})
     file(WRITE ${PROJECT_BINARY_DIR}/generated/${program} "${text}")
     list(APPEND executables ${PROJECT_BINARY_DIR}/generated/${program})
 endforeach()
-install(PROGRAMS ${executables} TYPE BIN)
+if(SKBUILD)
+    install(DIRECTORY apps/ DESTINATION ${SKBUILD_SCRIPTS_DIR} USE_SOURCE_PERMISSIONS
+            FILES_MATCHING PATTERN "*.py")
+else()
+    install(PROGRAMS ${executables} TYPE BIN)
+endif()
 foreach(name python python3)
     file(WRITE ${PROJECT_BINARY_DIR}/generated/${name}
          "#!/bin/sh\nexec '${PYTHON_EXECUTABLE}' \"$@\"\n")
@@ -45,6 +67,8 @@ file(COPY ${executables} DESTINATION ${PROJECT_BINARY_DIR}/bin
      FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE
                       GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
 
-install(DIRECTORY include/ TYPE INCLUDE)
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
-install(DIRECTORY gr-polmod TYPE DATA)
+install(DIRECTORY grc/ DESTINATION ${data_destination}/gnuradio/grc/blocks)
+install(DIRECTORY gr-polmod DESTINATION ${data_destination})
+if(NOT SKBUILD)
+    include(cmake/packaging.cmake)
+endif()

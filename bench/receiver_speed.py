@@ -1,13 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The whole receiver's speed against the floor, and polmod_rx.py's memory against length."""
+"""The whole receiver's speed against the floor."""
 
 import argparse
-import os
 import statistics
-import subprocess
-import tempfile
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -48,43 +44,6 @@ def receive(channels: np.ndarray, repeats: int, **options: Any) -> float:
     return samples / seconds / 1e6
 
 
-def program_cost(channels: np.ndarray, repeats: int) -> tuple[float, float]:
-    """Seconds and peak megabytes of polmod_rx.py on a recording."""
-    with tempfile.TemporaryDirectory() as folder:
-        path, block = Path(folder, "link.cf32"), channels.T.tobytes()
-        with path.open("wb") as file:
-            for _ in range(repeats):
-                file.write(block)
-        command = [
-            "polmod_rx.py",
-            str(path),
-            "--samp-rate",
-            "16",
-            "--symbol-rate",
-            "1",
-            "-o",
-            os.devnull,
-        ]
-        return measure_process(command)
-
-
-def measure_process(command: list[str]) -> tuple[float, float]:
-    """Reads the peak from /proc, since the one that wait() gives includes the parent's."""
-    start, peak = time.perf_counter(), 0.0
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            peak = max(peak, memory_mb(process.pid, "VmHWM"))
-            time.sleep(0.01)
-    if process.returncode:
-        raise SystemExit(f"{command[0]} failed")
-    return time.perf_counter() - start, peak
-
-
-def memory_mb(pid: int, field: str) -> float:
-    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
-    return next((int(line.split()[1]) * 1.024e-3 for line in lines if line.startswith(field)), 0.0)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
@@ -107,13 +66,6 @@ def main() -> None:
     print("| Chain | MS/s | Of the floor |\n|---|---|---|")
     for name, value in speed.items():
         print(f"| {name} | {value:.0f} | {value / speed['floor: multiply_cc']:.0%} |")
-
-    print("\n| Recording | Seconds | Peak memory |\n|---|---|---|")
-    for repeats in (args.repeats // 4, 10 * (args.repeats // 4)):
-        seconds, peak = program_cost(channels, repeats)
-        print(
-            f"| {repeats * channels.shape[1] / 1e6:.0f} M samples | {seconds:.1f} | {peak:.0f} MB |"
-        )
 
 
 if __name__ == "__main__":

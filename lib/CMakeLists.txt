@@ -19,11 +19,13 @@ add_library(gnuradio-polmod SHARED ${kernel_sources} ${block_sources})
 target_link_libraries(gnuradio-polmod
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE gnuradio::gnuradio-fft PkgConfig::FFTW Volk::volk)
+target_compile_features(gnuradio-polmod PUBLIC cxx_std_17)
 target_include_directories(gnuradio-polmod PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-set_target_properties(gnuradio-polmod PROPERTIES
-    DEFINE_SYMBOL gnuradio_polmod_EXPORTS
-    VERSION ${PROJECT_VERSION}
-    SOVERSION ${PROJECT_VERSION_MAJOR})
-install(TARGETS gnuradio-polmod)
+set_target_properties(gnuradio-polmod PROPERTIES DEFINE_SYMBOL gnuradio_polmod_EXPORTS)
+if(NOT SKBUILD) # a wheel can hold no links
+    set_target_properties(gnuradio-polmod PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()
+install(TARGETS gnuradio-polmod EXPORT gnuradio-polmod DESTINATION ${library_destination})

@@ -11,11 +11,12 @@ list(TRANSFORM modules REPLACE "/__init__.py" "")
 foreach(module ${modules})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${staged}/${module} SYMBOLIC)
 endforeach()
+file(RELATIVE_PATH to_library ${python_full_destination} ${library_full_destination})
 set_target_properties(polmod_python PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${staged}
-    INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
+    INSTALL_RPATH $ORIGIN/${to_library})
 
-install(TARGETS polmod_python DESTINATION ${GR_PYTHON_DIR}/gnuradio/polmod)
-install(DIRECTORY ./ DESTINATION ${GR_PYTHON_DIR}/gnuradio/polmod
+install(TARGETS polmod_python DESTINATION ${python_destination})
+install(DIRECTORY ./ DESTINATION ${python_destination}
         FILES_MATCHING PATTERN "*.py" PATTERN "*.pyi"
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)

@@ -31,12 +31,12 @@ class Result:
         return np.array([float(row[name] or "nan") for row in self.rows])
 
 
-def program(*arguments, status=0, stdin=b"", **options):
+def program(*arguments, status=0, stdin=b"", tracebacks=False, **options):
     done = subprocess.run(
         list(map(str, arguments)), input=stdin, capture_output=True, timeout=100, **options
     )
     result = Result(done.returncode, done.stdout, done.stderr.decode())
-    assert "Traceback" not in result.errors
+    assert tracebacks or "Traceback" not in result.errors
     assert result.status == status, result.errors
     return result
 

@@ -81,7 +81,7 @@ def _parser() -> Parser:
         "--standard",
         default="0",
         metavar="STATE|FILE:NAME",
-        help="at a roll of 0: a tilt, TILT:AXIAL_RATIO_DB:right|left, or an antenna in a table of results",
+        help="at a roll of 0: a tilt, TILT:AXIAL_RATIO_DB:right|left, or a table of results",
     )
 
     command = _command(

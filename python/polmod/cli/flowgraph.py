@@ -28,13 +28,13 @@ def handling_signals(handler: Any) -> Iterator[None]:
 
 def run(
     graph: gr.top_block,
-    watch: Callable[[], None] = lambda: None,
+    watch: Callable[[], bool | None] = lambda: None,
     close: Callable[[], None] | None = None,
 ) -> bool:
     """Returns False if a signal stopped the graph. Raises what a Python block raised.
 
-    `watch` is called twenty times a second. `close` ends the source, so that what is under
-    way is delivered before the graph is stopped.
+    `watch` is called twenty times a second, and ends the run by returning True. `close` ends
+    the source, so that what is under way is delivered before the graph is stopped.
     """
     errors: list[Exception] = []
     signals: list[int] = []
@@ -55,7 +55,8 @@ def run(
         try:
             while runner.is_alive() and not errors and not signals:
                 runner.join(0.05)
-                watch()
+                if watch():
+                    break
         finally:
             if close and not errors:
                 close()

@@ -26,6 +26,9 @@ from . import flowgraph
 from .live import Watchdog, open_tuned
 from .program import warn
 
+# Below this rate a radio's own buffer shrinks, so that it fills soon after the gate closes.
+_FULL_BUFFER_RATE = 4e6
+
 
 @dataclass
 class Source:
@@ -83,10 +86,14 @@ class Source:
         """As flowgraph.run(). A radio that fails or ends by itself is an error."""
         was_closed = False
 
-        def watch_all() -> None:
+        def watch_all() -> bool:
+            # A source learns of a closed gate only from a full buffer, which may never come.
+            if self._gate and self._gate.is_closed():
+                return True
             if self._watchdog:
                 self._watchdog.check()
             watch()
+            return False
 
         def close() -> None:
             nonlocal was_closed
@@ -115,10 +122,11 @@ class Source:
     ) -> "Source":
         radio, settings, offset = open_tuned(name, options, ports)
         source, block = cls(name, settings, offset), radio.block
-        size_output_buffers(block)
+        shrink = max(_FULL_BUFFER_RATE / radio.samp_rate, 1)
+        size_output_buffers(block, shrink)
         if radio.interleaved:
             block = blocks.vector_to_streams(gr.sizeof_gr_complex, ports)
-            size_output_buffers(block)
+            size_output_buffers(block, shrink)
             source.graph.connect(radio.block, block)
         source._gate = stream_gate(
             ports, max(round(seconds * radio.samp_rate), 1) if seconds else 0

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from .samples import Track, size_of
+from .text import open_input
 
 SUFFIXES = (".wav", ".rf64")
 
@@ -38,8 +39,14 @@ class WavFile:
                 yield parts.view(np.complex64)
 
 
+def _stated_size(path: Path) -> int:
+    with open_input(path) as file:
+        head = file.read(28)
+    return 8 + int.from_bytes(head[20:] if head.startswith(b"RF64") else head[4:8], "little")
+
+
 def open_wav(path: Path) -> Track:
-    size_of(path)
+    size = size_of(path)
     with _open(path) as file:
         if file.channels == 1:
             raise InputError(
@@ -47,9 +54,9 @@ def open_wav(path: Path) -> Track:
             )
         if file.channels not in (2, 4):
             raise InputError(f"{path} has {file.channels} channels; it needs I1, Q1, I2 and Q2")
-        # libsndfile reads what is there, and only its log tells that the header promised more.
-        is_cut = "data" in (log := file.extra_info) and "(should be" in log.partition("data")[2]
-        notes = [f"{path} is not as long as its header says: it is cut off"] * is_cut
+        # libsndfile reads what there is of a file, and does not say that more was promised.
+        notes = [f"{path} is not as long as its header says: it is cut off, or was never closed"]
+        notes *= abs(size - _stated_size(path)) > 1
         return Track(
             WavFile(path, file.channels // 2, file.frames),
             (path,),

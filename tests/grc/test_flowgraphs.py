@@ -1,0 +1,222 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The shipped flowgraphs, compiled by grcc and run on Qt's offscreen platform."""
+
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+from gnuradio import polmod
+
+from support.programs import ROOT, program
+from support.radio import frames_on_air, radio_log, started
+
+FLOWGRAPHS = sorted((ROOT / "gr-polmod").glob("*.grc"))
+SIMULATED = {"driver": "polmodsim", "args": "file=air.cf32,log=radio.json"}
+PRELUDE = """
+import json, os, sys, time
+from unittest.mock import MagicMock
+from gnuradio import blocks, iio, uhd
+from PyQt5 import QtWidgets
+app = QtWidgets.QApplication([])
+
+def stand_in(*arguments):
+    source = blocks.null_source(8)
+    radio = MagicMock()
+    radio.to_basic_block = source.to_basic_block
+    return radio
+
+uhd.usrp_source = iio.fmcomms2_source_fc32 = stand_in
+
+def until(condition):
+    deadline = time.monotonic() + 40
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        app.processEvents()
+        time.sleep(0.005)
+
+def pause(seconds):
+    end = time.monotonic() + seconds
+    until(lambda: time.monotonic() > end)
+"""
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("flowgraphs")
+    subprocess.run(
+        ["python", shutil.which("grcc"), "-o", folder, *FLOWGRAPHS], check=True, timeout=100
+    )
+    return folder
+
+
+@pytest.fixture
+def drive(compiled):
+    def run(name, steps, **parameters):
+        """Runs `steps` on the flowgraph `top`, and returns what they leave in `result`."""
+        script = f"""{PRELUDE}
+sys.path.insert(0, "{compiled}")
+import {name} as module
+top = module.{name}(**{parameters})
+getattr(module, "snippets_main_after_init", id)(top)
+{steps}
+with open("result.json", "w") as file:
+    json.dump(result, file)
+os._exit(0)
+"""
+        program("python", "-c", script, env={**os.environ, "QT_QPA_PLATFORM": "offscreen"})
+        return json.loads(Path("result.json").read_text())
+
+    return run
+
+
+def test_every_flowgraph_compiles(compiled):
+    assert {path.stem for path in compiled.glob("*.py")} == {path.stem for path in FLOWGRAPHS}
+
+
+RECEIVE = """
+top.start()
+until(lambda: top.link.status().frames_good > 5 and top.display.widget.counts.any())
+result = top.link.status().frames_bad
+"""
+
+
+def test_the_simulated_link_survives_its_sliders(drive):
+    sliders = """
+top.set_levels(4), top.set_phase_deg(170), top.set_gain_db(-12)
+top.set_leak(0.5), top.set_skew(0.5), top.set_view(1)
+before = top.link.status().frames_good
+until(lambda: top.link.status().levels == 4 and top.link.status().frames_good > before + 20)
+"""
+    assert drive("simulated_link", RECEIVE + sliders) == 0
+
+
+def test_file_replay(drive, rng):
+    frames_on_air(rng)
+    assert drive("file_replay", RECEIVE, recording="air.cf32") == 0
+
+
+BUTTONS = """
+top.start()
+for tilt, button in ((0, top.at_zero), (45, top.at_plus), (-45, top.at_minus)):
+    top.set_tilt(tilt)
+    pause(0.4)
+    button.click()
+    until(lambda: top.capture._take or top.capture.calibration)
+    until(lambda: not top.capture._take)
+top.set_tilt(-70)
+pause(1)
+"""
+
+
+def test_the_polarimeter_calibrates_by_its_buttons(drive):
+    readout = drive(
+        "polarimeter", BUTTONS + "result = top.display.widget.readout.text()", cal_file="cal.json"
+    )
+
+    assert float(re.match(r"tilt (\S+)°", readout)[1]) == pytest.approx(-70, abs=0.3)
+    assert polmod.Calibration.load("cal.json").condition < 3
+
+
+def test_the_band_polarimeter_calibrates_every_bin(drive):
+    probe = "probe = blocks.probe_signal_vf(256)\ntop.connect(top.ellipse, probe)\n"
+    tilts = drive("band_polarimeter", probe + BUTTONS + "result = probe.level()")
+
+    assert tilts[30:-30] == pytest.approx([-70] * 196, abs=2)
+
+
+def test_the_soapy_receiver_sets_both_channels_alike(drive, rng):
+    frames_on_air(rng, 32)
+
+    assert drive("receiver_soapy", RECEIVE, **SIMULATED) == 0
+    assert (
+        radio_log()["ch1"]
+        == radio_log()["ch2"]
+        == {"rate": 2e6, "freq": 2399.75e6, "gain": 40, "agc": 0}
+    )
+
+
+def test_the_transmitter_is_understood(drive):
+    drive(
+        "transmitter_soapy",
+        "top.start()\nuntil(lambda: top.sender.framer.frames > 1)\npause(0.5)\nresult = 0",
+        **SIMULATED,
+    )
+
+    assert radio_log()["ch1"] == radio_log()["ch2"]
+    assert (
+        b"Hello from gr-polmod"
+        in program("polmod_rx.py", "air.cf32", "--samp-rate", "2M", "--symbol-rate", "62.5k").data
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "wanted"),
+    [
+        (
+            "receiver_uhd",
+            {
+                "set_center_freq": "2399750000.0, {}",
+                "set_gain": "40, {}",
+                "set_rx_agc": "False, {}",
+            },
+        ),
+        ("receiver_iio", {"set_gain_mode": "{}, 'manual'", "set_gain": "{}, 40"}),
+    ],
+)
+def test_the_other_receivers_set_both_channels_alike(drive, name, wanted):
+    calls = drive(name, "result = [str(made) for made in top.radio.method_calls]")
+
+    for method, arguments in wanted.items():
+        assert [made for made in calls if made.startswith(f"call.{method}(")] == [
+            f"call.{method}({arguments.format(k)})" for k in (0, 1)
+        ]
+
+
+def test_two_hosts(drive, compiled, rng):
+    payloads = frames_on_air(rng, 32)
+    with socket.socket() as spare:
+        spare.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{spare.getsockname()[1]}"
+    options = [f"--{name}={value}" for name, value in {**SIMULATED, "address": address}.items()]
+    steps = """
+import pmt
+top.msg_connect(top.decoder, "pdus", top.printer, "store")
+top.start()
+until(top.printer.num_messages)
+result = pmt.u8vector_elements(pmt.cdr(top.printer.get_message(0)))
+"""
+    with started("python", compiled / "split_radio_host.py", *options):
+        assert bytes(drive("split_decoder_host", steps, address=address)) in payloads
+    assert radio_log()["ch1"] == radio_log()["ch2"]
+
+
+@pytest.mark.parametrize(
+    ("ratio", "words", "turning"),
+    [(-0.5j, "6.0 dB, right-hand", 1), (0.5j, "6.0 dB, left-hand", -1)],
+)
+def test_the_display_shows_the_hand_and_never_holds_the_stream(drive, ratio, words, turning):
+    steps = f"""
+from gnuradio import gr, polmod
+graph, display = gr.top_block(), polmod.polarisation_display(4)
+graph.connect(blocks.vector_source_c([{ratio}], True), blocks.head(8, 5_000_000), display)
+graph.run()  # with Qt stalled throughout
+display.refresh()
+panels = display.widget
+p, q = panels.ellipse.getData()
+x, y = panels.arrow.getData()
+heading = (x[1] - (x[0] + x[2]) / 2, y[1] - (y[0] + y[2]) / 2)
+turns = [p[0] * q[1] - q[0] * p[1], x[1] * heading[1] - y[1] * heading[0]]
+result = [panels.readout.text(), *turns, list(panels.boundaries.getData()[0][::2])]
+"""
+    text, path, arrow, boundaries = drive("polarimeter", steps)
+
+    assert words in text
+    # A right-hand wave that comes towards the viewer turns anticlockwise.
+    assert path * turning > 0
+    assert arrow * turning > 0
+    assert boundaries == [-67.5, -22.5, 22.5, 67.5]

@@ -1,0 +1,76 @@
+#!/usr/bin/env bash
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Installs by each route into a scratch folder, and uses the result from there.
+# usage: try_routes.sh BUILD_FOLDER [cmake] [deb] [wheel] [git]
+set -euo pipefail
+
+root=$(readlink -f "$(dirname "$0")/../..")
+python=$("$1/bin/python" -c 'import sys; print(sys.executable)')
+routes=("${@:2}")
+((${#routes[@]})) || routes=(cmake deb wheel)
+scratch=$(mktemp -d)
+trap 'status=$?; ((status == 0)) || tail -n 40 "$scratch/log"; rm -rf "$scratch"' EXIT
+cd "$scratch"
+unset PYTHONPATH GRC_BLOCKS_PATH
+export HOME=$scratch CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-2}
+
+# Carries a message over the link, and compiles a flowgraph where the package says it is.
+use() {
+    local bin=$1 interpreter=$2
+    "$bin/polmod_tx.py" --message installed --samp-rate 1M --symbol-rate 62.5k --output link
+    [[ $("$bin/polmod_rx.py" link --symbol-rate 62.5k) == installed ]]
+    "$bin/polmod_cal.py" --help
+    "$bin/polmod_antenna.py" --help
+    eval "$("$interpreter" -m gnuradio.polmod)"
+    rm -f simulated_link.py
+    "$interpreter" "$(command -v grcc)" -o . "$bin/../share/gr-polmod/simulated_link.grc"
+    grep polmod.receiver simulated_link.py
+    unset GRC_BLOCKS_PATH
+}
+
+build_for() {
+    cmake -S "$root" -B build -G Ninja -DCMAKE_INSTALL_PREFIX="$1"
+    cmake --build build
+}
+
+try_cmake() {
+    local prefix=$scratch/prefix
+    build_for "$prefix"
+    cmake --install build
+    PYTHONPATH=$(echo "$prefix"/lib/python3*/site-packages) use "$prefix/bin" "$python"
+    cmake -S "$root/tests/install/consumer" -B consumer -G Ninja -DCMAKE_PREFIX_PATH="$prefix"
+    cmake --build consumer
+    consumer/consumer
+    cmake --build build --target uninstall
+    [[ -z $(find "$prefix" -ipath '*polmod*' -o -type f) ]]
+}
+
+try_deb() {
+    build_for /usr
+    (cd build && cpack)
+    dpkg-deb --field build/gr-polmod_*.deb Depends | grep 'libgnuradio-runtime' | grep python3-scipy
+    dpkg-deb --extract build/gr-polmod_*.deb unpacked
+    PYTHONPATH=$scratch/unpacked/usr/lib/python3/dist-packages use unpacked/usr/bin "$python"
+}
+
+in_environment() {
+    "$python" -m venv --clear --system-site-packages venv
+    "$@"
+    [[ $(venv/bin/python -c 'import numpy; print(numpy.__file__)') != "$scratch"/* ]]
+    use venv/bin venv/bin/python
+}
+
+install_wheel() {
+    venv/bin/pip install pybind11 # the build must pass this one over
+    venv/bin/pip wheel --wheel-dir wheels "$root"
+    venv/bin/pip install wheels/gr_polmod-*.whl
+}
+
+try_wheel() { in_environment install_wheel; }
+try_git() { in_environment venv/bin/pip install "git+file://$root"; }
+
+for route in "${routes[@]}"; do
+    echo "install route: $route"
+    "try_$route" >log 2>&1
+done
+echo "installs: ${#routes[@]} passed, 0 failed"
