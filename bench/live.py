@@ -37,8 +37,11 @@ def listen(rate: float, carrier: str, seconds: float) -> str:
         frame_s = put_on_air(Path(folder, "air")) / rate
         driver = Path(os.environ["POLMOD_BUILD_DIR"], "soapy")
         only_simulated = {"SOAPY_SDR_PLUGIN_PATH": str(driver), "SOAPY_SDR_ROOT": folder}
-        command = f"polmod_rx.py soapy:driver=polmodsim,file=air,log=log,carrier=1e9 --freq 1G -q --samp-rate {rate} --symbol-rate {rate / SAMPLES} --carrier {carrier} --duration {seconds}"
-        ends, arrivals, memory, count = [], [], [], 0
+        command = "polmod_rx.py soapy:driver=polmodsim,file=air,log=log,carrier=1e9 --freq 1G -q"
+        command += f" --samp-rate {rate} --symbol-rate {rate / SAMPLES}"
+        command += f" --carrier {carrier} --duration {seconds}"
+        memory: list[float] = []
+        ends, arrivals, count = [], [], 0
         with subprocess.Popen(
             command.split(),
             stdout=subprocess.PIPE,

@@ -11,17 +11,15 @@ from gnuradio.polmod.maths.polarisation import wrap_tilt
 HORNS = Polarisation.from_ellipse(
     [89.63, 89.83, 89.80, 89.83], [70.6, 54.4, 47.1, 60.0], ["right", "left", "right", "left"]
 )
-ANGLES, TRIALS, PHASE_ERROR_DEG = (
-    np.r_[0:85:5, 880:930, 95:181:5] / np.repeat([1, 10, 1], [17, 50, 18]),
-    1000,
-    10,
-)
+ANGLES = np.r_[0:85:5, np.arange(880, 930) / 10, 95:181:5]
+TRIALS, PHASE_ERROR_DEG, NOISE_POWER = 1000, 10, 1e-10
 
 
 def readings_of(tx: int, rx: int, rng: np.random.Generator) -> np.ndarray:
     clean = HORNS[rx].rotated(ANGLES).jones @ (HORNS[tx].jones * [-1, 1])
     errors = np.radians(rng.choice([-PHASE_ERROR_DEG, PHASE_ERROR_DEG], TRIALS))
-    return clean[:, None] * np.exp(1j * np.outer(abs(clean) < 0.1, errors))
+    noise = rng.standard_normal((len(ANGLES), 2 * TRIALS)).view(complex) * np.sqrt(NOISE_POWER / 2)
+    return clean[:, None] * np.exp(1j * np.outer(abs(clean) < 0.1, errors)) + noise
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ from ..maths.alphabet import Alphabet
 from ..polmod_python import recent_items
 from .panels import Panels
 
-_ITEMS_PER_REFRESH, _REFRESH_MS = 512, 66
+_ITEMS_PER_REFRESH, _REFRESH_MS = 512, 100
 
 
 class polarisation_display(gr.hier_block2):

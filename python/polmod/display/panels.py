@@ -6,7 +6,11 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from PyQt5 import QtCore, QtWidgets  # before pyqtgraph, which uses the Qt that it finds loaded
+from PyQt5 import (
+    QtCore,
+    QtGui,
+    QtWidgets,
+)  # before pyqtgraph, which uses the Qt that it finds loaded
 
 # isort: split
 import pyqtgraph as pg
@@ -18,15 +22,31 @@ from ..maths.readout import describe_state
 _TRACE, _GRID, _BOUNDARY, _TEXT = "#1b6ca8", "#999999", "#d95f02", "#222222"
 _BINS = np.linspace(-90, 90, 181)
 _TILT_TICKS = [[(tilt, f"{tilt}°") for tilt in range(-90, 91, 45)]]
-_POINTS_PER_REFRESH, _STALE_S, _MEMORY = 16, 2.0, 0.95
+_POINTS_PER_REFRESH, _POINTS_ON_SPHERE, _STALE_S, _MEMORY = 16, 128, 2.0, 0.95
 
 
-def _dots(plot: Any, alpha: int, size: int = 4) -> Any:
-    colour = pg.mkColor(_TRACE)
-    colour.setAlpha(alpha)
-    dots = pg.ScatterPlotItem(pen=None, brush=colour, size=size)
-    plot.addItem(dots)
-    return dots
+class _Dots(pg.GraphicsObject):
+    """Many plain dots in one call. A ScatterPlotItem draws each from Python, under the GIL."""
+
+    def __init__(self, plot: Any, alpha: int, size: int = 5) -> None:
+        super().__init__()
+        colour = pg.mkColor(_TRACE)
+        colour.setAlpha(alpha)
+        self._pen, self._points = pg.mkPen(colour, width=size), QtGui.QPolygonF()
+        plot.addItem(self, ignoreBounds=True)
+
+    def place(self, across: np.ndarray, up: np.ndarray) -> None:
+        self._points = pg.functions.create_qpolygonf(len(across))
+        if len(across):
+            pg.functions.ndarray_from_qpolygonf(self._points)[:] = np.stack([across, up], axis=1)
+        self.update()
+
+    def boundingRect(self) -> Any:
+        return QtCore.QRectF(-1e3, -1e2, 2e3, 2e2)
+
+    def paint(self, painter: Any, *_: Any) -> None:
+        painter.setPen(self._pen)
+        painter.drawPoints(self._points)
 
 
 class Panels(QtWidgets.QWidget):
@@ -44,6 +64,11 @@ class Panels(QtWidgets.QWidget):
         self._canvas = pg.GraphicsLayoutWidget()
         self._canvas.setBackground("w")
         self._canvas.setMinimumSize(640, 440)
+        policy = QtWidgets.QSizePolicy(
+            QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding
+        )
+        policy.setVerticalStretch(1)
+        self.setSizePolicy(policy)
         layout = QtWidgets.QVBoxLayout(self)
         layout.setSpacing(0)
         layout.addWidget(self.readout)
@@ -100,12 +125,12 @@ class Panels(QtWidgets.QWidget):
             zip(drawing.sphere_lines(), (QtCore.Qt.SolidLine, QtCore.Qt.DotLine), strict=True)
         )
         plot = self._figure(1, "Poincaré sphere", lines, drawing.sphere_labels())
-        self._behind, self._in_front = _dots(plot, 40), _dots(plot, 200)
+        self._behind, self._in_front = _Dots(plot, 40), _Dots(plot, 200)
 
     def _add_tilts(self) -> None:
         plot = self._plot(1, 0, "Tilt over time (s)", (-self._history_s, 0), (-90, 90))
         plot.getAxis("left").setTicks(_TILT_TICKS)
-        self._over_time = _dots(plot, 160, 3)
+        self._over_time = _Dots(plot, 160, 3)
         plot = self._plot(1, 1, "Histogram and decision boundaries", (-90, 90), (0, 1.05))
         plot.getAxis("bottom").setTicks(_TILT_TICKS)
         plot.hideAxis("left")
@@ -128,16 +153,16 @@ class Panels(QtWidgets.QWidget):
             self._trail.append((now, tilts[-_POINTS_PER_REFRESH:]))
             self.counts = _MEMORY * self.counts + np.histogram(tilts, _BINS)[0]
             self._histogram.setData(_BINS, self.counts / self.counts.max())
-            across, up, near = drawing.on_sphere(states)
-            self._in_front.setData(across[near >= 0], up[near >= 0])
-            self._behind.setData(across[near < 0], up[near < 0])
+            across, up, near = drawing.on_sphere(states[-_POINTS_ON_SPHERE:])
+            self._in_front.place(across[near >= 0], up[near >= 0])
+            self._behind.place(across[near < 0], up[near < 0])
             self._show_state(states, float(np.mean(dops[known])) if len(dops) else None)
         elif self._last_seen and now - self._last_seen > _STALE_S:
             self.readout.setText("no signal")
         while self._trail and now - self._trail[0][0] > self._history_s:
             self._trail.popleft()
         ages = [np.full(len(tilts), when - now) for when, tilts in self._trail]
-        self._over_time.setData(
+        self._over_time.place(
             np.concatenate([[], *ages]), np.concatenate([[], *(tilts for _, tilts in self._trail)])
         )
 

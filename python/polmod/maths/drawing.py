@@ -60,4 +60,7 @@ def sphere_lines() -> tuple[np.ndarray, np.ndarray]:
 
 
 def sphere_labels() -> dict[str, np.ndarray]:
-    return {name: 1.16 * _VIEW[:2] @ point for name, point in _LANDMARKS.items()}
+    return {
+        name: (place := _VIEW[:2] @ point) * (1 + 0.22 / np.hypot(*place))
+        for name, point in _LANDMARKS.items()
+    }
