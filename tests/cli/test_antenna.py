@@ -8,10 +8,10 @@ import pytest
 
 from support.antennas import assert_matches_nec, coupling, field_of
 from support.programs import program, refusal
-from support.signals import DATA, gaussian, linear, nec_table
+from support.signals import NEC, gaussian, linear, nec_table
 
 ANTENNA = "polmod_antenna.py"
-DIPOLE, PAIRS = DATA / "dipole_anechoic.csv", DATA / "three_antenna.csv"
+DIPOLE, PAIRS = NEC / "dipole_anechoic.csv", NEC / "three_antenna.csv"
 
 
 def rows_where(result, **cells):
@@ -37,7 +37,7 @@ def write_sweep(name, rows):
         [[ANTENNA, "calibrate", DIPOLE]],
         [
             [ANTENNA, "three", PAIRS, "--nominal-tilt", "a=90", "-o", "absolute.csv"],
-            [ANTENNA, "calibrate", DATA / "antenna_c.csv", "--standard", "absolute.csv:c"],
+            [ANTENNA, "calibrate", NEC / "antenna_c.csv", "--standard", "absolute.csv:c"],
         ],
     ],
     ids=["three terms", "two orientations", "three antennas as the standard"],
@@ -46,7 +46,7 @@ def test_a_calibrated_probe_matches_nec(steps):
     for step in steps:
         program(*step, *(["-o", "cal.json"] if step is steps[-1] else []))
     for name in "abc":
-        result = program(ANTENNA, "measure", DATA / f"antenna_{name}.csv", "--cal", "cal.json")
+        result = program(ANTENNA, "measure", NEC / f"antenna_{name}.csv", "--cal", "cal.json")
         assert_matches_nec(rows_where(result, angle_deg="0"), name)
         assert result.errors == ""
 
@@ -71,7 +71,7 @@ def test_angles_counted_backwards_in_the_calibration_are_caught():
     program(ANTENNA, "calibrate", DIPOLE, "--reverse-angles", "-o", "cal.json")
     assert (
         "other hand"
-        in program(ANTENNA, "measure", DATA / "antenna_b.csv", "--cal", "cal.json").errors
+        in program(ANTENNA, "measure", NEC / "antenna_b.csv", "--cal", "cal.json").errors
     )
 
 
@@ -193,7 +193,7 @@ def test_touchstone_files():
         (["three", PAIRS, "--angles", "0,180"], "not parallel"),
         (["three", PAIRS, "--angles", "0,90", "--modified"], "three angles"),
         (["calibrate", DIPOLE, "--standard", "rhcp"], "circular"),
-        (["calibrate", DIPOLE, "--standard", DATA / "expected.csv"], "a, b, c"),
+        (["calibrate", DIPOLE, "--standard", NEC / "expected.csv"], "a, b, c"),
         (["measure", DIPOLE, "-o", DIPOLE], "also an input"),
     ],
 )

@@ -7,11 +7,11 @@ import pytest
 from gnuradio.polmod import Calibration
 
 from support import signals
-from support.programs import ROOT, program, refusal, write_sigmf
-from support.signals import DATA, SKEWED, gaussian, linear, received, rms, tilt_error
+from support.programs import program, refusal, write_sigmf
+from support.signals import NEC, SKEWED, gaussian, linear, received, rms, tilt_error
 
 CAL, RX = "polmod_cal.py", "polmod_rx.py"
-ANECHOIC = DATA / "dipole_anechoic.csv"
+ANECHOIC = NEC / "dipole_anechoic.csv"
 
 
 def record_standards(rng, fields, snr_db=40, imbalance=None, samples=16_384, **metadata):
@@ -37,7 +37,7 @@ def nec_fields(name):
 @pytest.mark.parametrize("source", ["table", "recordings"])
 def test_the_papers_accuracy_on_nec_ranges(rng, name, limit, source):
     angles, fields = nec_fields(f"dipole_{name}.csv")
-    standards = [DATA / f"dipole_{name}.csv", "--angles", "-45,0,45"]
+    standards = [NEC / f"dipole_{name}.csv", "--angles", "-45,0,45"]
     if source == "recordings":
         standards = record_standards(rng, fields[:, np.searchsorted(angles, [0, 45, -45])], 30)
     program(CAL, *standards, "--output", "cal.json")
@@ -195,7 +195,7 @@ def test_an_output_never_replaces_an_input(rng):
 
 
 def test_demo_needs_only_the_checkout():
-    table = ROOT / "gr-polmod" / "samples" / "metal_floor.csv"
+    table = NEC / "dipole_metal_floor.csv"
     text = program("python", "-m", "gnuradio.polmod.demo", table, "--message", "Hello there").text
 
     before, after = re.findall(r"calibrated +([\d.]+)° rms +(\d+)", text)

@@ -10,9 +10,9 @@ from gnuradio.polmod import installation
 
 from support.programs import program, refusal, write_sigmf
 from support.radio import started
-from support.signals import DATA, linear, received
+from support.signals import NEC, linear, received
 
-TABLE = DATA / "dipole_anechoic.csv"
+TABLE = NEC / "dipole_anechoic.csv"
 MEASURE = ["polmod_rx.py", "x", "--mode", "measure"]
 
 
@@ -42,7 +42,7 @@ def test_other_limits():
     [
         [*MEASURE, "-o"],
         [*MEASURE, "-o", "rows.csv", "--record"],
-        ["polmod_antenna.py", "three", DATA / "three_antenna.csv", "-o"],
+        ["polmod_antenna.py", "three", NEC / "three_antenna.csv", "-o"],
         ["polmod_tx.py", "--message", "a", "--samp-rate", "16", "--symbol-rate", "1", "-o"],
     ],
 )

@@ -10,7 +10,7 @@ import pytest
 
 from support import link
 from support.programs import program, refusal, write_sigmf
-from support.signals import gaussian, rms
+from support.signals import DATA, gaussian, rms
 
 TX, RX = "polmod_tx.py", "polmod_rx.py"
 RATES = ["--samp-rate", "1M", "--symbol-rate", "62.5k"]
@@ -129,3 +129,10 @@ def test_a_terminal_gets_a_progress_bar(rng, message):
 def test_wrong_usage(arguments, cause):
     assert cause in refusal(*arguments)
     assert not list(Path().iterdir())
+
+
+def test_a_recording_of_the_first_release_still_opens():
+    result = program(
+        RX, DATA / "recording_v1.sigmf-meta", "--symbol-rate", "125k", "--bandwidth", "500k"
+    )
+    assert result.data == b"first release"

@@ -15,7 +15,7 @@ from gnuradio.polmod.files.touchstone import read_touchstone
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from support.signals import DATA
+from support.signals import DATA, NEC
 
 in_one_folder = settings(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
@@ -44,7 +44,7 @@ def read_recording(path):
 
 
 def head_of(name):
-    return b"".join((DATA / name).read_bytes().splitlines(keepends=True)[:5])
+    return b"".join((NEC / name).read_bytes().splitlines(keepends=True)[:5])
 
 
 READERS = {

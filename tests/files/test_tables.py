@@ -6,9 +6,9 @@ import pytest
 from gnuradio.polmod import InputError
 from gnuradio.polmod.files.sweep import read_sweep
 
-from support.signals import DATA, nec_table
+from support.signals import NEC, nec_table
 
-CLEAN = (DATA / "dipole_anechoic.csv").read_text()
+CLEAN = (NEC / "dipole_anechoic.csv").read_text()
 HEADER, *ROWS = CLEAN.splitlines()
 FREQS, ANGLES, VOLTAGES = nec_table("dipole_anechoic.csv")
 

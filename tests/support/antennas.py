@@ -5,7 +5,7 @@ import csv
 
 import numpy as np
 
-from .signals import DATA, linear, tilt_error
+from .signals import NEC, linear, tilt_error
 
 
 def field_of(tilt_deg, axial_ratio_db, sense, roll_deg=0):
@@ -20,7 +20,7 @@ def coupling(tx, rx, roll_deg):
 
 
 def assert_matches_nec(rows, name, roll_deg=0):
-    with (DATA / "expected.csv").open() as file:
+    with (NEC / "expected.csv").open() as file:
         wanted = [row for row in csv.DictReader(file) if row["antenna"] == name]
     assert len(rows) == len(wanted) == 21
     for got, true in zip(rows, wanted, strict=True):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 DATA = Path(__file__).parents[1] / "data"
+NEC = Path(__file__).parents[2] / "gr-polmod" / "samples"
 SKEWED = np.array([[0.9 + 0.1j, 0.2 - 0.1j], [-0.1 + 0.15j, 0.5 + 0.6j]])
 
 
@@ -75,8 +76,8 @@ def sphere_distance_deg(a, b):
 
 
 def nec_table(name):
-    """(frequencies, angles, voltages as [channel, angle, frequency]) of a sweep in tests/data."""
-    rows = np.loadtxt(DATA / name, delimiter=",", skiprows=1)
+    """(frequencies, angles, voltages as [channel, angle, frequency]) of a sweep among the samples."""
+    rows = np.loadtxt(NEC / name, delimiter=",", skiprows=1)
     freqs, angles = np.unique(rows[:, 0]), np.unique(rows[:, 1])
     rows = rows[np.lexsort((rows[:, 0], rows[:, 1]))]
     voltages = (rows[:, 2::2] + 1j * rows[:, 3::2]).T
