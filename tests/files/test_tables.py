@@ -110,3 +110,10 @@ def test_faults_are_named_with_their_place(lines, cause):
     Path("table.csv").write_text("\n".join(lines))
     with pytest.raises(InputError, match=cause):
         read_sweep("table.csv")
+
+
+def test_a_spreadsheets_error_is_no_comment():
+    header = "freq_hz,angle_deg,ch1_re,ch1_im,ch2_re,ch2_im\n"
+    Path("x.csv").write_text(f"{header}1,0,1,0,0,0\n#2,0,1,0,0,0\n#DIV/0!,0,1,0,0,0\n")
+    with pytest.raises(InputError, match="line 4, column 1"):
+        read_sweep("x.csv")

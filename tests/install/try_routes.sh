@@ -15,7 +15,7 @@ unset PYTHONPATH GRC_BLOCKS_PATH
 export HOME=$scratch CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-2}
 
 # Carries a message over the link, and compiles a flowgraph where the package says it is.
-use() {
+use() (
     local bin=$1 interpreter=$2
     "$bin/polmod_tx.py" --message installed --samp-rate 1M --symbol-rate 62.5k --output link
     [[ $("$bin/polmod_rx.py" link --symbol-rate 62.5k) == installed ]]
@@ -23,10 +23,9 @@ use() {
     "$bin/polmod_antenna.py" --help
     eval "$("$interpreter" -m gnuradio.polmod)"
     rm -f simulated_link.py
-    "$interpreter" "$(command -v grcc)" -o . "$bin/../share/gr-polmod/simulated_link.grc"
+    grcc -o . "$bin/../share/gr-polmod/simulated_link.grc"
     grep polmod.receiver simulated_link.py
-    unset GRC_BLOCKS_PATH
-}
+)
 
 build_for() {
     cmake -S "$root" -B build -G Ninja -DCMAKE_INSTALL_PREFIX="$1"

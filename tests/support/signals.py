@@ -76,7 +76,7 @@ def sphere_distance_deg(a, b):
 
 
 def nec_table(name):
-    """(frequencies, angles, voltages as [channel, angle, frequency]) of a sweep among the samples."""
+    """Frequencies, angles, and voltages as [channel, angle, frequency]."""
     rows = np.loadtxt(NEC / name, delimiter=",", skiprows=1)
     freqs, angles = np.unique(rows[:, 0]), np.unique(rows[:, 1])
     rows = rows[np.lexsort((rows[:, 0], rows[:, 1]))]

@@ -43,9 +43,9 @@ def _against_frequency(axes: Any, curve: Columns, name: str, colour: str) -> Non
         )
     stem, _, unit = name.rpartition("_")
     if f"{stem}_low_{unit}" in curve:
-        axes.vlines(
-            freq, curve[f"{stem}_low_{unit}"], curve[f"{stem}_high_{unit}"], color=colour, alpha=0.4
-        )
+        low, high = curve[f"{stem}_low_{unit}"], curve[f"{stem}_high_{unit}"]
+        known = np.isfinite(low + high)
+        axes.vlines(freq[known], low[known], high[known], color=colour, alpha=0.4)
     axes.set_xlabel("frequency (GHz)")
 
 

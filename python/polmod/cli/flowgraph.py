@@ -12,7 +12,7 @@ from gnuradio import gr
 from ..blocks.base import connected_blocks
 from .program import skip_teardown
 
-_PATIENCE_S = 1.5
+_DRAIN_S, _STOP_S = 1.5, 0.5
 
 
 @contextmanager
@@ -60,10 +60,10 @@ def run(
         finally:
             if close and not errors:
                 close()
-                runner.join(_PATIENCE_S)
+                runner.join(_DRAIN_S)
             if runner.is_alive():
                 threading.Thread(target=graph.stop, daemon=True).start()
-                runner.join(_PATIENCE_S)
+                runner.join(_STOP_S)
             if runner.is_alive():
                 skip_teardown()
     if errors:

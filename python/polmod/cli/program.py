@@ -131,6 +131,7 @@ def skip_teardown() -> None:
 
 def run_program(parser: Parser, body: Callable[[argparse.Namespace], int | None]) -> int:
     """Returns 0, 2 for wrong usage or input, or 1 for a fault while running."""
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")  # its notes are not for our users
     status = _status_of(parser, body)
     if _stuck.is_set():
         os._exit(status)

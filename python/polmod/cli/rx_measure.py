@@ -31,13 +31,10 @@ def _items_per_window(source: Source, options: argparse.Namespace) -> int:
     else:
         window = max(round((options.window or _USUAL_WINDOW) / source.decimation), 1)
     if source.samples < window * (options.fft or 1):
-        what = (
-            f"{window} spectra of {options.fft}"
-            if options.fft
-            else f"one window of {options.window or _USUAL_WINDOW}"
-        )
+        needed = round(window * (options.fft or source.decimation))
         raise InputError(
-            f"the recording has {source.length} samples, fewer than {what}; give a smaller --window"
+            f"the recording has {source.length} samples, fewer than one window of {needed}; "
+            f"give a smaller {'--fft or ' * bool(options.fft)}--window"
         )
     return window
 

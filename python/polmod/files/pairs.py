@@ -67,7 +67,7 @@ def read_pairs(path: PathName) -> dict[Pair, Sweep] | NullTable:
 def read_pattern(path: PathName) -> Sweep:
     """One probe's magnitudes against its angle. Any phases are dropped."""
     table = Table(path, PATTERN_HEADER)
-    levels = table.numbers("mag") if table.has("mag") else abs(table.readings())
+    levels = abs(table.readings()) if table.has("re") else table.numbers("mag")
     return sweep_of(
         path, table.numbers("freq"), table.numbers("angle"), levels[:, None], np.array(table.lines)
     )

@@ -18,6 +18,7 @@ _LAST_HEADER_LINE = 200
 _DELIMITERS = ",;\t| "
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_ERROR_CELL = re.compile(r"#(#+|[^\W\d][\w/]*[!?]|N/?[AVD])")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*", re.ASCII)
 
 
@@ -66,14 +67,21 @@ class Table:
             raise InputError(f"{self.path} has no header row such as {self._example}")
         return best[1:]
 
+    def _is_comment(self, row: list[str]) -> bool:
+        """A spreadsheet's #DIV/0! and an antenna named #1 only look like comments."""
+        first = row[0].strip()
+        if not first.startswith(("#", "!")):
+            return False
+        is_name = any(i == 0 and h.quantity in NAMES for i, h in self._columns.values())
+        return len(row) < len(self._header) or not (is_name or _ERROR_CELL.fullmatch(first))
+
     def _read_body(self, text: str) -> None:
         needed = max(index for index, _ in self._columns.values()) + 1
         self.lines: list[int] = []
         self._cells: list[list[str]] = []
         try:
             for line, row in _rows(text, self._delimiter):
-                is_comment = row[0].lstrip().startswith(("#", "!"))
-                if line <= self._header_line or is_comment or row == self._header:
+                if line <= self._header_line or self._is_comment(row) or row == self._header:
                     continue
                 if len(row) < needed or "".join(row[len(self._header) :]).strip():
                     raise InputError(

@@ -57,10 +57,6 @@ def ellipse_of_jones(jones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return tilt, np.degrees(np.arctan2(s3, np.hypot(s1, s2))) / 2
 
 
-def tilt_of_ratio(ratio: ArrayLike) -> np.ndarray:
-    return ellipse_of_jones(jones_of_ratio(ratio))[0]
-
-
 def axial_ratio_db(ellipticity_deg: ArrayLike) -> np.ndarray:
     with np.errstate(divide="ignore"):
         return abs(20 * np.log10(np.tan(np.radians(np.abs(ellipticity_deg)))))
