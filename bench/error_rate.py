@@ -126,14 +126,13 @@ def main() -> None:
         + "|---" * 7
         + "|"
     )
-    with figure(args.plot, 10, 4.2) as drawing:
-        axes = drawing.subplots()
-        for levels in args.levels:
+    with figure(args.plot, 10, 5.6) as drawing:
+        for axes, levels in zip(
+            drawing.subplots(2, 3, sharey=True).flat, args.levels, strict=False
+        ):
             wide = ROUGHLY["any"][levels] + np.arange(3.0, 13)
             paper = [genie(levels, db, count // 2, rng, "mean ratio") for db in wide]
-            axes.semilogy(
-                wide, paper, ":", color=BEFORE, label="mean ratio, channel and timing known"
-            )
+            axes.semilogy(wide, paper, ":", color=BEFORE, label="mean ratio")
             for carrier, colour in (("tone", TONE_COLOUR), ("any", AFTER)):
                 grid = ROUGHLY[carrier][levels] + np.arange(-2.0, 3)
                 bound = [
@@ -155,9 +154,9 @@ def main() -> None:
                 axes.semilogy(
                     grid, rates, "o", color=colour, markersize=4, label=f"polmod, {carrier}"
                 )
-            axes.text(grid[0], 0.04, f"m = {levels}", horizontalalignment="center")
-        axes.set(xlabel="Es/N0 (dB)", ylabel="symbol error rate", ylim=(3e-5, 0.07))
-        axes.legend(*(items[:5] for items in axes.get_legend_handles_labels()), loc="lower left")
+            axes.set(title=f"{levels} levels", xlabel="Es/N0 (dB)", ylim=(3e-5, 0.07))
+        drawing.supylabel("symbol error rate")
+        drawing.axes[0].legend(loc="upper right", fontsize=6.5)
 
 
 if __name__ == "__main__":

@@ -38,6 +38,7 @@ public:
                  d_gain * (c.cross_im - d_leak.im * c.power1) };
     }
 
+    float gain() const { return d_gain; }
     double noise_ratio() const { return 1.0 / (d_gain * d_gain) + norm(d_leak); }
 
     //! Takes a ratio of whitened channels back to the measured ones.

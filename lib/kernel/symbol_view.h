@@ -27,8 +27,8 @@ struct edge_reading {
 //! How a frame's symbols are read out of the cells.
 struct symbol_view {
     const cell_buffer* cells;
-    double trim; //!< cells ignored at each edge of a symbol
-    whitener noise;
+    double trim;    //!< cells ignored at each edge of a symbol
+    whitener noise; //!< of uncorrelated noise
 
     double period() const { return cells->cells_per_symbol(); }
     double looks() const { return cells->looks(period() - 2 * trim); }
@@ -41,10 +41,12 @@ struct symbol_view {
         cells->to_means(means, count, period() - 2 * trim);
     }
 
-    stokes_vector stokes(const coherency& measured) const
+    stokes_vector stokes(const coherency& c) const
     {
-        const coherency c = noise.whiten(measured);
-        return { c.power1 - c.power2, 2 * c.cross_re, 2 * c.cross_im };
+        const float gain = noise.gain();
+        return { c.power1 - gain * gain * c.power2,
+                 2 * gain * c.cross_re,
+                 2 * gain * c.cross_im };
     }
 
     /*!

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..maths.error_model import correct, fit_matrix
+from ..maths.error_model import correct, fit_matrix, refine_once
 from ..maths.matrices import condition_number
 from ..maths.polarisation import jones_of_ratio, separation_deg
 from .messages import calibration_update
@@ -35,10 +35,12 @@ class PilotSolver:
         places = np.add.outer(np.array(due) - first, np.arange(count))
         pilots = np.where(places < 0, recent[places.clip(max=-1)], ratios[places.clip(0)])
         measured = jones_of_ratio(pilots)
-        matrices = fit_matrix(self._ideal, measured, passes=1)
+        exact = fit_matrix(self._ideal[:3], measured[:, :3])
+        corrected = correct(exact[:, None], measured)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            matrices = refine_once(exact, self._ideal, corrected)
         conditions = condition_number(matrices)
-        from_three = correct(fit_matrix(self._ideal[:3], measured[:, :3]), measured[:, -1])
-        checks = separation_deg(self._ideal[-1], from_three)
+        checks = separation_deg(self._ideal[-1], corrected[:, -1])
         for start, matrix, condition, check in zip(
             due, matrices, conditions.tolist(), checks.tolist(), strict=True
         ):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .matrices import adjugate, matrix, product, transform
-from .polarisation import normalise, power, separation_deg, wedge
+from .polarisation import inner, normalise, power, separation_deg, wedge
 
 
 def matrix_of_terms(e00: ArrayLike, e11: ArrayLike, delta_e: ArrayLike) -> np.ndarray:
@@ -86,6 +86,15 @@ def fit_matrix(ideal: np.ndarray, measured: np.ndarray, passes: int = 20) -> np.
         if not np.any(abs(step - np.eye(2)) > 1e-9):
             break
     return standard_scale(m)
+
+
+def refine_once(m: np.ndarray, ideal: np.ndarray, corrected: np.ndarray) -> np.ndarray:
+    """A pass of fit_matrix() to first order, with no SVD, for many fits of one set of standards."""
+    p, q = ideal.T
+    errors = wedge(ideal, corrected) / inner(ideal, corrected)
+    solver = np.linalg.pinv(np.stack([-2 * p * q, -q * q, p * p], axis=-1))
+    a, b, c = np.einsum("ek,...k->e...", solver, errors)
+    return product(m, matrix(1 + a, b, c, 1 - a))
 
 
 def spread_deg(ideal: np.ndarray) -> np.ndarray:
