@@ -136,3 +136,19 @@ def test_a_recording_of_the_first_release_still_opens():
         RX, DATA / "recording_v1.sigmf-meta", "--symbol-rate", "125k", "--bandwidth", "500k"
     )
     assert result.data == b"first release"
+
+
+def test_data_on_a_terminal_is_not_wiped_by_the_status():
+    ours, theirs = pty.openpty()
+
+    subprocess.run(
+        [RX, DATA / "recording_v1", "--symbol-rate", "125k"],
+        stdout=theirs,
+        stderr=theirs,
+        timeout=60,
+        check=True,
+    )
+
+    assert os.read(ours, 4096).startswith(b"first release\r\n")
+    os.close(ours)
+    os.close(theirs)

@@ -30,8 +30,12 @@ def _why_nothing(status: LinkStatus, other_versions: int) -> str:
 
 
 def receive(source: Source, options: argparse.Namespace) -> int:
+    last_byte = b"\n"
+
     def write(frame: Frame) -> None:
+        nonlocal last_byte
         if frame.is_good:
+            last_byte = frame.data[-1:] or last_byte
             output.write(frame.data)
             output.flush()
         if soft and frame.soft_bits is not None:
@@ -76,13 +80,19 @@ def receive(source: Source, options: argparse.Namespace) -> int:
             if options.host_output:
                 host = recorder(options.host_output, 1, source.settings, live)
                 source.graph.connect(link, files.enter_context(host))
+            # A status line would wipe out data that goes to the same terminal.
             line = StatusLine(
-                status_now, None if live else source.samples / source.samp_rate, options.quiet, log
+                status_now,
+                None if live else source.samples / source.samp_rate,
+                options.quiet or output.isatty(),
+                log,
             )
             try:
                 source.run(line.tick)
             finally:
                 status = line.log()
+                if output.isatty() and last_byte != b"\n":
+                    output.write(b"\n")
         if not status.frames_good:
             raise RunError(_why_nothing(status, link.sync.other_versions()))
     tell(f"{status.bytes} bytes | {status}")
