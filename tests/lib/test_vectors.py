@@ -97,18 +97,8 @@ def test_one_wideband_capture_gives_polarisation_against_frequency(rng):
     record(rng, "antenna", lambda f: linear(100 * f) + 0.8j * f * linear(100 * f + 90))
     program("polmod_cal.py", *standards, "--fft", "128", "-o", "cal.json", "--plot", "cal.png")
 
-    result = program(
-        "polmod_rx.py",
-        "antenna",
-        "--mode",
-        "measure",
-        "--fft",
-        "128",
-        "--cal",
-        "cal.json",
-        "--plot",
-        "band.png",
-    )
+    measure = ["polmod_rx.py", "antenna", "--mode", "measure", "--fft", "128", "--cal", "cal.json"]
+    result = program(*measure, "--plot", "band.png")
 
     freq = (result.column("freq_hz") - 3e9) / 1e6
     inside = (abs(freq) < 0.38) & (abs(freq) > 0.1)
@@ -124,20 +114,5 @@ def test_one_wideband_capture_gives_polarisation_against_frequency(rng):
     assert "not turned" in refusal(
         "polmod_cal.py", *standards[:2], "--standard=-45=s45", "--fft", "128"
     )
-    assert (
-        "outside the calibration"
-        in program(
-            "polmod_rx.py",
-            "antenna",
-            "--mode",
-            "measure",
-            "--fft",
-            "128",
-            "--cal",
-            "cal.json",
-            "--freq",
-            "4G",
-            status=2,
-        ).errors
-    )
+    assert "outside the calibration" in program(*measure, "--freq", "4G", status=2).errors
     assert "65536" in refusal("polmod_rx.py", "antenna", "--mode", "measure", "--fft", "1M")

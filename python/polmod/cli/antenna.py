@@ -20,7 +20,7 @@ from ..files.results import csv_header, csv_rows, json_rows
 from . import antenna_probe, antenna_three
 from .inputs import add_swap_options
 from .plots import check_plot_name
-from .program import Parser, number, numbers, open_output, run_program
+from .program import Parser, number, numbers, numbers_or_all, open_output, run_program
 from .sweeps import add_sweep_options, files_in
 
 _SWEEP = "a sweep table, or ANGLE=FILE.s3p or ANGLE=CH1.s2p,CH2.s2p for each angle"
@@ -72,7 +72,7 @@ def _parser() -> Parser:
     )
     command.add_argument(
         "--angles",
-        type=lambda text: text if text == "all" else numbers(text),
+        type=numbers_or_all,
         default=[0, 90],
         metavar="A,B",
         help="the rolls to use, or all (default: 0,90)",

@@ -20,7 +20,7 @@ from ..maths.readout import LINEAR_AXIAL_RATIO_DB
 from .antenna_rows import Columns, measured, measured_over_rolls, rows_of, true_angles
 from .program import tell, warn
 from .rx_unframed import load_calibration
-from .sweeps import open_sweep
+from .sweeps import open_sweep, true_standard
 
 
 def _each_row(sweep: Sweep, result: Measurement, options: argparse.Namespace) -> Columns:
@@ -61,10 +61,7 @@ def _standard(options: argparse.Namespace, freq_hz: np.ndarray) -> Polarisation:
         return Polarisation.from_ellipse(*read_known(options.standard, None, freq_hz))
     if path and (Path(path).is_file() or Path(path).suffix.lower() == ".csv"):
         return Polarisation.from_ellipse(*read_known(path, name, freq_hz))
-    standard = Standard.parse(options.standard)
-    return Polarisation(
-        (standard.counted_backwards() if options.reverse_angles else standard).jones
-    )
+    return Polarisation(true_standard(Standard.parse(options.standard), options).jones)
 
 
 def calibrate(options: argparse.Namespace) -> Columns:

@@ -32,9 +32,9 @@ from .cal_guided import Guide
 from .cal_report import Reading, report
 from .inputs import add_input_options
 from .plots import check_plot_name
-from .program import Parser, number, numbers, run_program, show, warn
+from .program import Parser, number, numbers_or_all, run_program, show, warn
 from .source import is_live, open_source
-from .sweeps import add_sweep_options, files_in, open_sweep, split_label
+from .sweeps import add_sweep_options, files_in, open_sweep, split_label, true_standard
 
 Outcome = tuple[Calibration, list[Reading]]
 
@@ -54,7 +54,7 @@ def _parser() -> Parser:
     )
     parser.add_argument(
         "--angles",
-        type=lambda text: text if text == "all" else numbers(text),
+        type=numbers_or_all,
         metavar="A,B,C",
         help="the angles to use as standards, or all of a table's (default: 0,45,-45)",
     )
@@ -89,10 +89,6 @@ def _parser() -> Parser:
     return parser
 
 
-def _oriented(standard: Standard, options: argparse.Namespace) -> Standard:
-    return standard.counted_backwards() if options.reverse_angles else standard
-
-
 def _angles(options: argparse.Namespace, old: Calibration | None) -> list[float]:
     return options.angles or ([45.0] if old else list(DEFAULT_STANDARDS))
 
@@ -104,7 +100,7 @@ def _from_table(options: argparse.Namespace, old: Calibration | None) -> Outcome
         sweep = sweep.at(options.freq)
     angles = list(sweep.angle_deg) if options.angles == "all" else _angles(options, old)
     used = [sweep.index_of(angle) for angle in angles]
-    standards = [_oriented(Standard.linear(angle), options) for angle in angles]
+    standards = [true_standard(Standard.linear(angle), options) for angle in angles]
     states = [sweep.complete(index) for index in used]
     ratios = [ratio_of_jones(state) for state in states]
     radio = RadioSettings.of(options.freq, options.samp_rate, options.gain)
@@ -118,7 +114,7 @@ def _from_table(options: argparse.Namespace, old: Calibration | None) -> Outcome
     readings = [Reading(*pair, sweep.freq_hz) for pair in zip(standards, states, strict=True)]
     for index, angle in enumerate(sweep.angle_deg):
         if index not in used and np.isfinite(sweep.readings[index]).any():
-            standard = _oriented(Standard.linear(angle), options)
+            standard = true_standard(Standard.linear(angle), options)
             readings.append(Reading(standard, sweep.readings[index], sweep.freq_hz, used=False))
     return calibration, readings
 
@@ -141,7 +137,7 @@ def _from_radio(options: argparse.Namespace, old: Calibration | None) -> Outcome
     if options.angles == "all":
         raise InputError("--angles all is for a table; list the angles")
     check_outputs([options.output, options.plot], [])
-    standards = [_oriented(Standard.linear(angle), options) for angle in _angles(options, old)]
+    standards = [true_standard(Standard.linear(angle), options) for angle in _angles(options, old)]
     if old:
         _need_one(standards)
     else:  # refused now, rather than after the user has turned to them all
@@ -149,7 +145,8 @@ def _from_radio(options: argparse.Namespace, old: Calibration | None) -> Outcome
     source = open_source(options.inputs, options)
     guide, offers_check = Guide(source, options), len(standards) == 3
     guide.run(
-        standards, (lambda text: _oriented(Standard.parse(text), options)) if offers_check else None
+        standards,
+        (lambda text: true_standard(Standard.parse(text), options)) if offers_check else None,
     )
     return solve_captures(source, options, guide.taken, old, len(guide.taken) - len(standards))
 
@@ -158,7 +155,7 @@ def _from_recordings(options: argparse.Namespace, old: Calibration | None) -> Ou
     given = [_split_standard(text) for text in options.standard]
     if any(is_live(names) for _, names in given):
         raise InputError("--standard takes a recording; give a radio as the input instead")
-    standards = [_oriented(standard, options) for standard, _ in given]
+    standards = [true_standard(standard, options) for standard, _ in given]
     sources = [open_source(names, options, options.duration) for _, names in given]
     check_outputs([options.output, options.plot], [f for source in sources for f in source.files])
     radio = sources[0].settings
@@ -198,14 +195,12 @@ def _calibrate(options: argparse.Namespace) -> None:
     check_plot_name(options.plot)
     check_outputs([options.plot], [options.renew])
     old = Calibration.load(options.renew) if options.renew else None
-    solve = (
-        _from_recordings
-        if options.standard
-        else _from_radio
-        if is_live(options.inputs)
-        else _from_table
-    )
-    calibration, readings = solve(options, old)
+    if options.standard:
+        calibration, readings = _from_recordings(options, old)
+    elif is_live(options.inputs):
+        calibration, readings = _from_radio(options, old)
+    else:
+        calibration, readings = _from_table(options, old)
 
     if options.output:
         calibration.save(options.output)

@@ -12,7 +12,7 @@ from ..blocks.base import item_types
 from ..blocks.front_end import attach_spectra
 from ..blocks.wiring import connect_all, outputs_of
 from ..calibration import Calibration, Capture, Standard
-from ..calibration.band import bin_frequencies, solve_band
+from ..calibration.band import solve_band
 from ..calibration.capture import CaptureSum
 from ..errors import InputError
 from ..maths.coherency import principal_state
@@ -85,9 +85,7 @@ def solve_captures(
     if options.fft:
         if old:
             raise InputError("--renew takes one reading of the whole band; leave out --fft")
-        bins = bin_frequencies(
-            None if freqs is None else freqs[0] - source.offset, source.samp_rate, options.fft
-        )
+        bins = source.bin_frequencies(options.fft)
         calibration = solve_band(captures, standards, bins, radio)
         freqs = calibration.freq_hz
         kept = np.isin(bins, bins if freqs is None else freqs)

@@ -15,7 +15,7 @@ from ..radios.settings import USUAL_OFFSET
 from ..units import format_si
 from .driver_output import driver_output
 from .flowgraph import handling_signals
-from .program import Parser, number, warn
+from .program import Parser, number, warn, words
 
 
 def add_radio_options(parser: Parser) -> None:
@@ -29,7 +29,7 @@ def add_radio_options(parser: Parser) -> None:
     )
     group.add_argument(
         "--antenna",
-        type=lambda text: text.split(","),
+        type=words,
         default=[],
         metavar="NAME[,NAME]",
         help="the driver's name for the port",

@@ -84,6 +84,14 @@ def numbers(text: str) -> list[float]:
     return [number()(part) for part in text.split(",")]
 
 
+def numbers_or_all(text: str) -> list[float] | str:
+    return text if text == "all" else numbers(text)
+
+
+def words(text: str) -> list[str]:
+    return text.split(",")
+
+
 rate = number(1e-6, 1e12)
 
 

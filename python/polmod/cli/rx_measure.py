@@ -10,7 +10,7 @@ from ..blocks.base import item_types
 from ..blocks.correction import three_term_correction
 from ..blocks.front_end import attach_spectra
 from ..blocks.wiring import connect_all, outputs_of
-from ..calibration.band import bin_frequencies, for_bins
+from ..calibration.band import for_bins
 from ..errors import InputError
 from ..files.results import csv_header, csv_rows
 from ..maths.coherency import noise_arguments, noise_matrix
@@ -43,13 +43,11 @@ def _band_terms(
     source: Source, options: argparse.Namespace
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The bins' frequencies, matrices and noise."""
-    calibration, freq = load_calibration(options), source.settings.freq_hz
+    calibration = load_calibration(options)
     calibration.warn_unless_made_for(source.settings)
     if options.cal and not calibration.is_swept:
         warn(f"{options.cal} is for one frequency, and is used for every bin")
-    freqs = bin_frequencies(
-        None if freq is None else freq - source.offset, source.samp_rate, options.fft
-    )
+    freqs = source.bin_frequencies(options.fft)
     matrices, noise = for_bins(calibration, freqs)
     if outside := int((~calibration.covers(freqs)).sum()):
         warn(f"{outside} bins lie outside the calibration, {calibration.band}, and are left empty")

@@ -17,6 +17,7 @@ from ..blocks.arrays import array_source
 from ..blocks.front_end import FrontEnd
 from ..blocks.wiring import Ports, connect_all, outputs_of
 from ..calibration import RadioSettings
+from ..calibration.band import bin_frequencies
 from ..errors import InputError
 from ..files.pipe import pipe_blocks
 from ..files.recording import open_recording
@@ -68,6 +69,12 @@ class Source:
     @property
     def overflows(self) -> int:
         return self._watchdog.overflows if self._watchdog else 0
+
+    def bin_frequencies(self, bins: int) -> np.ndarray:
+        carrier = self.settings.freq_hz
+        return bin_frequencies(
+            None if carrier is None else carrier - self.offset, self.samp_rate, bins
+        )
 
     def front_end(self, options: argparse.Namespace) -> FrontEnd:
         if self.decimation > 1:

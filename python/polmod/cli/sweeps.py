@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..calibration import Standard
 from ..errors import InputError
 from ..files.pairs import NullTable, Pair, read_pairs
 from ..files.sweep import Sweep, read_sweep, sweep_of
 from ..files.touchstone import is_touchstone, read_readings, same_frequencies
 from ..units import parse_number
-from .program import Parser
+from .program import Parser, words
 
 
 def add_sweep_options(parser: Parser) -> None:
@@ -22,11 +23,15 @@ def add_sweep_options(parser: Parser) -> None:
     )
     parser.add_argument(
         "--parameters",
-        type=lambda text: text.split(","),
+        type=words,
         default=[],
         metavar="S21,S31",
         help="the readings in a Touchstone file",
     )
+
+
+def true_standard(standard: Standard, options: argparse.Namespace) -> Standard:
+    return standard.counted_backwards() if options.reverse_angles else standard
 
 
 def split_label(name: str) -> tuple[str, list[str]]:
