@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-file(GLOB kernel_sources CONFIGURE_DEPENDS kernel/*.cc)
+file(GLOB kernel_sources CONFIGURE_DEPENDS kernel/*/*.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
 
 # The two -fno flags let loops with square roots and selects vectorise, and change no value.
@@ -12,7 +12,7 @@ endif()
 # does not depend on where the scheduler cuts. Loops that run in_chunks() have no tail.
 set_source_files_properties(${kernel_sources}
     PROPERTIES COMPILE_OPTIONS "${kernel_options};-ffp-contract=off")
-set_source_files_properties(kernel/correction.cc kernel/ellipse.cc
+set_source_files_properties(kernel/core/correction.cc kernel/core/ellipse.cc
     PROPERTIES COMPILE_OPTIONS "${kernel_options};-ffp-contract=fast")
 
 add_library(gnuradio-polmod SHARED ${kernel_sources} ${block_sources})
@@ -20,6 +20,7 @@ target_link_libraries(gnuradio-polmod
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE gnuradio::gnuradio-fft PkgConfig::FFTW Volk::volk)
 target_compile_features(gnuradio-polmod PUBLIC cxx_std_17)
+target_include_directories(gnuradio-polmod PRIVATE .)
 target_include_directories(gnuradio-polmod PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

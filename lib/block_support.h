@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/ratio.h"
+#include "kernel/core/ratio.h"
 
 #include <gnuradio/block.h>
 #include <gnuradio/polmod/buffers.h>

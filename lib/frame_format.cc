@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/require.h"
+#include "kernel/core/require.h"
 
 #include <boost/crc.hpp>
 #include <cmath>

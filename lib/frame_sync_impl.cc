@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
-#include "kernel/frame_reader.h"
+#include "kernel/link/frame_reader.h"
 
 #include <atomic>
 #include <chrono>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/aligner.h"
-#include "kernel/dc_estimator.h"
-#include "kernel/skew_estimate.h"
-#include "kernel/tone_finder.h"
+#include "kernel/front_end/aligner.h"
+#include "kernel/front_end/dc_estimator.h"
+#include "kernel/front_end/skew_estimate.h"
+#include "kernel/front_end/tone_finder.h"
 #include "pair_block.h"
 
 #include <gnuradio/polmod/front_end.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "block_support.h"
-#include "kernel/pair_stage.h"
+#include "kernel/front_end/pair_stage.h"
 
 #include <utility>
 

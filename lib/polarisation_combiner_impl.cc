@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
-#include "kernel/combiner.h"
+#include "kernel/core/combiner.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/polarisation_combiner.h>

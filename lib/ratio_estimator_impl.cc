@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
-#include "kernel/bin_estimator.h"
-#include "kernel/require.h"
+#include "kernel/core/bin_estimator.h"
+#include "kernel/core/require.h"
 
 #include <atomic>
 #include <gnuradio/polmod/ratio_estimator.h>

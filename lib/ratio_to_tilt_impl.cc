@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
-#include "kernel/ellipse.h"
+#include "kernel/core/ellipse.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/ratio_to_tilt.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
-#include "kernel/require.h"
+#include "kernel/core/require.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/recent_items.h>

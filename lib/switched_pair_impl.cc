@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
-#include "kernel/switch_decoder.h"
+#include "kernel/front_end/switch_decoder.h"
 
 #include <atomic>
 #include <gnuradio/polmod/switched_pair.h>

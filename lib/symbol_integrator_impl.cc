@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
-#include "kernel/symbol_timing.h"
+#include "kernel/link/symbol_timing.h"
 
 #include <atomic>
 #include <gnuradio/polmod/symbol_integrator.h>

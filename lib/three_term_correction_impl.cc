@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
-#include "kernel/correction.h"
+#include "kernel/core/correction.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/three_term_correction.h>

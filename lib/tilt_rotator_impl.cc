@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
-#include "kernel/rotator.h"
+#include "kernel/link/rotator.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/tilt_rotator.h>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sphere.h"
-#include "tape.h"
+#include "kernel/core/sphere.h"
+#include "kernel/core/tape.h"
 
 #include <array>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "combiner.h"
 #include "frame_tracker.h"
+#include "kernel/core/combiner.h"
 
 #include <deque>
 

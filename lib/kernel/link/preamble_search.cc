@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "preamble_search.h"
 
-#include "dispatch.h"
-#include "ratio.h"
+#include "kernel/core/dispatch.h"
+#include "kernel/core/ratio.h"
 
 #include <gnuradio/polmod/frame_format.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tone_finder.h"
 
-#include "require.h"
+#include "kernel/core/require.h"
 
 #include <fftw3.h>
 #include <gnuradio/fft/fft.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sphere.h"
+#include "kernel/core/sphere.h"
 
 namespace gr::polmod::kernel {
 

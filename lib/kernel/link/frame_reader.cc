@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_reader.h"
 
-#include "require.h"
+#include "kernel/core/require.h"
 
 namespace gr::polmod::kernel {
 

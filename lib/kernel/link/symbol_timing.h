@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cell_buffer.h"
-#include "ratio.h"
+#include "kernel/core/ratio.h"
 
 #include <deque>
 #include <optional>

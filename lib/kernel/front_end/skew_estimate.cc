@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "skew_estimate.h"
 
-#include "dispatch.h"
+#include "kernel/core/dispatch.h"
 
 #include <numeric>
 #include <vector>

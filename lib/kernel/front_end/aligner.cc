@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "aligner.h"
 
-#include "dispatch.h"
-#include "require.h"
+#include "kernel/core/dispatch.h"
+#include "kernel/core/require.h"
 #include "skew_estimate.h"
 
 namespace gr::polmod::kernel {

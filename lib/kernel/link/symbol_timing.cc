@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "symbol_timing.h"
 
-#include "require.h"
+#include "kernel/core/require.h"
 
 #include <array>
 #include <gnuradio/math.h>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "host_recovery.h"
 
-#include "correction.h"
-#include "ellipse.h"
+#include "kernel/core/correction.h"
+#include "kernel/core/ellipse.h"
 #include "rotator.h"
 
 #include <gnuradio/math.h>

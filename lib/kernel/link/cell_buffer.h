@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "coherency.h"
-#include "tape.h"
+#include "kernel/core/coherency.h"
+#include "kernel/core/tape.h"
 
 namespace gr::polmod::kernel {
 

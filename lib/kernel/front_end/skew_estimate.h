@@ -2,7 +2,7 @@
 #pragma once
 
 #include "interpolation.h"
-#include "sphere.h"
+#include "kernel/core/sphere.h"
 
 #include <optional>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "cell_buffer.h"
 
-#include "dispatch.h"
+#include "kernel/core/dispatch.h"
 
 #include <numeric>
 

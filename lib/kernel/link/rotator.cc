@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rotator.h"
 
-#include "require.h"
+#include "kernel/core/require.h"
 
 #include <gnuradio/math.h>
 
