@@ -5,7 +5,7 @@ import argparse
 
 import numpy as np
 from gnuradio import blocks, filter, gr, polmod
-from gnuradio.polmod.cli.plots import IDEAL, figure
+from gnuradio.polmod.plots.figure import IDEAL, figure
 from scipy import signal
 
 HOST_SAMPLES, LENGTH = 8, 1 << 20

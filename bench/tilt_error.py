@@ -5,7 +5,7 @@ import argparse
 
 import numpy as np
 from gnuradio import blocks, gr, polmod
-from gnuradio.polmod.cli.plots import AFTER, BEFORE, IDEAL, figure
+from gnuradio.polmod.plots.figure import AFTER, BEFORE, IDEAL, figure
 
 WINDOW = 128
 TILTS = np.array([-90, -85, -75, -60, -50, -30, 0, 30, 50, 60, 75, 85, 90])

@@ -13,9 +13,9 @@ from .blocks.deframer import Frame
 from .blocks.receiver import receiver
 from .blocks.transmitter import transmitter
 from .blocks.wiring import connect_all, outputs_of
-from .cli import flowgraph
-from .cli.cal_report import rms
-from .cli.plots import AFTER, BEFORE, IDEAL, check_plot_name, figure
+from .streams import flowgraph
+from .cli.cal.report import rms
+from .plots.figure import AFTER, BEFORE, IDEAL, check_plot_name, figure
 from .cli.program import Parser, number, run_program, show
 from .errors import InputError, RunError
 from .files.output import check_outputs

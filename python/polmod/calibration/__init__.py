@@ -3,7 +3,7 @@
 
 from .capture import Capture
 from .model import Calibration
-from .settings import RadioSettings
+from ..settings import RadioSettings
 from .standards import DEFAULT_STANDARDS, Standard
 
 __all__ = ["DEFAULT_STANDARDS", "Calibration", "Capture", "RadioSettings", "Standard"]

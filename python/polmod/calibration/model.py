@@ -20,7 +20,7 @@ from ..maths.polarisation import jones_of_ratio, normalise, ratio_of_jones
 from ..units import format_si
 from .capture import Capture
 from .checks import Checks
-from .settings import RadioSettings
+from ..settings import RadioSettings
 from .standards import DEFAULT_STANDARDS, Standard, as_standards, ideal_states
 
 

@@ -15,7 +15,7 @@ from ..maths.error_model import terms_of_matrix
 from ..maths.matrices import condition_number
 from ..maths.polarisation import ellipse_of_jones, jones_of_ellipse
 from .model import Calibration
-from .settings import RadioSettings
+from ..settings import RadioSettings
 from .standards import Standard
 
 FORMAT = "gr-polmod calibration"

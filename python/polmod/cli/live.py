@@ -13,8 +13,8 @@ from ..polmod_python import stream_monitor
 from ..radios import Radio, Tuning, open_radio
 from ..radios.settings import USUAL_OFFSET
 from ..units import format_si
-from .driver_output import driver_output
-from .flowgraph import handling_signals
+from ..streams.driver_output import driver_output
+from ..streams.flowgraph import handling_signals
 from .program import Parser, number, warn, words
 
 

@@ -23,7 +23,7 @@ from ..files.pipe import pipe_blocks
 from ..files.recording import open_recording
 from ..polmod_python import dc_remover, size_output_buffers, stream_gate, switched_pair
 from ..radios import is_radio
-from . import flowgraph
+from ..streams import flowgraph
 from .live import Watchdog, open_tuned
 from .program import warn
 

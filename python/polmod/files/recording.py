@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..calibration.settings import RadioSettings
+from ..settings import RadioSettings
 from ..errors import InputError
 from ..units import format_si
 from . import sigmf, sigmf_sets, wav

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..calibration.settings import RadioSettings
+from ..settings import RadioSettings
 from ..errors import InputError
 from ..units import format_si
 from .samples import SampleFile, Track, part_type, size_of

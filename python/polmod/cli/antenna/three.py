@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..antenna import Measurement, Null, Polarisation, Roll, find_null, three_antenna
-from ..antenna.three import Solution
-from ..errors import InputError
-from ..files.pairs import NullTable, Pair
-from ..files.sweep import Sweep
-from ..maths.polarisation import wrap_tilt
-from .antenna_rows import Columns, measured_over_rolls, rows_of, true_angles
-from .program import tell, warn
-from .sweeps import open_pairs
+from ...antenna import Measurement, Null, Polarisation, Roll, find_null, three_antenna
+from ...antenna.three import Solution
+from ...errors import InputError
+from ...files.pairs import NullTable, Pair
+from ...files.sweep import Sweep
+from ...maths.polarisation import wrap_tilt
+from .rows import Columns, measured_over_rolls, rows_of, true_angles
+from ..program import tell, warn
+from ..sweeps import open_pairs
 
 
 def _from_nulls(table: NullTable, options: argparse.Namespace) -> Solution:

@@ -17,25 +17,25 @@ from typing import BinaryIO
 import numpy as np
 from gnuradio import gr
 
-from ..blocks.arrays import array_source
-from ..blocks.transmitter import transmitter
-from ..blocks.wiring import connect_all, outputs_of
-from ..calibration import RadioSettings
-from ..errors import InputError
-from ..files.output import check_outputs
-from ..files.recording import Recording, open_recording
-from ..files.results import csv_rows
-from ..files.text import open_input
-from ..link.payload import frame_tilts
-from ..maths.alphabet import MOST_LEVELS
-from ..polmod_python import LONGEST_PAYLOAD, LONGEST_TRANSITION, FrameHeader, channel_aligner
-from ..radios import Radio, is_radio
-from . import flowgraph
-from .driver_output import driver_output
-from .inputs import add_format_option
-from .live import Watchdog, add_radio_options, open_tuned
-from .program import Parser, number, open_output, rate, run_program, tell, warn, whole
-from .recorder import recorder, recording_files
+from ...blocks.arrays import array_source
+from ...blocks.transmitter import transmitter
+from ...blocks.wiring import connect_all, outputs_of
+from ...calibration import RadioSettings
+from ...errors import InputError
+from ...files.output import check_outputs
+from ...files.recording import Recording, open_recording
+from ...files.results import csv_rows
+from ...files.text import open_input
+from ...link.payload import frame_tilts
+from ...maths.alphabet import MOST_LEVELS
+from ...polmod_python import LONGEST_PAYLOAD, LONGEST_TRANSITION, FrameHeader, channel_aligner
+from ...radios import Radio, is_radio
+from ...streams import flowgraph
+from ...streams.driver_output import driver_output
+from ..inputs import add_format_option
+from ..live import Watchdog, add_radio_options, open_tuned
+from ..program import Parser, number, open_output, rate, run_program, tell, warn, whole
+from ...streams.recorder import recorder, recording_files
 
 
 def _parser() -> Parser:

@@ -14,14 +14,15 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import InputError
-from ..files.output import check_outputs
-from ..files.results import csv_header, csv_rows, json_rows
-from . import antenna_probe, antenna_three
-from .inputs import add_swap_options
-from .plots import check_plot_name
-from .program import Parser, number, numbers, numbers_or_all, open_output, run_program
-from .sweeps import add_sweep_options, files_in
+from ...errors import InputError
+from ...files.output import check_outputs
+from ...files.results import csv_header, csv_rows, json_rows
+from . import probe
+from . import three
+from ..inputs import add_swap_options
+from ...plots.figure import check_plot_name
+from ..program import Parser, number, numbers, numbers_or_all, open_output, run_program
+from ..sweeps import add_sweep_options, files_in
 
 _SWEEP = "a sweep table, or ANGLE=FILE.s3p or ANGLE=CH1.s2p,CH2.s2p for each angle"
 
@@ -46,7 +47,7 @@ def _command(
         "--json", action="store_true", help="JSON in place of CSV, as for a .json output"
     )
     parser.add_argument("--plot", metavar="FILE", help="draw the results")
-    if run is not antenna_probe.calibrate:
+    if run is not probe.calibrate:
         parser.add_argument(
             "--noise",
             type=number(0),
@@ -62,13 +63,13 @@ def _parser() -> Parser:
     parser = Parser(description=__doc__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    command = _command(commands, antenna_probe.measure, _SWEEP)
+    command = _command(commands, probe.measure, _SWEEP)
     command.add_argument(
         "--cal", metavar="FILE", help="from calibrate or polmod_cal.py (default: an ideal probe)"
     )
 
     command = _command(
-        commands, antenna_probe.calibrate, _SWEEP, "the calibration; the ports go to stdout"
+        commands, probe.calibrate, _SWEEP, "the calibration; the ports go to stdout"
     )
     command.add_argument(
         "--angles",
@@ -85,7 +86,7 @@ def _parser() -> Parser:
     )
 
     command = _command(
-        commands, antenna_three.three, "a table of pairs or nulls, or TX,RX,ANGLE=FILE.s2p for each"
+        commands, three.three, "a table of pairs or nulls, or TX,RX,ANGLE=FILE.s2p for each"
     )
     command.add_argument(
         "--nominal-tilt",
@@ -106,7 +107,7 @@ def _parser() -> Parser:
         "--triples", action="store_true", help="a row for each triple, not their mean"
     )
 
-    command = _command(commands, antenna_probe.components, _SWEEP)
+    command = _command(commands, probe.components, _SWEEP)
     command.add_argument(
         "--horn", nargs="+", required=True, metavar="INPUT", help="the sweep of a linear horn"
     )
@@ -122,7 +123,7 @@ def _parser() -> Parser:
     )
 
     _command(
-        commands, antenna_probe.pattern, "a table of one linear probe's level against its tilt"
+        commands, probe.pattern, "a table of one linear probe's level against its tilt"
     )
     return parser
 
@@ -136,7 +137,7 @@ def _run(options: argparse.Namespace) -> None:
         [*files_in([*options.inputs, *given.get("horn", [])]), *others],
     )
     output = options.output
-    if options.run is antenna_probe.calibrate:
+    if options.run is probe.calibrate:
         if output == "-":
             raise InputError("--output needs a file name, since the ports go to stdout")
         output = None
@@ -147,7 +148,7 @@ def _run(options: argparse.Namespace) -> None:
             (json_rows(columns) if as_json else csv_header(columns) + csv_rows(columns)).encode()
         )
     if options.plot:
-        from .antenna_plot import plot_polarisation
+        from ...plots.polarisation import plot_polarisation
 
         plot_polarisation(columns, options.plot)
 

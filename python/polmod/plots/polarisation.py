@@ -8,7 +8,7 @@ import numpy as np
 
 from ..antenna import Polarisation
 from ..maths import drawing
-from .plots import IDEAL, figure
+from .figure import IDEAL, figure
 
 _MOST_CURVES = 8
 _MARKERS = {"right": "o", "left": "s", "linear": "_", "": "."}

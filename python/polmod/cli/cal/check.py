@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..blocks.arrays import array_sink
-from ..blocks.wiring import Ports, connect_all
-from ..errors import InputError
-from ..health import Health
-from ..radios import is_radio
-from .program import show
-from .source import Source, open_source
+from ...blocks.arrays import array_sink
+from ...blocks.wiring import Ports, connect_all
+from ...errors import InputError
+from ...calibration.health import Health
+from ...radios import is_radio
+from ..program import show
+from ..source import Source, open_source
 
 _MOST_SAMPLES, _FEWEST_SAMPLES = 1 << 20, 64
 

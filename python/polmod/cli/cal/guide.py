@@ -13,14 +13,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..calibration import Capture, Standard
-from ..calibration.capture import CaptureSum
-from ..errors import CalibrationError, InputError
-from ..maths import coherency
-from ..maths.polarisation import separation_deg
-from .cal_capture import attach_estimator
-from .program import CLEAR_LINE
-from .source import Source
+from ...calibration import Capture, Standard
+from ...calibration.capture import CaptureSum
+from ...errors import CalibrationError, InputError
+from ...maths import coherency
+from ...maths.polarisation import separation_deg
+from .capture import attach_estimator
+from ..program import CLEAR_LINE
+from ..source import Source
 
 _METER_S, _LEAST_SETTLE_S, _STEADY_DEG, _TRIES = 0.25, 0.2, 2.0, 3
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import BinaryIO
 
-from ..link.status import LinkStatus
-from .program import CLEAR_LINE
+from ...link.status import LinkStatus
+from ..program import CLEAR_LINE
 
 _BAR_WIDTH = 12
 

@@ -3,10 +3,10 @@
 
 import numpy as np
 
-from .maths import coherency
-from .maths.matrices import adjugate
-from .maths.polarisation import jones_of_ratio
-from .maths.readout import describe_state
+from ..maths import coherency
+from ..maths.matrices import adjugate
+from ..maths.polarisation import jones_of_ratio
+from ..maths.readout import describe_state
 
 
 class Polarimeter:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..calibration import Calibration, Capture, Standard
-from ..calibration.settings import describe_gain
-from ..calibration.standards import ideal_states
-from ..maths import coherency, error_model
-from ..maths.polarisation import ellipse_of_jones, separation_deg, wrap_tilt
-from ..units import format_si
+from ...calibration import Calibration, Capture, Standard
+from ...settings import describe_gain
+from ...calibration.standards import ideal_states
+from ...maths import coherency, error_model
+from ...maths.polarisation import ellipse_of_jones, separation_deg, wrap_tilt
+from ...units import format_si
 
 _POOR_CONDITION = 10.0
 _POOR_SPREAD_DEG = 20.0

@@ -19,22 +19,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..calibration import DEFAULT_STANDARDS, Calibration, RadioSettings, Standard
-from ..calibration.checks import Checks
-from ..calibration.standards import as_standards, ideal_states
-from ..errors import InputError
-from ..files.output import check_outputs
-from ..files.touchstone import is_touchstone
-from ..maths.polarisation import ratio_of_jones
-from .cal_capture import capture_recording, solve_captures
-from .cal_check import check
-from .cal_guided import Guide
-from .cal_report import Reading, report
-from .inputs import add_input_options
-from .plots import check_plot_name
-from .program import Parser, number, numbers_or_all, run_program, show, warn
-from .source import is_live, open_source
-from .sweeps import add_sweep_options, files_in, open_sweep, split_label, true_standard
+from ...calibration import DEFAULT_STANDARDS, Calibration, RadioSettings, Standard
+from ...calibration.checks import Checks
+from ...calibration.standards import as_standards, ideal_states
+from ...errors import InputError
+from ...files.output import check_outputs
+from ...files.touchstone import is_touchstone
+from ...maths.polarisation import ratio_of_jones
+from .capture import capture_recording, solve_captures
+from .check import check
+from .guide import Guide
+from .report import Reading, report
+from ..inputs import add_input_options
+from ...plots.figure import check_plot_name
+from ..program import Parser, number, numbers_or_all, run_program, show, warn
+from ..source import is_live, open_source
+from ..sweeps import add_sweep_options, files_in, open_sweep, split_label, true_standard
 
 Outcome = tuple[Calibration, list[Reading]]
 
@@ -205,7 +205,7 @@ def _calibrate(options: argparse.Namespace) -> None:
     if options.output:
         calibration.save(options.output)
     if options.plot:
-        from .cal_plot import plot_calibration
+        from ...plots.calibration import plot_calibration
 
         plot_calibration(calibration, readings, options.plot)
     text, cautions = report(calibration, readings, old)

@@ -5,18 +5,18 @@ import argparse
 
 import numpy as np
 
-from ..blocks.arrays import array_sink
-from ..blocks.correction import three_term_correction
-from ..blocks.front_end import FrontEnd
-from ..blocks.tilt_slicer import tilt_slicer
-from ..blocks.transmitter import samples_per_symbol
-from ..blocks.wiring import connect_all
-from ..calibration import Calibration
-from ..errors import InputError
-from ..maths.coherency import least_credible_dop, noise_arguments, noise_matrix
-from ..polmod_python import ratio_to_tilt, symbol_integrator
-from .program import open_output, tell, warn
-from .source import Source
+from ...blocks.arrays import array_sink
+from ...blocks.correction import three_term_correction
+from ...blocks.front_end import FrontEnd
+from ...blocks.tilt_slicer import tilt_slicer
+from ...blocks.transmitter import samples_per_symbol
+from ...blocks.wiring import connect_all
+from ...calibration import Calibration
+from ...errors import InputError
+from ...maths.coherency import least_credible_dop, noise_arguments, noise_matrix
+from ...polmod_python import ratio_to_tilt, symbol_integrator
+from ..program import open_output, tell, warn
+from ..source import Source
 
 
 def load_calibration(options: argparse.Namespace) -> Calibration:

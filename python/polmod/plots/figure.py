@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What all the programs' pictures share. Matplotlib loads only when one is drawn."""
+"""What all the pictures share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

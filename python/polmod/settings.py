@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..units import format_si
+from .units import format_si
 
 
 @dataclass(frozen=True)

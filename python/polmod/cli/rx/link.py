@@ -5,15 +5,15 @@ import argparse
 from contextlib import ExitStack
 from dataclasses import replace
 
-from ..blocks.deframer import Frame
-from ..blocks.receiver import receiver
-from ..blocks.transmitter import FEWEST_SAMPLES
-from ..blocks.wiring import connect_all
-from ..errors import InputError, RunError
-from ..link.status import LinkStatus
-from .program import open_output, tell
-from .recorder import recorder
-from .source import Source
+from ...blocks.deframer import Frame
+from ...blocks.receiver import receiver
+from ...blocks.transmitter import FEWEST_SAMPLES
+from ...blocks.wiring import connect_all
+from ...errors import InputError, RunError
+from ...link.status import LinkStatus
+from ..program import open_output, tell
+from ...streams.recorder import recorder
+from ..source import Source
 from .status_line import StatusLine
 
 
@@ -64,7 +64,7 @@ def receive(source: Source, options: argparse.Namespace) -> int:
     )
     connect_all(source.graph, source.channels, link)
     if options.zmq_output:
-        from ..radios.zmq import open_publisher
+        from ...radios.zmq import open_publisher
 
         source.graph.msg_connect(link, "pdus", open_publisher(options.zmq_output), "in")
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..antenna import Measurement, with_noise
-from ..files.sweep import Sweep
+from ...antenna import Measurement, with_noise
+from ...files.sweep import Sweep
 
 Columns = dict[str, np.ndarray]
 

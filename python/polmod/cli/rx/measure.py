@@ -5,21 +5,21 @@ import argparse
 
 import numpy as np
 
-from ..blocks.arrays import array_sink
-from ..blocks.base import item_types
-from ..blocks.correction import three_term_correction
-from ..blocks.front_end import attach_spectra
-from ..blocks.wiring import connect_all, outputs_of
-from ..calibration.band import for_bins
-from ..errors import InputError
-from ..files.results import csv_header, csv_rows
-from ..maths.coherency import noise_arguments, noise_matrix
-from ..polarimeter import Polarimeter
-from ..polmod_python import ratio_estimator
-from .plots import check_plot_name
-from .program import open_output, tell, warn
-from .rx_unframed import calibration_for, count_of, load_calibration, notes_on
-from .source import Source
+from ...blocks.arrays import array_sink
+from ...blocks.base import item_types
+from ...blocks.correction import three_term_correction
+from ...blocks.front_end import attach_spectra
+from ...blocks.wiring import connect_all, outputs_of
+from ...calibration.band import for_bins
+from ...errors import InputError
+from ...files.results import csv_header, csv_rows
+from ...maths.coherency import noise_arguments, noise_matrix
+from ...calibration.polarimeter import Polarimeter
+from ...polmod_python import ratio_estimator
+from ...plots.figure import check_plot_name
+from ..program import open_output, tell, warn
+from .symbols import calibration_for, count_of, load_calibration, notes_on
+from ..source import Source
 
 _USUAL_WINDOW = 4096
 
@@ -105,7 +105,7 @@ def measure(source: Source, options: argparse.Namespace) -> int:
         if not sink.items:
             raise InputError(f"{source.name} ended before its first window did")
     if options.plot:
-        from .antenna_plot import plot_polarisation
+        from ...plots.polarisation import plot_polarisation
 
         plot_polarisation(last, options.plot)
 

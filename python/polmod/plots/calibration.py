@@ -10,8 +10,8 @@ from ..calibration import Calibration
 from ..maths.error_model import terms_of_matrix
 from ..maths.polarisation import ellipse_of_jones
 from ..units import format_si
-from .cal_report import Reading, rms
-from .plots import AFTER, BEFORE, IDEAL, figure
+from ..cli.cal.report import Reading, rms
+from .figure import AFTER, BEFORE, IDEAL, figure
 
 
 def plot_calibration(calibration: Calibration, readings: Sequence[Reading], path: str) -> None:

@@ -7,19 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..blocks.arrays import array_sink
-from ..blocks.base import item_types
-from ..blocks.front_end import attach_spectra
-from ..blocks.wiring import connect_all, outputs_of
-from ..calibration import Calibration, Capture, Standard
-from ..calibration.band import solve_band
-from ..calibration.capture import CaptureSum
-from ..errors import InputError
-from ..maths.coherency import principal_state
-from ..polmod_python import ratio_estimator
-from .cal_report import Reading
-from .program import warn
-from .source import Source
+from ...blocks.arrays import array_sink
+from ...blocks.base import item_types
+from ...blocks.front_end import attach_spectra
+from ...blocks.wiring import connect_all, outputs_of
+from ...calibration import Calibration, Capture, Standard
+from ...calibration.band import solve_band
+from ...calibration.capture import CaptureSum
+from ...errors import InputError
+from ...maths.coherency import principal_state
+from ...polmod_python import ratio_estimator
+from .report import Reading
+from ..program import warn
+from ..source import Source
 
 _WINDOW = 256
 

@@ -10,7 +10,7 @@ from typing import Any
 from gnuradio import gr
 
 from ..blocks.base import connected_blocks
-from .program import skip_teardown
+from ..cli.program import skip_teardown
 
 _DRAIN_S, _STOP_S = 1.5, 0.5
 

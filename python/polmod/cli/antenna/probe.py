@@ -9,18 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import antenna
-from ..antenna import Measurement, Polarisation
-from ..calibration import RadioSettings, Standard
-from ..errors import InputError
-from ..files.pairs import read_known, read_pattern
-from ..files.sweep import Sweep
-from ..files.touchstone import same_frequencies
-from ..maths.readout import LINEAR_AXIAL_RATIO_DB
-from .antenna_rows import Columns, measured, measured_over_rolls, rows_of, true_angles
-from .program import tell, warn
-from .rx_unframed import load_calibration
-from .sweeps import open_sweep, true_standard
+from ... import antenna
+from ...antenna import Measurement, Polarisation
+from ...calibration import RadioSettings, Standard
+from ...errors import InputError
+from ...files.pairs import read_known, read_pattern
+from ...files.sweep import Sweep
+from ...files.touchstone import same_frequencies
+from ...maths.readout import LINEAR_AXIAL_RATIO_DB
+from .rows import Columns, measured, measured_over_rolls, rows_of, true_angles
+from ..program import tell, warn
+from ..rx.symbols import load_calibration
+from ..sweeps import open_sweep, true_standard
 
 
 def _each_row(sweep: Sweep, result: Measurement, options: argparse.Namespace) -> Columns:

@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Inputs and outputs as blocks; running, watching and recording a flowgraph."""
