@@ -13,9 +13,7 @@ from .blocks.deframer import Frame
 from .blocks.receiver import receiver
 from .blocks.transmitter import transmitter
 from .blocks.wiring import connect_all, outputs_of
-from .streams import flowgraph
-from .cli.cal.report import rms
-from .plots.figure import AFTER, BEFORE, IDEAL, check_plot_name, figure
+from .calibration.reading import rms
 from .cli.program import Parser, number, run_program, show
 from .errors import InputError, RunError
 from .files.output import check_outputs
@@ -23,7 +21,9 @@ from .files.sweep import read_sweep
 from .link.payload import data_of, symbols_of
 from .maths.alphabet import Alphabet
 from .maths.polarisation import jones_of_ellipse, wrap_tilt
+from .plots.figure import AFTER, BEFORE, IDEAL, check_plot_name, figure
 from .polmod_python import LONGEST_PAYLOAD, PILOT_TILTS, ratio_to_tilt
+from .streams import flowgraph
 from .units import format_si
 
 LEVELS, SAMPLES_PER_SYMBOL = 8, 16

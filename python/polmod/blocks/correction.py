@@ -3,11 +3,11 @@
 
 from os import PathLike
 
-from .. import polmod_python
 from ..calibration import Calibration, RadioSettings
 from ..calibration.band import bin_frequencies, for_bins
 from ..errors import InputError
 from ..maths.error_model import matrix_of_terms
+from ..polmod_python import three_term_correction as core_correction
 
 CalibrationSource = Calibration | str | PathLike[str]
 
@@ -16,7 +16,7 @@ def as_calibration(source: CalibrationSource) -> Calibration:
     return source if isinstance(source, Calibration) else Calibration.load(source)
 
 
-class three_term_correction(polmod_python.three_term_correction):
+class three_term_correction(core_correction):
     """Turns a measured ratio m into the wave's: (m - e00) / (m e11 - delta_e).
 
     Give the three terms, or a Calibration or its file. `freq`, `samp_rate` and `gain` are

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Solving, checking, storing and applying a calibration, with no flowgraph."""
 
+from ..settings import RadioSettings
 from .capture import Capture
 from .model import Calibration
-from ..settings import RadioSettings
 from .standards import DEFAULT_STANDARDS, Standard
 
 __all__ = ["DEFAULT_STANDARDS", "Calibration", "Capture", "RadioSettings", "Standard"]

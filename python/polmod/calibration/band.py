@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import CalibrationError
+from ..settings import RadioSettings
 from ..units import format_si
 from .capture import Capture
 from .checks import COINCIDE
 from .model import Calibration
-from ..settings import RadioSettings
 
 
 def bin_frequencies(centre_hz: float | None, samp_rate: float | None, bins: int) -> np.ndarray:

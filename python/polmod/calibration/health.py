@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .capture import Capture
 from ..maths import coherency
 from ..maths.polarisation import power
+from .capture import Capture
 
 _FULL_SCALE = 0.98
 _PIECE = 256

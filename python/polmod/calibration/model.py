@@ -1,53 +1,35 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The one calibration type."""
+"""The one calibration type: solving, renewing, loading and saving it."""
 
-import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import CalibrationError, CalibrationWarning
+from ..errors import CalibrationError
 from ..maths import coherency, error_model
-from ..maths.interpolation import interpolate_matrix
-from ..maths.matrices import condition_number, transform
+from ..maths.matrices import condition_number
 from ..maths.noise import fit_noise_ratio
 from ..maths.polarisation import jones_of_ratio, normalise, ratio_of_jones
-from ..units import format_si
+from ..settings import RadioSettings
 from .capture import Capture
 from .checks import Checks
-from ..settings import RadioSettings
+from .renewal import channel_change
 from .standards import DEFAULT_STANDARDS, Standard, as_standards, ideal_states
-
-
-def _now() -> str:
-    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+from .storage import read_calibration, write_calibration
+from .terms import ErrorTerms, now
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class Calibration(ErrorTerms):
     """The error model of a receiver, at one frequency or many.
 
     Results are scalars for a calibration at one frequency. For one at many, a method that
     is given no frequency returns a value for each of the calibration's own.
     """
-
-    #: [frequency, 2, 2]: from a wave's (Ep, Eq) to (ch1, ch2), up to a scale.
-    matrices: np.ndarray
-    #: Rising, or None for one unknown frequency.
-    freq_hz: np.ndarray | None = None
-    standards: tuple[Standard, ...] = ()
-    #: [frequency, standard]: leave-one-out errors in degrees; None with three standards.
-    check_errors_deg: np.ndarray | None = None
-    #: [frequency]: noise power of channel 2 over channel 1; None if it was not measured.
-    noise_ratio: np.ndarray | None = None
-    radio: RadioSettings = field(default_factory=RadioSettings)
-    created: str = field(default_factory=_now)
-    renewed: str | None = None
 
     @classmethod
     def solve(
@@ -139,103 +121,11 @@ class Calibration:
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Calibration":
-        from .storage import read_calibration
-
-        return read_calibration(path)
+        return cls(**vars(read_calibration(path)))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the file whole or not at all."""
-        from .storage import write_calibration
-
         write_calibration(self, path)
-
-    @property
-    def is_swept(self) -> bool:
-        return len(self.matrices) > 1
-
-    def matrix(self, freq_hz: ArrayLike | None = None) -> np.ndarray:
-        """The matrix at the frequencies given. A sweep refuses those outside its range."""
-        if not self.is_swept or self.freq_hz is None:
-            return self.matrices[0]
-        if freq_hz is None:
-            return self.matrices
-        wanted = np.asarray(freq_hz, dtype=float)
-        outside = ~self.covers(wanted)
-        if outside.any():
-            raise CalibrationError(
-                f"{format_si(wanted[outside][0])} is outside the calibration, "
-                f"which covers {self.band}"
-            )
-        if np.array_equal(wanted, self.freq_hz):
-            return self.matrices
-        return interpolate_matrix(self.freq_hz, self.matrices, wanted)
-
-    def covers(self, freq_hz: np.ndarray) -> np.ndarray:
-        if not self.is_swept or self.freq_hz is None:
-            return np.ones(freq_hz.shape, dtype=bool)
-        low, high = self.freq_hz[0], self.freq_hz[-1]
-        return (freq_hz >= low - 1e-9 * abs(low)) & (freq_hz <= high + 1e-9 * abs(high))
-
-    @property
-    def band(self) -> str:
-        if self.freq_hz is None:
-            return "an unknown frequency"
-        return " to ".join(format_si(f) for f in np.unique(self.freq_hz[[0, -1]]))
-
-    def terms(self, freq_hz: ArrayLike | None = None) -> np.ndarray:
-        """(e00, e11, delta_e)"""
-        return error_model.terms_of_matrix(self.matrix(freq_hz))
-
-    @property
-    def e00(self) -> np.ndarray:
-        return self.terms()[0]
-
-    @property
-    def e11(self) -> np.ndarray:
-        return self.terms()[1]
-
-    @property
-    def delta_e(self) -> np.ndarray:
-        return self.terms()[2]
-
-    @property
-    def condition(self) -> np.ndarray:
-        """The most by which the correction magnifies an error: 1 for a perfect receiver."""
-        return condition_number(self.matrix())
-
-    def noise(self, freq_hz: ArrayLike | None = None) -> np.ndarray:
-        """The coherency matrix by which an estimator should whiten.
-
-        Where no noise was measured it is that of an unpolarised wave, so that a gain
-        imbalance changes nothing and the estimate is the wave's polarised part.
-        """
-        if self.noise_ratio is None:
-            return coherency.seen_through(self.matrix(freq_hz), np.eye(2))
-        if not self.is_swept or self.freq_hz is None:
-            return coherency.noise_matrix(self.noise_ratio[0])
-        wanted = np.asarray(self.freq_hz if freq_hz is None else freq_hz, dtype=float)
-        return coherency.noise_matrix(np.interp(wanted, self.freq_hz, self.noise_ratio))
-
-    def apply(self, measured: ArrayLike, freq_hz: ArrayLike | None = None) -> np.ndarray:
-        """Turns measured ratios into the wave's. Frequency is their last axis."""
-        m = self.matrix_for(measured, freq_hz)
-        return ratio_of_jones(error_model.correct(m, jones_of_ratio(measured)))
-
-    def embed(self, ratio: ArrayLike, freq_hz: ArrayLike | None = None) -> np.ndarray:
-        """The ratios that this receiver would measure for a wave: the inverse of apply()."""
-        return ratio_of_jones(transform(self.matrix_for(ratio, freq_hz), jones_of_ratio(ratio)))
-
-    def matrix_for(self, ratios: ArrayLike, freq_hz: ArrayLike | None) -> np.ndarray:
-        """As matrix(), checked against the ratios that it is to correct."""
-        m = self.matrix(freq_hz)
-        if m.ndim > 2 and np.shape(ratios)[-1:] not in ((), (1,), m.shape[-3:-2]):
-            raise CalibrationError(
-                f"{np.shape(ratios)[-1]} ratios do not match {m.shape[-3]} frequencies; "
-                "say at which frequency they were measured"
-            )
-        if freq_hz is not None and not self.is_swept and np.size(freq_hz):
-            self.warn_unless_made_for(RadioSettings(freq_hz=float(np.max(freq_hz))))
-        return m
 
     def for_radio(self, radio: RadioSettings) -> "Calibration":
         """The calibration at the radio's one frequency. Warns if other settings differ."""
@@ -250,12 +140,6 @@ class Calibration:
         ratio = None if self.noise_ratio is None else self.noise([radio.freq_hz])[:, 1, 1].real
         return Calibration(matrices, np.array([radio.freq_hz]), noise_ratio=ratio, radio=radio)
 
-    def warn_unless_made_for(self, radio: RadioSettings) -> None:
-        freq = None if self.is_swept or self.freq_hz is None else float(self.freq_hz[0])
-        for made, used in replace(self.radio, freq_hz=freq).differences(radio):
-            text = f"the calibration was made with {made}, but is used with {used}"
-            warnings.warn(text, CalibrationWarning, stacklevel=3)
-
     def renew(
         self,
         measured: ArrayLike | Capture,
@@ -267,8 +151,6 @@ class Calibration:
 
         One reading renews every frequency alike; a reading for each renews each.
         """
-        from .renewal import channel_change
-
         if freq_hz is None and radio is not None:
             freq_hz = radio.freq_hz
         change = channel_change(self, measured, Standard.of(standard), freq_hz)
@@ -280,7 +162,7 @@ class Calibration:
             freq_hz=_frequencies(freq_hz, 1) if moved else self.freq_hz,
             noise_ratio=None if self.noise_ratio is None else self.noise_ratio * abs(change) ** 2,
             radio=radio or self.radio,
-            renewed=_now(),
+            renewed=now(),
         )
 
 

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The change between the channels since a calibration, from one known polarisation."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,16 +11,14 @@ from ..maths.polarisation import jones_of_ratio, normalise, ratio_of_jones
 from .capture import Capture
 from .checks import Checks
 from .standards import Standard
-
-if TYPE_CHECKING:
-    from .model import Calibration
+from .terms import ErrorTerms
 
 # The weaker channel's share of the field, as for a tilt 10 degrees from an axis.
 _LEAST_SHARE = 0.17
 
 
 def channel_change(
-    calibration: "Calibration",
+    calibration: ErrorTerms,
     measured: ArrayLike | Capture,
     standard: Standard,
     freq_hz: ArrayLike | None,

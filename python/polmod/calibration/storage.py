@@ -14,9 +14,9 @@ from ..files.text import read_json
 from ..maths.error_model import terms_of_matrix
 from ..maths.matrices import condition_number
 from ..maths.polarisation import ellipse_of_jones, jones_of_ellipse
-from .model import Calibration
 from ..settings import RadioSettings
 from .standards import Standard
+from .terms import ErrorTerms
 
 FORMAT = "gr-polmod calibration"
 VERSION = 1
@@ -44,7 +44,7 @@ def _describe(standard: Standard) -> dict[str, Any]:
     return {"name": standard.name, "tilt_deg": tilt, "ellipticity_deg": ellipticity}
 
 
-def write_calibration(calibration: Calibration, path: str | PathLike[str]) -> None:
+def write_calibration(calibration: ErrorTerms, path: str | PathLike[str]) -> None:
     m = calibration.matrices
     columns = {
         "freq_hz": calibration.freq_hz,
@@ -82,7 +82,7 @@ def _layout(value: Any, depth: int, indent: str = "") -> str:
     return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{brackets[1]}"
 
 
-def read_calibration(path: str | PathLike[str]) -> Calibration:
+def read_calibration(path: str | PathLike[str]) -> ErrorTerms:
     document = read_json(path, "a calibration")
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise CalibrationError(f"{path} is not a calibration; polmod_cal.py makes one")
@@ -173,7 +173,7 @@ def _parse_matrices(points: list[dict[str, Any]]) -> np.ndarray:
     return m
 
 
-def _parse(document: dict[str, Any]) -> Calibration:
+def _parse(document: dict[str, Any]) -> ErrorTerms:
     points = _records(document, "points")
     matrices = _parse_matrices(points)
     freq_hz = _column(points, "freq_hz")
@@ -183,7 +183,7 @@ def _parse(document: dict[str, Any]) -> Calibration:
     if noise_ratio is not None and not ((noise_ratio >= 1e-12) & (noise_ratio <= 1e12)).all():
         raise _Damage("'noise_ratio' must be from 1e-12 to 1e12")
     standards = [_parse_standard(item, len(points)) for item in _records(document, "standards")]
-    return Calibration(
+    return ErrorTerms(
         matrices,
         freq_hz,
         tuple(standards),

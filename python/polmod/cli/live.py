@@ -12,9 +12,9 @@ from ..errors import InputError, RunError
 from ..polmod_python import stream_monitor
 from ..radios import Radio, Tuning, open_radio
 from ..radios.settings import USUAL_OFFSET
-from ..units import format_si
 from ..streams.driver_output import driver_output
 from ..streams.flowgraph import handling_signals
+from ..units import format_si
 from .program import Parser, number, warn, words
 
 

@@ -7,26 +7,14 @@ import os
 import re
 import signal
 import sys
-import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from functools import cache
-from pathlib import Path
-from typing import Any, BinaryIO, NoReturn
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
 
 from ..errors import CalibrationWarning, InputError, RunError
-from ..files.output import in_place, replacing
+from ..streams.flowgraph import stuck
+from ..streams.outputs import data_descriptor, open_output, tell
 from ..units import parse_number
-
-CLEAR_LINE = "\r\x1b[K"
-
-
-def tell(text: str) -> None:
-    """Writes one line on stderr, under the program's name."""
-    with suppress(OSError):
-        start = CLEAR_LINE if sys.stderr.isatty() else ""
-        print(f"{start}{Path(sys.argv[0]).name}: {' '.join(text.splitlines())}", file=sys.stderr)
 
 
 def warn(text: str) -> None:
@@ -95,29 +83,6 @@ def words(text: str) -> list[str]:
 rate = number(1e-6, 1e12)
 
 
-@cache
-def _data_descriptor() -> int:
-    """Moves stdout out of reach of GNU Radio and the drivers, which print on it."""
-    sys.stdout.flush()
-    descriptor = os.dup(1)
-    os.dup2(2, 1)
-    return descriptor
-
-
-@contextmanager
-def open_output(name: str | Path | None, at_once: bool = False) -> Iterator[BinaryIO]:
-    """A file that is replaced only on success, or stdout for None and `-`.
-
-    With `at_once` the file is written in place, for what cannot be had a second time.
-    """
-    if name in (None, "-", "/dev/stdout"):
-        with open(_data_descriptor(), "wb", closefd=False) as stream:
-            yield stream
-    else:
-        with (in_place if at_once else replacing)(str(name)) as file:
-            yield file
-
-
 def show(text: str) -> None:
     """Writes a report on stdout."""
     with open_output(None) as stream:
@@ -129,19 +94,11 @@ class _Warnings(logging.Handler):
         warn(record.getMessage())
 
 
-_stuck = threading.Event()
-
-
-def skip_teardown() -> None:
-    """Says that a thread is stuck in a driver, so that a normal exit would wait for ever."""
-    _stuck.set()
-
-
 def run_program(parser: Parser, body: Callable[[argparse.Namespace], int | None]) -> int:
     """Returns 0, 2 for wrong usage or input, or 1 for a fault while running."""
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")  # its notes are not for our users
     status = _status_of(parser, body)
-    if _stuck.is_set():
+    if stuck.is_set():
         os._exit(status)
     return status
 
@@ -153,7 +110,7 @@ def _status_of(parser: Parser, body: Callable[[argparse.Namespace], int | None])
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         options = parser.parse(sys.argv[1:])
-        _data_descriptor()
+        data_descriptor()
         return body(options) or 0
     except InputError as error:
         tell(f"error: {error}")

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..settings import RadioSettings
 from ..errors import InputError
+from ..settings import RadioSettings
 from ..units import format_si
 from . import sigmf, sigmf_sets, wav
 from .output import PathName

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..settings import RadioSettings
 from ..errors import InputError
+from ..settings import RadioSettings
 from ..units import format_si
 from .samples import SampleFile, Track, part_type, size_of
 from .text import read_json

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from .. import polmod_python
+from ..polmod_python import fit_noise_ratio as fit_one_frequency
 from .coherency import degree_of_polarisation, noise_matrix
 
 # An unpolarised share below this is rounding error in single precision.
@@ -17,7 +17,7 @@ def fit_noise_ratio(coherency: np.ndarray, samples: np.ndarray) -> np.ndarray:
     """
     first, second = coherency[..., 0, 0].real, coherency[..., 1, 1].real
     ratios = [
-        polmod_python.fit_noise_ratio(list(zip(*columns, samples, strict=True)))
+        fit_one_frequency(list(zip(*columns, samples, strict=True)))
         for columns in zip(first, second, coherency[..., 1, 0], strict=True)
     ]
     balance = noise_matrix(second.sum(axis=1, keepdims=True) / first.sum(axis=1, keepdims=True))

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..calibration import Calibration
+from ..calibration.reading import Reading, rms
 from ..maths.error_model import terms_of_matrix
 from ..maths.polarisation import ellipse_of_jones
 from ..units import format_si
-from ..cli.cal.report import Reading, rms
 from .figure import AFTER, BEFORE, IDEAL, figure
 
 

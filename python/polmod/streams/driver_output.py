@@ -10,7 +10,7 @@ import time
 from contextlib import suppress
 from functools import cache
 
-from ..cli.program import tell
+from .outputs import tell
 
 # Drivers mark each overflow or underflow with a letter or two, and no line break.
 _MARKS = re.compile(r"(?:s[OU]|[OU]++(?![a-zA-Z]))++")

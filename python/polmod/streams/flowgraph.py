@@ -10,9 +10,11 @@ from typing import Any
 from gnuradio import gr
 
 from ..blocks.base import connected_blocks
-from ..cli.program import skip_teardown
 
 _DRAIN_S, _STOP_S = 1.5, 0.5
+
+#: Set once a thread is stuck in a driver, so that a normal exit would wait for ever.
+stuck = threading.Event()
 
 
 @contextmanager
@@ -65,7 +67,7 @@ def run(
                 threading.Thread(target=graph.stop, daemon=True).start()
                 runner.join(_STOP_S)
             if runner.is_alive():
-                skip_teardown()
+                stuck.set()
     if errors:
         raise errors[0]
     return not signals

@@ -12,7 +12,7 @@ from ..calibration import RadioSettings
 from ..errors import InputError
 from ..files import sigmf
 from ..files.recording import RAW_DATATYPES
-from ..cli.program import open_output
+from .outputs import open_output
 
 
 def recording_files(name: str | None) -> list[str]:

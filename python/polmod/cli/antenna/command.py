@@ -17,12 +17,12 @@ from typing import Any
 from ...errors import InputError
 from ...files.output import check_outputs
 from ...files.results import csv_header, csv_rows, json_rows
-from . import probe
-from . import three
-from ..inputs import add_swap_options
 from ...plots.figure import check_plot_name
-from ..program import Parser, number, numbers, numbers_or_all, open_output, run_program
+from ...streams.outputs import open_output
+from ..inputs import add_swap_options
+from ..program import Parser, number, numbers, numbers_or_all, run_program
 from ..sweeps import add_sweep_options, files_in
+from . import probe, three
 
 _SWEEP = "a sweep table, or ANGLE=FILE.s3p or ANGLE=CH1.s2p,CH2.s2p for each angle"
 
@@ -68,9 +68,7 @@ def _parser() -> Parser:
         "--cal", metavar="FILE", help="from calibrate or polmod_cal.py (default: an ideal probe)"
     )
 
-    command = _command(
-        commands, probe.calibrate, _SWEEP, "the calibration; the ports go to stdout"
-    )
+    command = _command(commands, probe.calibrate, _SWEEP, "the calibration; the ports go to stdout")
     command.add_argument(
         "--angles",
         type=numbers_or_all,
@@ -122,9 +120,7 @@ def _parser() -> Parser:
         "--slant", action="store_true", help="take the phase from the horn's roll midway between"
     )
 
-    _command(
-        commands, probe.pattern, "a table of one linear probe's level against its tilt"
-    )
+    _command(commands, probe.pattern, "a table of one linear probe's level against its tilt")
     return parser
 
 

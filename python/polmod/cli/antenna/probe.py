@@ -11,16 +11,16 @@ import numpy as np
 
 from ... import antenna
 from ...antenna import Measurement, Polarisation
-from ...calibration import RadioSettings, Standard
+from ...calibration import Calibration, RadioSettings, Standard
 from ...errors import InputError
 from ...files.pairs import read_known, read_pattern
 from ...files.sweep import Sweep
 from ...files.touchstone import same_frequencies
 from ...maths.readout import LINEAR_AXIAL_RATIO_DB
-from .rows import Columns, measured, measured_over_rolls, rows_of, true_angles
-from ..program import tell, warn
-from ..rx.symbols import load_calibration
+from ...streams.outputs import tell
+from ..program import warn
 from ..sweeps import open_sweep, true_standard
+from .rows import Columns, measured, measured_over_rolls, rows_of, true_angles
 
 
 def _each_row(sweep: Sweep, result: Measurement, options: argparse.Namespace) -> Columns:
@@ -46,7 +46,8 @@ def _apply(
 
 def measure(options: argparse.Namespace) -> Columns:
     """An antenna's polarisation through a calibrated dual-port probe."""
-    sweep, calibration = open_sweep(options.inputs, options), load_calibration(options)
+    sweep = open_sweep(options.inputs, options)
+    calibration = Calibration.load(options.cal) if options.cal else Calibration.from_terms()
     if not options.cal:
         warn("there is no --cal, so the probe is taken for ideal")
     calibration.warn_unless_made_for(RadioSettings(swap_iq=options.swap_iq))

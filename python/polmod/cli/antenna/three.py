@@ -12,9 +12,10 @@ from ...errors import InputError
 from ...files.pairs import NullTable, Pair
 from ...files.sweep import Sweep
 from ...maths.polarisation import wrap_tilt
-from .rows import Columns, measured_over_rolls, rows_of, true_angles
-from ..program import tell, warn
+from ...streams.outputs import tell
+from ..program import warn
 from ..sweeps import open_pairs
+from .rows import Columns, measured_over_rolls, rows_of, true_angles
 
 
 def _from_nulls(table: NullTable, options: argparse.Namespace) -> Solution:

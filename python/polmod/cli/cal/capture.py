@@ -14,10 +14,10 @@ from ...blocks.wiring import connect_all, outputs_of
 from ...calibration import Calibration, Capture, Standard
 from ...calibration.band import solve_band
 from ...calibration.capture import CaptureSum
+from ...calibration.reading import Reading
 from ...errors import InputError
 from ...maths.coherency import principal_state
 from ...polmod_python import ratio_estimator
-from .report import Reading
 from ..program import warn
 from ..source import Source
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...blocks.arrays import array_sink
 from ...blocks.wiring import Ports, connect_all
-from ...errors import InputError
 from ...calibration.health import Health
+from ...errors import InputError
 from ...radios import is_radio
 from ..program import show
 from ..source import Source, open_source

@@ -21,20 +21,21 @@ import numpy as np
 
 from ...calibration import DEFAULT_STANDARDS, Calibration, RadioSettings, Standard
 from ...calibration.checks import Checks
+from ...calibration.reading import Reading
 from ...calibration.standards import as_standards, ideal_states
 from ...errors import InputError
 from ...files.output import check_outputs
 from ...files.touchstone import is_touchstone
 from ...maths.polarisation import ratio_of_jones
-from .capture import capture_recording, solve_captures
-from .check import check
-from .guide import Guide
-from .report import Reading, report
-from ..inputs import add_input_options
 from ...plots.figure import check_plot_name
+from ..inputs import add_input_options
 from ..program import Parser, number, numbers_or_all, run_program, show, warn
 from ..source import is_live, open_source
 from ..sweeps import add_sweep_options, files_in, open_sweep, split_label, true_standard
+from .capture import capture_recording, solve_captures
+from .check import check
+from .guide import Guide
+from .report import report
 
 Outcome = tuple[Calibration, list[Reading]]
 

@@ -18,9 +18,9 @@ from ...calibration.capture import CaptureSum
 from ...errors import CalibrationError, InputError
 from ...maths import coherency
 from ...maths.polarisation import separation_deg
-from .capture import attach_estimator
-from ..program import CLEAR_LINE
+from ...streams.outputs import CLEAR_LINE
 from ..source import Source
+from .capture import attach_estimator
 
 _METER_S, _LEAST_SETTLE_S, _STEADY_DEG, _TRIES = 0.25, 0.2, 2.0, 3
 

@@ -2,15 +2,15 @@
 """polmod_cal.py's report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from ...calibration import Calibration, Capture, Standard
-from ...settings import describe_gain
+from ...calibration import Calibration
+from ...calibration.reading import Reading, rms
 from ...calibration.standards import ideal_states
 from ...maths import coherency, error_model
-from ...maths.polarisation import ellipse_of_jones, separation_deg, wrap_tilt
+from ...maths.polarisation import ellipse_of_jones, separation_deg
+from ...settings import describe_gain
 from ...units import format_si
 
 _POOR_CONDITION = 10.0
@@ -21,32 +21,6 @@ _HAND_NOTE = """\
 Linear standards cannot tell right-hand from left. The hand is right if angles were counted
 clockwise as seen from behind the transmitter (else --reverse-angles), and the radio does
 not swap I and Q (else --swap-iq)."""
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """What was measured for a known polarisation, as [frequency, channel]."""
-
-    standard: Standard
-    states: np.ndarray
-    freq_hz: np.ndarray | None
-    used: bool = True
-    capture: Capture | None = None
-
-    def corrected(self, calibration: Calibration) -> np.ndarray:
-        return error_model.correct(calibration.matrix(self.freq_hz), self.states)
-
-    def tilt_error(self, states: np.ndarray) -> np.ndarray:
-        """NaN for a standard so near circular that its tilt means little."""
-        tilt, ellipticity = ellipse_of_jones(self.standard.jones)
-        return np.where(
-            abs(ellipticity) < 40, wrap_tilt(ellipse_of_jones(states)[0] - tilt), np.nan
-        )
-
-
-def rms(values: np.ndarray) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.sqrt(np.mean(known**2))) if known.size else np.nan
 
 
 def _degrees(values: np.ndarray) -> str:

@@ -16,13 +16,11 @@ from ...blocks.wiring import connect_all
 from ...errors import InputError
 from ...files.output import check_outputs
 from ...maths.alphabet import MOST_LEVELS
-from . import link
-from . import measure
-from . import symbols
+from ...streams.recorder import recorder, recording_files
 from ..inputs import INPUT_HELP, add_input_options
 from ..program import Parser, number, numbers, rate, run_program, whole
-from ...streams.recorder import recorder, recording_files
 from ..source import is_live, open_source
+from . import link, measure, symbols
 
 _MODES = {"link": link.receive, "measure": measure.measure, "symbols": symbols.symbols}
 # An option that would do nothing in a mode is a sign that another mode was meant.

@@ -11,7 +11,7 @@ from ...blocks.transmitter import FEWEST_SAMPLES
 from ...blocks.wiring import connect_all
 from ...errors import InputError, RunError
 from ...link.status import LinkStatus
-from ..program import open_output, tell
+from ...streams.outputs import open_output, tell
 from ...streams.recorder import recorder
 from ..source import Source
 from .status_line import StatusLine

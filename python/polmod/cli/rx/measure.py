@@ -11,15 +11,16 @@ from ...blocks.correction import three_term_correction
 from ...blocks.front_end import attach_spectra
 from ...blocks.wiring import connect_all, outputs_of
 from ...calibration.band import for_bins
+from ...calibration.polarimeter import Polarimeter
 from ...errors import InputError
 from ...files.results import csv_header, csv_rows
 from ...maths.coherency import noise_arguments, noise_matrix
-from ...calibration.polarimeter import Polarimeter
-from ...polmod_python import ratio_estimator
 from ...plots.figure import check_plot_name
-from ..program import open_output, tell, warn
-from .symbols import calibration_for, count_of, load_calibration, notes_on
+from ...polmod_python import ratio_estimator
+from ...streams.outputs import open_output, tell
+from ..program import warn
 from ..source import Source
+from .symbols import calibration_for, count_of, load_calibration, notes_on
 
 _USUAL_WINDOW = 4096
 

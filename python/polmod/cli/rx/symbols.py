@@ -15,7 +15,8 @@ from ...calibration import Calibration
 from ...errors import InputError
 from ...maths.coherency import least_credible_dop, noise_arguments, noise_matrix
 from ...polmod_python import ratio_to_tilt, symbol_integrator
-from ..program import open_output, tell, warn
+from ...streams.outputs import open_output, tell
+from ..program import warn
 from ..source import Source
 
 

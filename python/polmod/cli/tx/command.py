@@ -32,10 +32,11 @@ from ...polmod_python import LONGEST_PAYLOAD, LONGEST_TRANSITION, FrameHeader, c
 from ...radios import Radio, is_radio
 from ...streams import flowgraph
 from ...streams.driver_output import driver_output
+from ...streams.outputs import open_output, tell
+from ...streams.recorder import recorder, recording_files
 from ..inputs import add_format_option
 from ..live import Watchdog, add_radio_options, open_tuned
-from ..program import Parser, number, open_output, rate, run_program, tell, warn, whole
-from ...streams.recorder import recorder, recording_files
+from ..program import Parser, number, rate, run_program, warn, whole
 
 
 def _parser() -> Parser:
