@@ -7,6 +7,7 @@
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 #include <numeric>
+#include <utility>
 
 namespace gr::polmod {
 
@@ -52,6 +53,17 @@ void size_output_buffers(gr::block& block, double samples_per_item)
     }
 }
 
+bool run_marker::is_new(gr::block& block)
+{
+    // GNU Radio notes each buffer's size as a maximum, and then ignores the minimum.
+    for (int port = 0; port < block.detail()->noutputs(); port++) {
+        const long least = block.min_output_buffer(port);
+        if (least > 0 && block.max_output_buffer(port) >= least)
+            block.set_max_output_buffer(port, -1);
+    }
+    return std::exchange(d_buffers, block.detail()).lock() != block.detail();
+}
+
 std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t last)
 {
     const auto earlier = [](const gr::tag_t& a, const gr::tag_t& b) {
@@ -74,6 +86,18 @@ std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t l
     }
     std::stable_sort(tags.begin(), tags.end(), earlier);
     return tags;
+}
+
+void pass_tags(gr::block& block, unsigned input, unsigned output, size_t count)
+{
+    const uint64_t first = block.nitems_read(input);
+    std::vector<gr::tag_t> tags;
+    block.detail()->get_tags_in_range(
+        tags, input, first, first + count, block.unique_id());
+    for (auto& tag : tags) {
+        tag.offset += block.nitems_written(output) - first;
+        block.detail()->add_item_tag(output, tag);
+    }
 }
 
 bool channels_end_within(gr::block& block, size_t count)

@@ -5,6 +5,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/polmod/buffers.h>
+#include <gnuradio/polmod/run_marker.h>
 #include <optional>
 
 // What several blocks need from the scheduler's side.
@@ -23,6 +24,9 @@ size_t checked_length(int vlen);
 
 //! The tags of both inputs on samples [first, last), in order; a shared one only once.
 std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t last);
+
+//! Copies the tags of an input's next `count` items to an output's next ones.
+void pass_tags(gr::block& block, unsigned input, unsigned output, size_t count);
 
 //! True once a channel has fewer than `count` samples left, and will get no more.
 bool channels_end_within(gr::block& block, size_t count);

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <functional>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/frame_sync.h>
 #include <utility>
@@ -56,7 +57,11 @@ class frame_sync_impl : public frame_sync
 public:
     frame_sync_impl(double samples_per_symbol, bool coherent, double guard, bool host)
         : gr::block("frame_sync", channel_ports(), sync_ports(host)),
-          d_reader(samples_per_symbol, coherent, guard, host)
+          d_new_reader([=] {
+              return std::make_unique<kernel::frame_reader>(
+                  samples_per_symbol, coherent, guard, host);
+          }),
+          d_reader(d_new_reader())
     {
         if (coherent && host)
             throw std::invalid_argument("a tone carries no host signal");
@@ -68,11 +73,22 @@ public:
     uint64_t header_errors() const override { return d_header_errors; }
     uint64_t other_versions() const override { return d_other_versions; }
 
+    bool start() override
+    {
+        if (d_run.is_new(*this)) {
+            d_reader = d_new_reader();
+            d_gathered = d_frame_sent = d_host_sent = 0;
+            d_finished = d_locked = false;
+            d_header_errors = d_other_versions = 0;
+        }
+        return true;
+    }
+
     void forecast(int, gr_vector_int& required) override
     {
         const bool can_work = has_host() || frames_are_due() ||
-                              channels_end_within(*this, d_reader.needed());
-        std::fill(required.begin(), required.end(), can_work ? 0 : d_reader.needed());
+                              channels_end_within(*this, d_reader->needed());
+        std::fill(required.begin(), required.end(), can_work ? 0 : d_reader->needed());
     }
 
     int general_work(int noutput_items,
@@ -83,13 +99,13 @@ public:
         const size_t available = std::min(ninput_items[0], ninput_items[1]);
         if (!has_host() && !frames_are_due())
             d_gathered += take(inputs, available);
-        if (d_finished && !has_host() && d_reader.frames.empty())
+        if (d_finished && !has_host() && d_reader->frames.empty())
             return WORK_DONE;
 
         const size_t made = frames_are_due() ? emit_frames(outputs, noutput_items) : 0;
         for (size_t port = 0; port < std::min<size_t>(outputs.size(), host_port); port++)
             produce(port, made);
-        if (d_reader.host)
+        if (d_reader->host)
             produce(host_port, emit_host(outputs[host_port], noutput_items));
         return WORK_CALLED_PRODUCE;
     }
@@ -97,7 +113,7 @@ public:
 private:
     bool has_host() const
     {
-        return d_reader.host && d_reader.host->output.end() > d_host_sent;
+        return d_reader->host && d_reader->host->output.end() > d_host_sent;
     }
 
     bool frames_are_due() const
@@ -107,7 +123,7 @@ private:
         const bool is_gathering = waited < longest_wait &&
                                   d_gathered > fast_rate * waited &&
                                   d_gathered < most_gathered;
-        return !d_reader.frames.empty() && (d_finished || !is_gathering);
+        return !d_reader->frames.empty() && (d_finished || !is_gathering);
     }
 
     size_t take(const gr_vector_const_void_star& inputs, size_t available)
@@ -115,23 +131,23 @@ private:
         const auto* ch1 = static_cast<const gr_complex*>(inputs[0]);
         const auto* ch2 = static_cast<const gr_complex*>(inputs[1]);
         size_t used = 0;
-        while (available - used >= d_reader.needed() && used < most_taken)
-            used += d_reader.push(ch1 + used, ch2 + used, available - used);
+        while (available - used >= d_reader->needed() && used < most_taken)
+            used += d_reader->push(ch1 + used, ch2 + used, available - used);
         if (used == 0 && channels_end_within(*this, available + 1) &&
             !std::exchange(d_finished, true))
-            d_reader.finish(ch1, ch2, available);
+            d_reader->finish(ch1, ch2, available);
         consume_each(used);
-        d_locked = d_reader.locked();
-        d_header_errors = d_reader.header_errors;
-        d_other_versions = d_reader.other_versions;
+        d_locked = d_reader->locked();
+        d_header_errors = d_reader->header_errors;
+        d_other_versions = d_reader->other_versions;
         return used;
     }
 
     size_t emit_frames(const gr_vector_void_star& outputs, size_t room)
     {
         size_t made = 0;
-        while (made < room && !d_reader.frames.empty()) {
-            auto& frame = d_reader.frames.front();
+        while (made < room && !d_reader->frames.empty()) {
+            auto& frame = d_reader->frames.front();
             if (d_frame_sent == 0) {
                 frame.ratios.resize(items_of(frame), kernel::unknown);
                 frame.strengths.resize(items_of(frame));
@@ -152,9 +168,9 @@ private:
             made += count;
             d_frame_sent = (d_frame_sent + count) % items_of(frame);
             if (d_frame_sent == 0)
-                d_reader.frames.pop_front();
+                d_reader->frames.pop_front();
         }
-        if (d_reader.frames.empty()) {
+        if (d_reader->frames.empty()) {
             d_gathered = 0;
             d_batch_start = clock::now();
         }
@@ -163,14 +179,16 @@ private:
 
     size_t emit_host(void* output, size_t room)
     {
-        auto& combined = d_reader.host->output;
+        auto& combined = d_reader->host->output;
         const size_t count = std::min<size_t>(combined.end() - d_host_sent, room);
         combined.move_out(d_host_sent, count, static_cast<gr_complex*>(output));
         d_host_sent += count;
         return count;
     }
 
-    kernel::frame_reader d_reader;
+    run_marker d_run;
+    const std::function<std::unique_ptr<kernel::frame_reader>()> d_new_reader;
+    std::unique_ptr<kernel::frame_reader> d_reader;
     size_t d_gathered = 0, d_frame_sent = 0;
     clock::time_point d_batch_start;
     int64_t d_host_sent = 0;

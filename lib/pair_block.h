@@ -13,6 +13,16 @@ template <typename Interface, typename Stage>
 class pair_block : public Interface
 {
 public:
+    bool start() override
+    {
+        if (d_run.is_new(*this)) {
+            d_stage.restart();
+            d_delivered = 0;
+            d_finished = false;
+        }
+        return true;
+    }
+
     void forecast(int, gr_vector_int& required) override
     {
         const bool can_work = waiting() > 0 || channels_end_within(*this, 1);
@@ -68,6 +78,7 @@ private:
         return count;
     }
 
+    run_marker d_run;
     int64_t d_delivered = 0;
     bool d_finished = false;
 };

@@ -28,6 +28,14 @@ public:
         d_combiner.set_window(window);
     }
 
+    bool start() override
+    {
+        gr::thread::scoped_lock lock(d_setlock);
+        if (d_run.is_new(*this))
+            d_combiner.forget();
+        return true;
+    }
+
     int work(int noutput_items,
              gr_vector_const_void_star& inputs,
              gr_vector_void_star& outputs) override
@@ -44,6 +52,7 @@ public:
     }
 
 private:
+    run_marker d_run;
     kernel::combiner d_combiner;
 };
 

@@ -28,7 +28,8 @@ public:
                          Estimator estimator)
         : gr::block("ratio_estimator", channel_ports(2, vlen), estimate_ports(3, vlen)),
           d_vlen(vlen),
-          d_estimator(std::move(estimator))
+          d_unused(std::move(estimator)),
+          d_estimator(d_unused)
     {
         set_window(window);
         if (noise_ratio != 1 || noise_correlation != 0.0)
@@ -70,6 +71,16 @@ public:
         for (size_t k = 0; k < d_vlen; k++)
             update.noise.emplace_back(ratios[k], correlations[k]);
         request(update);
+    }
+
+    bool start() override
+    {
+        gr::thread::scoped_lock lock(d_setlock);
+        if (d_run.is_new(*this)) {
+            d_estimator = d_unused;
+            d_noise_update = d_noise_setting;
+        }
+        return true;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -119,7 +130,7 @@ private:
     void request(const noise_update& update)
     {
         gr::thread::scoped_lock lock(d_setlock);
-        d_noise_update = update;
+        d_noise_update = d_noise_setting = update;
     }
 
     std::optional<noise_update> take_noise_update()
@@ -148,9 +159,11 @@ private:
 
     const pmt::pmt_t d_noise_key = pmt::mp("noise");
     const size_t d_vlen;
+    run_marker d_run;
+    const Estimator d_unused;
     Estimator d_estimator;
     std::atomic<int64_t> d_window;
-    std::optional<noise_update> d_noise_update;
+    std::optional<noise_update> d_noise_setting, d_noise_update;
 };
 
 } // namespace

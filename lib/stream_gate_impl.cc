@@ -13,16 +13,27 @@ namespace {
 class stream_gate_impl : public stream_gate
 {
 public:
-    stream_gate_impl(int channels, uint64_t limit)
+    stream_gate_impl(int channels, uint64_t limit, uint64_t skip)
         : gr::block("stream_gate", channel_ports(channels), channel_ports(channels)),
-          d_remaining(limit ? limit : UINT64_MAX)
+          d_limit(limit ? limit : UINT64_MAX),
+          d_skip(skip)
     {
         size_output_buffers(*this);
-        set_tag_propagation_policy(TPP_ONE_TO_ONE);
+        set_tag_propagation_policy(TPP_DONT);
     }
 
     void close() override { d_is_closed = true; }
     bool is_closed() const override { return d_is_closed; }
+
+    bool start() override
+    {
+        if (d_run.is_new(*this)) {
+            d_remaining = d_limit;
+            d_unskipped = d_skip;
+            d_is_closed = false;
+        }
+        return true;
+    }
 
     void forecast(int, gr_vector_int& required) override
     {
@@ -37,10 +48,18 @@ public:
         if (d_is_closed)
             return WORK_DONE;
         const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
+        if (d_unskipped > 0) {
+            const int skipped = std::min<uint64_t>(available, d_unskipped);
+            d_unskipped -= skipped;
+            consume_each(skipped);
+            return 0;
+        }
         const int count =
             std::min<uint64_t>(std::min(available, noutput_items), d_remaining);
-        for (size_t port = 0; port < outputs.size(); port++)
+        for (size_t port = 0; port < outputs.size(); port++) {
             std::memcpy(outputs[port], inputs[port], count * sizeof(gr_complex));
+            pass_tags(*this, port, port, count);
+        }
         if ((d_remaining -= count) == 0)
             close();
         consume_each(count);
@@ -48,16 +67,18 @@ public:
     }
 
 private:
-    uint64_t d_remaining;
+    run_marker d_run;
+    const uint64_t d_limit, d_skip;
+    uint64_t d_remaining = 0, d_unskipped = 0;
     std::atomic<bool> d_is_closed = false;
 };
 
 } // namespace
 
-stream_gate::sptr stream_gate::make(int channels, uint64_t limit)
+stream_gate::sptr stream_gate::make(int channels, uint64_t limit, uint64_t skip)
 {
     return gnuradio::make_block_sptr<stream_gate_impl>(
-        kernel::require_within("channels", channels, 1, 2), limit);
+        kernel::require_within("channels", channels, 1, 2), limit, skip);
 }
 
 } // namespace gr::polmod

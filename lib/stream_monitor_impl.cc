@@ -2,12 +2,15 @@
 #include <atomic>
 #include <chrono>
 #include <gnuradio/io_signature.h>
+#include <gnuradio/polmod/run_marker.h>
 #include <gnuradio/polmod/stream_monitor.h>
 #include <set>
 
 namespace gr::polmod {
 
 namespace {
+
+using clock = std::chrono::steady_clock;
 
 class stream_monitor_impl : public stream_monitor
 {
@@ -21,14 +24,36 @@ public:
 
     uint64_t samples() const override { return d_samples; }
     uint64_t overflows() const override { return d_overflows; }
-    double elapsed() const override { return d_elapsed; }
+    bool is_running() const override { return d_is_running; }
+
+    double elapsed() const override
+    {
+        const auto last = d_is_running ? clock::now() : d_stopped.load();
+        return d_samples ? std::chrono::duration<double>(last - d_first.load()).count()
+                         : 0;
+    }
+
+    bool start() override
+    {
+        if (d_run.is_new(*this)) {
+            d_samples = d_overflows = 0;
+            d_freq = nullptr;
+        }
+        d_is_running = true;
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_stopped = clock::now();
+        d_is_running = false;
+        return true;
+    }
 
     int work(int noutput_items, gr_vector_const_void_star&, gr_vector_void_star&) override
     {
-        const auto now = std::chrono::steady_clock::now();
         if (d_samples == 0)
-            d_first = now;
-        d_elapsed = std::chrono::duration<double>(now - d_first).count();
+            d_first = clock::now();
 
         std::vector<gr::tag_t> tags;
         std::set<uint64_t> gaps;
@@ -50,9 +75,10 @@ public:
 private:
     const pmt::pmt_t d_time_key = pmt::mp("rx_time"), d_freq_key = pmt::mp("rx_freq");
     pmt::pmt_t d_freq;
-    std::chrono::steady_clock::time_point d_first;
+    run_marker d_run;
+    std::atomic<clock::time_point> d_first{}, d_stopped{};
     std::atomic<uint64_t> d_samples = 0, d_overflows = 0;
-    std::atomic<double> d_elapsed = 0;
+    std::atomic<bool> d_is_running = false;
 };
 
 } // namespace

@@ -14,13 +14,24 @@ class switched_pair_impl : public switched_pair
 public:
     switched_pair_impl(double dwell, double guard)
         : gr::block("switched_pair", channel_ports(1), channel_ports()),
-          d_decoder(dwell, guard)
+          d_unused(dwell, guard),
+          d_decoder(d_unused)
     {
         set_relative_rate(0.5 / dwell);
         size_output_buffers(*this, 2 * dwell);
     }
 
     bool locked() const override { return d_is_locked; }
+
+    bool start() override
+    {
+        if (d_run.is_new(*this)) {
+            d_decoder = d_unused;
+            d_delivered = 0;
+            d_is_locked = false;
+        }
+        return true;
+    }
 
     void forecast(int, gr_vector_int& required) override
     {
@@ -55,6 +66,8 @@ public:
 private:
     int64_t waiting() const { return d_decoder.output[0].end() - d_delivered; }
 
+    run_marker d_run;
+    const kernel::switch_decoder d_unused;
     kernel::switch_decoder d_decoder;
     int64_t d_delivered = 0;
     std::atomic<bool> d_is_locked = false;

@@ -18,7 +18,8 @@ public:
                            const kernel::whitener& noise)
         : gr::block("symbol_integrator", channel_ports(), estimate_ports(2)),
           d_noise(noise),
-          d_timing(samples_per_symbol, guard, timing_span, noise)
+          d_unused(samples_per_symbol, guard, timing_span, noise),
+          d_timing(d_unused)
     {
         set_relative_rate(1, std::min<uint64_t>(samples_per_symbol, 1 << 16));
         size_output_buffers(*this, samples_per_symbol);
@@ -28,6 +29,17 @@ public:
     double timed_share() const override
     {
         return static_cast<double>(d_timed) / std::max<uint64_t>(d_symbols, 1);
+    }
+
+    bool start() override
+    {
+        if (d_run.is_new(*this)) {
+            d_timing = d_unused;
+            d_tags.clear();
+            d_output_was_full = false;
+            d_symbols = d_timed = 0;
+        }
+        return true;
     }
 
     // Asking for no input at the end of the stream earns the calls that empty the block.
@@ -91,6 +103,8 @@ private:
     }
 
     const kernel::whitener d_noise;
+    run_marker d_run;
+    const kernel::symbol_timing d_unused;
     kernel::symbol_timing d_timing;
     std::vector<kernel::coherency> d_sums;
     std::deque<gr::tag_t> d_tags;

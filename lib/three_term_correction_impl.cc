@@ -37,7 +37,8 @@ public:
         : gr::sync_block(
               "three_term_correction", channel_ports(1, vlen), channel_ports(1, vlen)),
           d_vlen(vlen),
-          d_correction({ matrix }, vlen)
+          d_setting({ matrix }, vlen),
+          d_correction(d_setting)
     {
         size_output_buffers(*this);
         message_port_register_in(d_update_key);
@@ -64,7 +65,18 @@ public:
     channel_matrix matrix() const override
     {
         gr::thread::scoped_lock lock(d_mutex);
-        return d_requested.value_or(d_correction).matrices().front();
+        return (d_is_pending ? d_setting : d_correction).matrices().front();
+    }
+
+    // What a tag brought belonged to the last stream.
+    bool start() override
+    {
+        gr::thread::scoped_lock lock(d_mutex);
+        if (d_run.is_new(*this)) {
+            d_correction = d_setting;
+            d_is_pending = d_was_set;
+        }
+        return true;
     }
 
     int work(int noutput_items,
@@ -106,15 +118,16 @@ private:
     void request(const kernel::vector_correction& update)
     {
         gr::thread::scoped_lock lock(d_mutex);
-        d_requested = update;
+        d_setting = update;
+        d_is_pending = d_was_set = true;
     }
 
     void adopt_request()
     {
         gr::thread::scoped_lock lock(d_mutex);
-        if (!d_requested)
+        if (!std::exchange(d_is_pending, false))
             return;
-        d_correction = *std::exchange(d_requested, std::nullopt);
+        d_correction = d_setting;
         const auto& matrices = d_correction.matrices();
         add_item_tag(
             0,
@@ -130,8 +143,9 @@ private:
 
     // Only work() writes d_correction, so it needs the lock only to write it.
     mutable gr::thread::mutex d_mutex;
-    kernel::vector_correction d_correction;
-    std::optional<kernel::vector_correction> d_requested;
+    kernel::vector_correction d_setting, d_correction;
+    bool d_was_set = false, d_is_pending = false;
+    run_marker d_run;
 };
 
 } // namespace

@@ -16,10 +16,18 @@ public:
         : gr::block("tilt_rotator",
                     gr::io_signature::makev(1, 2, { sizeof(float), sizeof(gr_complex) }),
                     channel_ports()),
-          d_rotator(samples_per_symbol, transition)
+          d_unused(samples_per_symbol, transition),
+          d_rotator(d_unused)
     {
         set_relative_rate(samples_per_symbol);
         set_tag_propagation_policy(TPP_DONT);
+    }
+
+    bool start() override
+    {
+        if (d_run.is_new(*this))
+            d_rotator = d_unused;
+        return true;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -81,6 +89,8 @@ private:
     }
 
     const pmt::pmt_t d_burst_end = pmt::mp("tx_eob");
+    run_marker d_run;
+    const kernel::rotator d_unused;
     kernel::rotator d_rotator;
 };
 

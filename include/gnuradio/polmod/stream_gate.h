@@ -17,8 +17,11 @@ class POLMOD_API stream_gate : virtual public gr::block
 public:
     using sptr = std::shared_ptr<stream_gate>;
 
-    //! \param limit samples after which the gate closes by itself, or 0 for none
-    static sptr make(int channels, uint64_t limit = 0);
+    /*!
+     * \param limit samples after which the gate closes by itself, or 0 for none
+     * \param skip samples to drop first, with their tags, in every run
+     */
+    static sptr make(int channels, uint64_t limit = 0, uint64_t skip = 0);
 
     virtual void close() = 0;
     virtual bool is_closed() const = 0;

@@ -19,8 +19,11 @@ public:
     //! "rx_time" tags after the first sample that come with no change of "rx_freq".
     virtual uint64_t overflows() const = 0;
 
-    //! Seconds since the first sample, up to the latest.
+    //! Seconds from the first sample until now, or until the flowgraph stopped.
     virtual double elapsed() const = 0;
+
+    //! Whether the flowgraph has started this block, and not yet stopped it.
+    virtual bool is_running() const = 0;
 };
 
 } // namespace gr::polmod

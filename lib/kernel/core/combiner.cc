@@ -8,8 +8,8 @@ namespace gr::polmod::kernel {
 
 namespace {
 
-void combine_loop(point first,
-                  point second,
+void combine_loop(factor first,
+                  factor second,
                   const sample* __restrict ch1,
                   const sample* __restrict ch2,
                   size_t count,
@@ -36,7 +36,7 @@ sample turn_towards(const jones& reference, const jones& state)
 void combine(
     const jones& weights, const sample* ch1, const sample* ch2, size_t count, sample* out)
 {
-    const point first = conj(to_point(weights[0])), second = conj(to_point(weights[1]));
+    const factor first(conj(to_point(weights[0]))), second(conj(to_point(weights[1])));
     dispatch<combine_loop>(first, second, ch1, ch2, count, out);
 }
 
@@ -55,10 +55,17 @@ void combiner::set_window(int64_t window)
     d_filled = 0;
 }
 
-void combiner::restart(const jones& state)
+void combiner::forget()
 {
     d_memory = {};
     d_filled = 0;
+    d_state.reset();
+    d_weights = { 1, 0 };
+}
+
+void combiner::restart(const jones& state)
+{
+    forget();
     adopt(state);
 }
 

@@ -42,6 +42,8 @@ public:
     //! The wave's unit state, with the phase that keeps the output continuous.
     const std::optional<jones>& state() const { return d_state; }
 
+    void forget();
+
     //! Forgets the past, and carries on from a state that is known by other means.
     void restart(const jones& state);
 

@@ -38,6 +38,19 @@ inline point to_point(std::complex<double> z)
     return { static_cast<float>(z.real()), static_cast<float>(z.imag()) };
 }
 
+/*!
+ * A fixed factor, kept beside its quarter turn. GCC 12 fuses a plain complex product in a
+ * loop's vector body but not in its tail, and the scheduler's cuts would then show.
+ */
+struct factor {
+    point plain, turned;
+
+    explicit factor(point k) : plain(k), turned{ -k.im, k.re } {}
+    factor(point k, point turned_k) : plain(k), turned(turned_k) {}
+
+    point operator*(point a) const { return a.re * plain + a.im * turned; }
+};
+
 inline point load(const sample* from, size_t i)
 {
     const auto* parts = reinterpret_cast<const float*>(from);

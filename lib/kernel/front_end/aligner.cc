@@ -42,8 +42,17 @@ aligner::aligner(double skew, double largest, int64_t tail)
       d_tail(require_within<int64_t>("tail", tail, 0, 1 << 24))
 {
     set_skew(skew);
+    aligner::restart();
+}
+
+void aligner::restart()
+{
+    pair_stage::restart();
     input[1] = tape<sample>(-d_reach);
     input[1].append_zeros(d_reach);
+    d_next_look = 0;
+    if (d_is_found.exchange(false))
+        d_skew = 0;
 }
 
 void aligner::search(double steady_samples)

@@ -24,6 +24,7 @@ public:
     bool is_found() const { return d_is_found; }
 
     void advance(bool is_last) override;
+    void restart() override;
 
 private:
     //! Returns whether the next look can wait.

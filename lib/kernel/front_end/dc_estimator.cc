@@ -14,6 +14,14 @@ dc_estimator::dc_estimator(int64_t length)
 {
 }
 
+void dc_estimator::restart()
+{
+    pair_stage::restart();
+    d_learnt = 0;
+    d_weight = {};
+    d_mean = {};
+}
+
 void dc_estimator::learn(int64_t end)
 {
     for (; d_learnt < end; d_learnt = std::min(d_learnt + d_step, end)) {

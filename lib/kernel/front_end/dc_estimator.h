@@ -13,6 +13,7 @@ public:
     explicit dc_estimator(int64_t length);
 
     void advance(bool is_last) override;
+    void restart() override;
 
 private:
     void learn(int64_t end);

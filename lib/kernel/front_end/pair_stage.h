@@ -22,6 +22,9 @@ public:
     //! Works as far as `input` allows. With `is_last`, that is to its end.
     virtual void advance(bool is_last) = 0;
 
+    //! Forgets the stream, and keeps the settings.
+    virtual void restart() { input = output = {}; }
+
     tape_pair input, output;
 
 protected:

@@ -44,8 +44,17 @@ tone_finder::tone_finder(double samples_per_symbol)
       d_bins(d_size),
       d_plan(plan_for(d_block, d_bins))
 {
-    d_spectra.fill(std::vector<float>(d_size));
     d_total.resize(d_size + 1);
+    tone_finder::restart();
+}
+
+void tone_finder::restart()
+{
+    pair_stage::restart();
+    d_spectra.fill(std::vector<float>(d_size));
+    d_analysed = 0;
+    d_oscillator = {};
+    d_frequency = 0;
 }
 
 void tone_finder::add_spectrum()

@@ -25,6 +25,7 @@ public:
     explicit tone_finder(double samples_per_symbol);
 
     void advance(bool is_last) override;
+    void restart() override;
 
     //! In cycles per sample. Any thread may ask.
     double frequency() const { return d_frequency; }

@@ -13,6 +13,8 @@
 #include <gnuradio/polmod/ratio_estimator.h>
 #include <gnuradio/polmod/ratio_to_tilt.h>
 #include <gnuradio/polmod/recent_items.h>
+#include <gnuradio/polmod/repeatable.h>
+#include <gnuradio/polmod/run_marker.h>
 #include <gnuradio/polmod/stream_gate.h>
 #include <gnuradio/polmod/stream_monitor.h>
 #include <gnuradio/polmod/switched_pair.h>
@@ -119,7 +121,7 @@ void bind_front_end(py::module& m)
 void bind_taps(py::module& m)
 {
     block_class<stream_gate>(m, "stream_gate")
-        .def(py::init(&stream_gate::make), "channels"_a, "limit"_a = 0)
+        .def(py::init(&stream_gate::make), "channels"_a, "limit"_a = 0, "skip"_a = 0)
         .def("close", &stream_gate::close)
         .def("is_closed", &stream_gate::is_closed);
 
@@ -131,7 +133,21 @@ void bind_taps(py::module& m)
         .def(py::init(&stream_monitor::make))
         .def("samples", &stream_monitor::samples)
         .def("overflows", &stream_monitor::overflows)
-        .def("elapsed", &stream_monitor::elapsed);
+        .def("elapsed", &stream_monitor::elapsed)
+        .def("is_running", &stream_monitor::is_running);
+
+    block_class<frequency_shifter, gr::sync_block>(m, "frequency_shifter")
+        .def(
+            py::init(&frequency_shifter::make), "channels"_a, "frequency"_a, "gain"_a = 1)
+        .def("set_frequency", &frequency_shifter::set_frequency, "frequency"_a);
+
+    block_class<noise_adder, gr::sync_block>(m, "noise_adder")
+        .def(py::init(&noise_adder::make), "seed"_a)
+        .def("set_voltage", &noise_adder::set_voltage, "voltage"_a);
+
+    py::class_<run_marker>(m, "RunMarker")
+        .def(py::init())
+        .def("is_new", &run_marker::is_new, "block"_a);
 }
 
 void bind_link(py::module& m)

@@ -11,15 +11,21 @@ from .base import WORK_DONE, PythonBlock
 
 
 class array_source(PythonBlock):
-    """Streams an iterable whose items hold an array for each port, all of one length."""
+    """Streams an iterable whose items hold an array for each port, all of one length.
+
+    Each run iterates over it afresh.
+    """
 
     def __init__(
         self, blocks: Iterable[Sequence[np.ndarray] | np.ndarray], types: Sequence[Any]
     ) -> None:
         super().__init__("array_source", None, list(types))
-        self._blocks = iter(blocks)
-        self._waiting: Sequence[np.ndarray] | np.ndarray = [np.empty(0)]
+        self._all = blocks
         size_output_buffers(self.gateway)
+
+    def restart(self) -> None:
+        self._blocks = iter(self._all)
+        self._waiting: Sequence[np.ndarray] | np.ndarray = [np.empty(0)]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not len(self._waiting[0]):
@@ -39,6 +45,9 @@ class array_sink(PythonBlock):
     def __init__(self, consume: Callable[..., object], types: Sequence[Any]) -> None:
         super().__init__("array_sink", list(types), None)
         self._consume = consume
+        self.items = 0
+
+    def restart(self) -> None:
         self.items = 0
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:

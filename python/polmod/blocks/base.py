@@ -9,7 +9,7 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from ..polmod_python import owner_count
+from ..polmod_python import RunMarker, owner_count
 
 WORK_DONE = -1
 
@@ -38,12 +38,26 @@ class PythonBlock(gr.basic_block):
         super().__init__(name, inputs, outputs)
         self.error: Exception | None = None
         self.on_error: Callable[[Exception], None] = _log_error
+        self._run = RunMarker()
         self._idle_owners = owner_count(self.gateway)
         _release_idle_blocks()
 
     def to_basic_block(self) -> Any:
         _connected[self] = self.gateway, self._idle_owners
         return super().to_basic_block()
+
+    def start(self) -> bool:
+        # An exception that escapes from here hangs the flowgraph's start().
+        try:
+            if self._run.is_new(self.gateway):
+                self.error = None
+                self.restart()
+        except Exception as error:
+            self.fail(error)
+        return True
+
+    def restart(self) -> None:
+        """Forgets the last stream, and keeps the settings. It is called before each run."""
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs

@@ -81,17 +81,20 @@ class calibration_capture(PythonBlock):
         self.calibration: Calibration | None = None
         self.refusal: CalibrationError | None = None
 
-        self._captures: dict[int, Capture] = {}
-        self._take: _Take | None = None
         self._requests: list[Any] = []
-        self._noise: np.ndarray | None = None
-        self._update: Any = None
-        self._pilots = PilotSolver(self._ideal[0])
+        self.restart()
 
         size_output_buffers(self.gateway)
         self.listen("capture", lambda message: self.capture(messages.plain(message)))
         for port in (messages.CALIBRATION, messages.NOISE, _STATUS):
             self.message_port_register_out(port)
+
+    def restart(self) -> None:
+        self._captures: dict[int, Capture] = {}
+        self._take: _Take | None = None
+        self._noise: np.ndarray | None = None
+        self._update: Any = None
+        self._pilots = PilotSolver(self._ideal[0])
 
     def set_timing(self, length: int, settle: int) -> None:
         if not (length >= 1 and settle >= 0):

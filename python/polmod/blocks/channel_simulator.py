@@ -4,11 +4,11 @@
 import math
 
 import numpy as np
-from gnuradio import analog, blocks, gr
+from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..polmod_python import channel_aligner
+from ..polmod_python import channel_aligner, frequency_shifter, noise_adder
 from .tilt_modulator import channel_ports
 
 
@@ -32,19 +32,13 @@ class channel_simulator(gr.hier_block2):
         super().__init__("channel_simulator", channel_ports(), channel_ports())
         self._mixer = blocks.multiply_matrix_cc(_rows(matrix), gr.TPP_ONE_TO_ONE)
         self._skew = channel_aligner(-skew, max_skew)
-        # One oscillator serves both channels, so that a retune leaves their phases together.
-        self._carrier = analog.sig_source_c(1, analog.GR_COS_WAVE, frequency_offset, 1)
-        # GNU Radio takes a seed of 0 from the clock.
-        self._noises = [analog.noise_source_c(analog.GR_GAUSSIAN, 0, 2 * seed + k) for k in (1, 2)]
+        self._carrier = frequency_shifter(2, frequency_offset)
+        self._noises = [noise_adder(2 * seed + k) for k in (1, 2)]
         self.set_noise_voltage(noise_voltage)
 
         for port, noise in enumerate(self._noises):
-            shifter, adder = blocks.multiply_cc(), blocks.add_cc()
-            self.connect(
-                (self, port), (self._mixer, port), (self._skew, port), shifter, adder, (self, port)
-            )
-            self.connect(self._carrier, (shifter, 1))
-            self.connect(noise, (adder, 1))
+            steps = [(step, port) for step in (self._mixer, self._skew, self._carrier)]
+            self.connect((self, port), *steps, noise, (self, port))
 
     def set_matrix(self, matrix: ArrayLike) -> None:
         self._mixer.set_A(_rows(matrix))
@@ -53,7 +47,7 @@ class channel_simulator(gr.hier_block2):
         for noise, voltage in zip(self._noises, np.broadcast_to(noise_voltage, 2), strict=True):
             if not 0 <= voltage < math.inf:
                 raise InputError(f"noise_voltage must be 0 or more, not {voltage}")
-            noise.set_amplitude(float(voltage))
+            noise.set_voltage(float(voltage))
 
     def set_frequency_offset(self, frequency_offset: float) -> None:
         self._carrier.set_frequency(frequency_offset)

@@ -55,13 +55,16 @@ class deframer(PythonBlock):
         types = [np.uint8, np.float32, *([np.complex64, np.float32] if soft else [])]
         super().__init__("deframer", types, None)
         self._sync_rate, self._input_samples = sync_rate, input_samples
+        self.restart()
+        self.on_frame: Callable[[Frame], object] | None = None
+        self.message_port_register_out(PDUS)
+        self.message_port_register_out(SOFT)
+
+    def restart(self) -> None:
         self._arrival: _Arrival | None = None
         self._last_sequence: int | None = None
         self._has_warned = False
         self.status = LinkStatus()
-        self.on_frame: Callable[[Frame], object] | None = None
-        self.message_port_register_out(PDUS)
-        self.message_port_register_out(SOFT)
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count, first = min(len(items) for items in input_items), self.nitems_read(0)

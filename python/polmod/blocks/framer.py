@@ -35,13 +35,17 @@ class framer(PythonBlock):
         if not 0 <= gap <= 1 << 24:
             raise InputError(f"gap must be from 0 to {1 << 24} symbols, not {gap}")
         self._gap = np.full(gap, 0 if idle else np.nan, dtype=np.float32)
-        self._payloads = None if payloads is None else iter(payloads)
+        self._all_payloads = payloads
         self._waiting: deque[bytes] = deque()
+        self.restart()
+        self.listen("pdus", self._take)
+
+    def restart(self) -> None:
+        self._payloads = None if self._all_payloads is None else iter(self._all_payloads)
         self._tilts: np.ndarray = np.empty(0, dtype=np.float32)
         self._in_burst = False
         self.frames = 0
         self.dropped = 0
-        self.listen("pdus", self._take)
 
     def set_levels(self, levels: int) -> None:
         self._levels = FrameHeader(levels, 0, 0, self._transition).levels

@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import blocks, fft, filter, gr
 
 from ..errors import InputError
-from ..polmod_python import channel_aligner, dc_remover, size_output_buffers
+from ..polmod_python import channel_aligner, dc_remover, size_output_buffers, stream_gate
 from .transmitter import check_offset
 from .wiring import Ports, connect_all
 
@@ -98,7 +98,7 @@ class FrontEnd:
     def _filtered(self, graph: Any, channel: Any, taps: np.ndarray, decimation: int) -> Any:
         band = filter.fir_filter_ccc(decimation, taps.tolist())
         band.declare_sample_delay(len(taps) // 2)
-        in_time = blocks.skiphead(gr.sizeof_gr_complex, len(taps) // 2 // decimation)
+        in_time = stream_gate(1, skip=len(taps) // 2 // decimation)
         for block in (band, in_time):
             size_output_buffers(block, decimation)
         graph.connect(channel, band, in_time)

@@ -9,7 +9,7 @@ from gnuradio import blocks, gr
 
 from ..errors import InputError
 from ..link.status import LinkStatus
-from ..polmod_python import carrier_tracker, frame_sync, stream_monitor
+from ..polmod_python import carrier_tracker, frame_sync, frequency_shifter, stream_monitor
 from .base import HierarchyWithMessages
 from .deframer import Frame
 from .frame_decoder import attach_decoder
@@ -77,7 +77,7 @@ class receiver(HierarchyWithMessages):
             self.connect(corrected, (self, int(host)))
             self.connect(self.sync, (self, host + 1))
         if host:
-            shift = [blocks.rotator_cc(-2 * math.pi * offset / samp_rate)] if offset else []
+            shift = [frequency_shifter(1, -offset / samp_rate)] if offset else []
             self.connect((self.sync, 2), *shift, self)
             if not soft:
                 self.connect((self.sync, 1), blocks.null_sink(gr.sizeof_float))

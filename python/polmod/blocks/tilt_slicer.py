@@ -39,6 +39,10 @@ class tilt_slicer(PythonBlock):
         gray: bool = True,
     ) -> None:
         self.alphabet = Alphabet(levels, span, angles, gray)
+        self._before_tags: Alphabet | None = None
+
+    def restart(self) -> None:
+        self.alphabet, self._before_tags = self._before_tags or self.alphabet, None
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(input_items[0]), len(output_items[0]))
@@ -46,6 +50,7 @@ class tilt_slicer(PythonBlock):
         for tag in self.get_tags_in_window(0, 0, count, _LEVELS):
             levels = pmt.to_long(tag.value) if pmt.is_integer(tag.value) else 0
             if 2 <= levels <= MOST_LEVELS and even_alphabet(levels) is not self.alphabet:
+                self._before_tags = self._before_tags or self.alphabet
                 until = tag.offset - self.nitems_read(0)
                 symbols[done:until] = self.alphabet.decide(tilts[done:until])
                 self.alphabet, done = even_alphabet(levels), until

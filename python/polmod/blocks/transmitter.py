@@ -4,13 +4,14 @@
 import math
 from collections.abc import Iterable
 
-from gnuradio import analog, blocks, gr
+from gnuradio import gr
 
 from ..errors import InputError
-from ..polmod_python import FrameHeader, tilt_rotator
+from ..polmod_python import FrameHeader, frequency_shifter, tilt_rotator
 from .base import HierarchyWithMessages
 from .framer import framer
 from .tilt_modulator import channel_ports
+from .wiring import connect_all, outputs_of
 
 FEWEST_SAMPLES, MOST_SAMPLES = 4, 200_000
 
@@ -67,16 +68,13 @@ class transmitter(HierarchyWithMessages):
             self.samples_per_symbol, FrameHeader(levels, 0, 0, transition).transition
         )
 
-        self.connect(self.framer, rotator, self)
-        self.connect((rotator, 1), (self, 1))
-        is_plain = offset == 0 and amplitude == 1
+        self.connect(self.framer, rotator)
         if host:
-            shift = blocks.rotator_cc(2 * math.pi * offset / samp_rate)
-            steps = [] if is_plain else [shift, blocks.multiply_const_cc(amplitude)]
-            self.connect(self, *steps, (rotator, 1))
-        elif not is_plain:
-            tone = analog.sig_source_c(samp_rate, analog.GR_COS_WAVE, offset, amplitude)
-            self.connect(tone, (rotator, 1))
+            self.connect(self, (rotator, 1))
+        wave = outputs_of(rotator)
+        if offset or amplitude != 1:
+            wave = connect_all(self, wave, frequency_shifter(2, offset / samp_rate, amplitude))
+        connect_all(self, wave, self)
         self.expose(self.framer, inputs=["pdus"])
 
     def set_levels(self, levels: int) -> None:

@@ -1,0 +1,143 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every block gives the same items and tags in a second run, and however the stream is cut."""
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, polmod
+
+from support import link
+from support.signals import SKEWED, gaussian, linear, ratio_through, received
+from support.streams import B, C, F, finish, source, tag
+from support.streams import Output as Sink
+
+TAGS = [tag(0, "rx_time", 1.5), tag(777, "mark", 2)]
+
+
+def steady(rng, samples=6000):
+    return received(rng, SKEWED @ linear([0, 45, -45, 20]), samples, 15)
+
+
+def framed(rng):
+    wave = link.wave_of(link.frames(link.payloads_of(rng, 5, 20), gap=3))
+    return link.on_air(rng, wave * gaussian(rng, wave.shape[1])).astype(C)
+
+
+def skewed(rng):
+    host = gaussian(rng, 40_000)
+    return np.array([host, link.delayed(host, 2.4)], dtype=C)
+
+
+def ratios(rng):
+    return [(ratio_through(SKEWED, np.repeat([0, 45, -45, 20], 300)) + gaussian(rng, 1200) / 99)]
+
+
+def standards(spacing):
+    return [tag(k * spacing, "standard", tilt) for k, tilt in enumerate([0, 45, -45])]
+
+
+def tilts(rng):
+    return [rng.uniform(-90, 90, 2000).astype(F)]
+
+
+def symbols(rng):
+    return [rng.integers(8, size=2000).astype(B)]
+
+
+# For each block: how to make it, its inputs, the types of its outputs, and further tags.
+CASES = {
+    "ratio_estimator": (lambda: polmod.ratio_estimator(1700, 0.5), steady, [C, F, F, F], []),
+    "symbol_integrator": (lambda: polmod.symbol_integrator(16), framed, [C, F, F], []),
+    "calibration_capture": (
+        lambda: polmod.calibration_capture(length=200, settle=9),
+        ratios,
+        [C],
+        standards(300),
+    ),
+    "three_term_correction": (
+        lambda: polmod.three_term_correction(0.1, 0.2j, -0.7),
+        ratios,
+        [C],
+        [tag(500, "calibration", {"e00": 0.3, "e11": 0.0, "delta_e": -1.0})],
+    ),
+    "ratio_to_tilt": (polmod.ratio_to_tilt, ratios, [F, F], []),
+    "tilt_slicer": (lambda: polmod.tilt_slicer(8), tilts, [B], [tag(900, "levels", 4)]),
+    "tilt_rotator": (lambda: polmod.tilt_rotator(7.3, 0.4), tilts, [C, C], []),
+    "tilt_modulator": (lambda: polmod.tilt_modulator(8, 5.5, transition=0.3), symbols, [C, C], []),
+    "dc_remover": (lambda: polmod.dc_remover(4096), steady, [C, C], []),
+    "channel_aligner": (lambda: polmod.channel_aligner.automatic(16), skewed, [C, C], []),
+    "carrier_tracker": (lambda: polmod.carrier_tracker(16), steady, [C, C], []),
+    "switched_pair": (lambda: polmod.switched_pair(20.5), lambda r: steady(r)[:1], [C, C], []),
+    "polarisation_combiner": (lambda: polmod.polarisation_combiner(100), steady, [C], []),
+    "channel_simulator": (
+        lambda: polmod.channel_simulator(SKEWED, 0.1, 0.013, 1.3),
+        steady,
+        [C, C],
+        [],
+    ),
+    "frame_sync": (lambda: polmod.frame_sync(16, host=True), framed, [C, F, C], []),
+    "receiver": (
+        lambda: polmod.receiver(16, 1, offset=0.6, dc_block=True, host=True, ratios=True),
+        framed,
+        [C, C, C],
+        [],
+    ),
+    "transmitter": (
+        lambda: polmod.transmitter(16, 1, offset=1.1, payloads=[b"one", b"two"]),
+        lambda rng: [],
+        [C, C],
+        [],
+    ),
+}
+
+
+def two_runs(name, most_items):
+    make, signal, types, tags = CASES[name]
+    block, graph, sinks = make(), gr.top_block(), [Sink(kind) for kind in types]
+    sources = [source(items, TAGS + tags) for items in signal(np.random.default_rng(1))]
+    for port, start in enumerate(sources):
+        graph.connect(start, (block, port))
+    for port, end in enumerate(sinks):
+        graph.connect((block, port), end.sink)
+    for _ in range(2):
+        finish(graph, most_items=most_items)
+        yield [(end.items, sorted(map(repr, end.tags()))) for end in sinks]
+        for start in sources:
+            start.rewind()
+        for end in sinks:
+            end.sink.reset()
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_second_run_and_other_cuts_change_nothing(name):
+    first, *others = [result for cut in (100_000_000, 997, 61) for result in two_runs(name, cut)]
+
+    assert len(first[0][0]) > 3
+    for other in others:
+        for (items, tags), (first_items, first_tags) in zip(other, first, strict=True):
+            np.testing.assert_array_equal(items, first_items)
+            assert tags == first_tags
+
+
+def test_no_public_block_is_left_out():
+    public = {name for name in polmod.__all__ if hasattr(getattr(polmod, name), "mro")}
+    assert {name for name in public if name.islower()} == {*CASES, "frame_decoder"}
+
+
+def test_frames_are_decoded_in_every_run(rng):
+    graph, store = gr.top_block(), blocks.message_debug()
+    sync, decoder = polmod.frame_sync(16), polmod.frame_decoder(16, 1)
+    sources = [source(channel) for channel in framed(rng)]
+    for port, start in enumerate(sources):
+        graph.connect(start, (sync, port))
+    graph.connect(sync, decoder)
+    graph.msg_connect(decoder, "pdus", store, "store")
+
+    for cut in (100_000_000, 61):
+        finish(graph, most_items=cut)
+        assert decoder.status().frames_good == 5
+        for start in sources:
+            start.rewind()
+
+    assert store.num_messages() == 10
+    assert all(pmt.equal(store.get_message(k), store.get_message(k + 5)) for k in range(5))
