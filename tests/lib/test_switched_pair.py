@@ -6,7 +6,7 @@ from gnuradio import polmod
 from support import link
 from support.programs import program, write_sigmf
 from support.signals import SKEWED, gaussian, linear, rms, tilt_error, tilt_of
-from support.streams import C, run
+from support.streams import C, run, tag
 
 
 def switched(rng, channels, dwell, start=0.3, cycles=0.0731, snr_db=30, transient=0.15):
@@ -62,3 +62,13 @@ def test_the_program_measures_and_carries_frames(rng, period):
     assert frames.data == b"".join(payloads)
     np.testing.assert_allclose(rows.column("tilt_deg"), [-62] * 12, atol=0.2)
     assert rows.column("time_s")[1] == 4096e-6
+
+
+def test_tags_follow_the_true_switching_rate(rng):
+    dwell = 20 * (1 + 3e-4)
+    stream = switched(rng, np.outer(linear(-25), np.ones(1_000_000)), dwell, 0, transient=0)
+    cycles = [0, 3, 12_000, 24_900]
+    tags = [tag(round((2 * cycle + 1) * dwell), "mark") for cycle in cycles]
+
+    for output in run(polmod.switched_pair(20), [stream], [C, C], [tags]):
+        assert [offset for offset, *_ in output.tags()] == cycles

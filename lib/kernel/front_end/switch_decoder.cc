@@ -115,6 +115,7 @@ void switch_decoder::emit(double until)
         *output[0].extend(1) =
             sample((sum(d_middle, d_middle + half) + sum(next - half, next)) / d_clean);
         *output[1].extend(1) = sample(sum(second - half, second + half) / d_clean);
+        *ends.extend(1) = second + d_dwell / 2;
     }
 }
 

@@ -21,6 +21,7 @@ public:
 
     tape<sample> input;
     tape_pair output;
+    tape<double> ends; //!< the time in `input` at which each output's two dwells end
 
 private:
     using wide = std::complex<double>;
