@@ -77,7 +77,7 @@ public:
     {
         if (d_run.is_new(*this)) {
             d_reader = d_new_reader();
-            d_gathered = d_frame_sent = d_host_sent = 0;
+            d_gathered = d_frame_sent = d_host_sent = d_host_held = 0;
             d_finished = d_locked = false;
             d_header_errors = d_other_versions = 0;
         }
@@ -134,13 +134,27 @@ private:
         while (available - used >= d_reader->needed() && used < most_taken)
             used += d_reader->push(ch1 + used, ch2 + used, available - used);
         if (used == 0 && channels_end_within(*this, available + 1) &&
-            !std::exchange(d_finished, true))
+            !std::exchange(d_finished, true)) {
             d_reader->finish(ch1, ch2, available);
+            used = available;
+        }
+        if (d_reader->host)
+            tag_host(used);
         consume_each(used);
         d_locked = d_reader->locked();
         d_header_errors = d_reader->header_errors;
         d_other_versions = d_reader->other_versions;
         return used;
+    }
+
+    void tag_host(size_t count)
+    {
+        const uint64_t first = nitems_read(0);
+        for (auto tag : channel_tags(*this, first, first + count)) {
+            tag.offset += nitems_written(host_port) + d_host_held - first;
+            add_item_tag(host_port, tag);
+        }
+        d_host_held += count;
     }
 
     size_t emit_frames(const gr_vector_void_star& outputs, size_t room)
@@ -183,6 +197,7 @@ private:
         const size_t count = std::min<size_t>(combined.end() - d_host_sent, room);
         combined.move_out(d_host_sent, count, static_cast<gr_complex*>(output));
         d_host_sent += count;
+        d_host_held -= count;
         return count;
     }
 
@@ -191,7 +206,7 @@ private:
     std::unique_ptr<kernel::frame_reader> d_reader;
     size_t d_gathered = 0, d_frame_sent = 0;
     clock::time_point d_batch_start;
-    int64_t d_host_sent = 0;
+    int64_t d_host_sent = 0, d_host_held = 0;
     bool d_finished = false;
     std::atomic<bool> d_locked = false;
     std::atomic<uint64_t> d_header_errors = 0, d_other_versions = 0;

@@ -99,3 +99,13 @@ def test_the_combiner_follows_a_drifting_polarisation(rng):
     assert np.isnan(whole.items).sum() == 1
     np.testing.assert_array_equal(whole.items, cut.items)
     assert whole.tags() == [(9, "mark", None)]
+
+
+@pytest.mark.parametrize("options", [{}, {"offset": 1, "bandwidth": 6, "dc_block": True}], ids=str)
+def test_the_host_keeps_the_radios_tags(rng, options):
+    tags = [tag(0, "rx_time", 1.5), tag(5003, "rx_time", 2.5), tag(9000, "last")]
+    receiver = polmod.receiver(16, 1, host=True, **options)
+
+    (host,) = run(receiver, gaussian(rng, 2, 9001), [C], [tags, tags])
+
+    assert host.tags() == [(0, "rx_time", 1.5), (5003, "rx_time", 2.5), (9000, "last", None)]

@@ -14,7 +14,7 @@ namespace gr::polmod {
  * was cut short, the rest of it is NaN. Nothing comes out between frames.
  *
  * The second output is each item's polarised energy over N0. With `host`, a third gives
- * the signal that carried the frames, one sample for each of the input.
+ * the signal that carried the frames, one sample for each of the input, with its tags.
  */
 class POLMOD_API frame_sync : virtual public gr::block
 {
