@@ -42,6 +42,6 @@ documentation: |-
   Noise: rms voltage in each channel, or a pair of them.
   Offset: carrier offset over the sample rate.
   Skew: samples by which channel 2 lags; may be a fraction, or negative.
-  Largest skew: how far a slider may move the skew.
+  Largest skew: how far a slider may move the skew; 0 allows 48.
 
 file_format: 1

@@ -47,3 +47,10 @@ def test_bad_settings_are_refused():
         polmod.channel_simulator([1, 0, 1])
     with pytest.raises(ValueError, match="from -2 to 2"):
         polmod.channel_simulator(max_skew=2).set_skew(3)
+
+
+def test_the_skew_can_be_moved_at_the_defaults(rng):
+    simulator, signal = polmod.channel_simulator(), rng.standard_normal((2, 100)).astype(C)
+    simulator.set_skew(7)
+
+    np.testing.assert_array_equal(run(simulator, signal, [C, C])[1].items[7:], signal[1, :-7])

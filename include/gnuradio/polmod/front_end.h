@@ -35,7 +35,7 @@ public:
      * \param max_delay how far set_delay() may move it either way
      * \param tail zeros to add after the stream, to flush a filter that follows
      */
-    static sptr make(double delay, double max_delay = 0, int64_t tail = 0);
+    static sptr make(double delay, double max_delay = 48, int64_t tail = 0);
 
     /*!
      * Finds a delay of up to 46 samples from a wideband signal. Under a tone it stays

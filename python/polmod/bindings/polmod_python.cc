@@ -98,7 +98,7 @@ void bind_front_end(py::module& m)
         m, "channel_aligner", "ch1, ch2 -> the same without skew.")
         .def(py::init(&channel_aligner::make),
              "delay"_a,
-             "max_delay"_a = 0.0,
+             "max_delay"_a = 48.0,
              "tail"_a = 0)
         .def_static("automatic",
                     &channel_aligner::make_automatic,

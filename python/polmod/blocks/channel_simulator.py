@@ -11,13 +11,15 @@ from ..errors import InputError
 from ..polmod_python import channel_aligner, frequency_shifter, noise_adder
 from .tilt_modulator import channel_ports
 
+_USUAL_REACH = 48
+
 
 class channel_simulator(gr.hier_block2):
     """Takes a wave's p and q through a matrix, a skew, a carrier offset and noise.
 
     `matrix` is from (p, q) to (ch1, ch2). `noise_voltage` is the rms of each channel's
     noise, or a pair. `frequency_offset` is in cycles per sample. `skew` is the samples by
-    which channel 2 lags; set_skew() can move it up to `max_skew` either way.
+    which channel 2 lags; set_skew() can move it up to `max_skew` either way, or 48 if that is 0.
     """
 
     def __init__(
@@ -31,7 +33,7 @@ class channel_simulator(gr.hier_block2):
     ) -> None:
         super().__init__("channel_simulator", channel_ports(), channel_ports())
         self._mixer = blocks.multiply_matrix_cc(_rows(matrix), gr.TPP_ONE_TO_ONE)
-        self._skew = channel_aligner(-skew, max_skew)
+        self._skew = channel_aligner(-skew, max_skew or _USUAL_REACH)
         self._carrier = frequency_shifter(2, frequency_offset)
         self._noises = [noise_adder(2 * seed + k) for k in (1, 2)]
         self.set_noise_voltage(noise_voltage)
