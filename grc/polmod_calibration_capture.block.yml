@@ -17,8 +17,8 @@ parameters:
 
 inputs:
 - {label: ratio, dtype: complex, vlen: '${ vlen }'}
-- {label: power, dtype: float, vlen: '${ vlen }', hide: '${ not levels }'}
-- {label: dop, dtype: float, vlen: '${ vlen }', hide: '${ not levels }'}
+- {label: power, dtype: float, vlen: '${ vlen }', optional: true, hide: '${ not levels }'}
+- {label: dop, dtype: float, vlen: '${ vlen }', optional: true, hide: '${ not levels }'}
 - {domain: message, id: capture, optional: true}
 
 outputs:

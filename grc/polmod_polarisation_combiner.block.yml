@@ -13,7 +13,7 @@ inputs:
 - {label: ch2, dtype: complex}
 
 outputs:
-- {label: out, dtype: complex}
+- {label: combined, dtype: complex}
 
 asserts:
 - ${ 1 <= window <= 2**30 }

@@ -11,7 +11,7 @@ parameters:
 - id: ports
   label: Outputs
   dtype: enum
-  default: '1'
+  default: '3'
   options: ['1', '2', '3', '4']
   option_labels: [Ratio, 'Ratio, power', 'Ratio, power, DoP', 'Ratio, power, DoP, samples']
   hide: part
@@ -24,9 +24,9 @@ inputs:
 
 outputs:
 - {label: ratio, dtype: complex, vlen: '${ vlen }'}
-- {label: power, dtype: float, vlen: '${ vlen }', hide: '${ int(ports) < 2 }'}
-- {label: dop, dtype: float, vlen: '${ vlen }', hide: '${ int(ports) < 3 }'}
-- {label: samples, dtype: float, vlen: '${ vlen }', hide: '${ int(ports) < 4 }'}
+- {label: power, dtype: float, vlen: '${ vlen }', optional: true, hide: '${ int(ports) < 2 }'}
+- {label: dop, dtype: float, vlen: '${ vlen }', optional: true, hide: '${ int(ports) < 3 }'}
+- {label: samples, dtype: float, vlen: '${ vlen }', optional: true, hide: '${ int(ports) < 4 }'}
 
 asserts:
 - ${ 1 <= vlen <= 65536 }

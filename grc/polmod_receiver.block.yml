@@ -27,7 +27,9 @@ inputs:
 - {label: ch2, dtype: complex}
 
 outputs:
-- {label: out, dtype: complex, multiplicity: '${ max(host + 2 * ratios, 1) }', hide: '${ not (host or ratios) }'}
+- {label: host / ratio, dtype: complex, hide: '${ not (host or ratios) }'}
+- {label: ratio / raw, dtype: complex, hide: '${ not ratios }'}
+- {label: raw, dtype: complex, hide: '${ not (host and ratios) }'}
 - {domain: message, id: pdus, optional: true}
 - {domain: message, id: soft, optional: true, hide: '${ not soft }'}
 
@@ -51,6 +53,6 @@ documentation: |-
   Guard: share of each symbol to ignore while a rotator turns.
   Host output: the signal that carried the frames, as one stream.
   Soft bits: ln(P1/P0) of each payload bit as a PDU of floats, for gr-fec; sent even if the CRC fails.
-  Ratio outputs: each symbol's ratio after and before the correction, for a Polarisation Display. They follow the host output.
+  Ratio outputs: each symbol's ratio after and before the correction, for a Polarisation Display. With the host output the ports are host, ratio and raw; without it, ratio and raw.
 
 file_format: 1

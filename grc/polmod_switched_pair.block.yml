@@ -9,7 +9,7 @@ parameters:
 - {id: guard, label: Guard (share), dtype: real, default: '0.3'}
 
 inputs:
-- {label: in, dtype: complex}
+- {label: switched, dtype: complex}
 
 outputs:
 - {label: ch1, dtype: complex}

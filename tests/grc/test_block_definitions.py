@@ -96,3 +96,25 @@ def test_asserts_catch_bad_settings(platform, key, settings):
 def test_every_public_block_has_a_definition():
     names = [name for name in polmod.__all__ if hasattr(getattr(polmod, name), "mro")]
     assert {f"polmod_{name}" for name in names if name.islower()} == set(DEFINITIONS) - {DISPLAY}
+
+
+@pytest.mark.parametrize("key", DEFINITIONS)
+def test_every_port_has_a_name(platform, key):
+    names = {port.name.rstrip("0123456789") for port in place(platform, key, {})[1].ports()}
+    assert not names & {"", "in", "out"}
+
+
+@pytest.mark.parametrize("wires", [1, 3])
+def test_estimator_and_capture_connect_at_their_defaults(platform, wires):
+    graph = platform.make_flow_graph()
+    estimator, capture = (
+        graph.new_block(f"polmod_{name}") for name in ("ratio_estimator", "calibration_capture")
+    )
+    graph.rewrite()
+    for port in range(wires):
+        graph.connect(estimator.sources[port], capture.sinks[port])
+    graph.rewrite()
+    graph.validate()
+
+    assert len(graph.connections) == wires
+    assert all(port.is_valid() for port in (*estimator.sources, *capture.sinks))
