@@ -29,7 +29,13 @@ void combine(const jones& weights,
              size_t count,
              sample* out);
 
-//! Maximal-ratio combining of a wave whose polarisation drifts, from its recent past.
+/*!
+ * Maximal-ratio combining of a wave whose polarisation drifts, from its recent past.
+ *
+ * For a state s in noise N the weights of best SNR are N^-1 s, here over s^H N^-1 s for
+ * unit gain. s is the eigenvector of a coherency that forgets in `window` samples. Its
+ * phase is free, and is turned so that its product with the last one is real.
+ */
 class combiner
 {
 public:

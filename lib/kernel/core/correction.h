@@ -9,7 +9,12 @@
 
 namespace gr::polmod::kernel {
 
-//! Undoes a 2x2 channel matrix on a stream of ratios.
+/*!
+ * Undoes a 2x2 channel matrix on a stream of ratios.
+ *
+ * A ratio m stands for the vector (1, m). The inverse of [[a, b], [c, d]] takes that to
+ * (d - b m, a m - c) up to a scale, so the wave's ratio is (a m - c) / (d - b m).
+ */
 class correction
 {
 public:

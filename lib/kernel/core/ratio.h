@@ -22,6 +22,9 @@ struct estimates {
 /*!
  * Makes the noise equal and uncorrelated, by replacing ch2 with gain (ch2 - leak ch1).
  * Without that, noise pulls the eigenvector towards the noisier channel.
+ *
+ * It is the Cholesky factor: for a noise ratio r and a correlation c, leak = c sqrt(r)
+ * takes out what ch1 predicts, and gain = 1 / sqrt(r (1 - |c|^2)) scales what is left.
  */
 class whitener
 {
@@ -67,7 +70,14 @@ struct unit_stokes {
 //! One estimate per sample: the plain ratio.
 void estimate_samples(const sample* ch1, const sample* ch2, size_t count, estimates out);
 
-//! One estimate per coherency matrix, each summed over `samples` samples.
+/*!
+ * One estimate per coherency matrix, each summed over `samples` samples.
+ *
+ * With the whitened unit Stokes vector s of length d, the principal eigenvector has the
+ * ratio (s2 + j s3) / (d + s1), or equally (d - s1) / (s2 - j s3). The first cancels near
+ * s1 = -d and the second near +d, so the sign of s1 picks. In white noise this is the
+ * estimate of greatest likelihood for any waveform.
+ */
 void estimate_sums(const coherency* sums,
                    size_t count,
                    float samples,

@@ -7,7 +7,11 @@
 
 namespace gr::polmod::kernel {
 
-//! Advances channel 2 by a skew that is given, or found from the signal.
+/*!
+ * Advances channel 2 by a skew that is given, or found by find_skew().
+ *
+ * A fraction of a sample takes interpolation.h's filter; a whole number is a plain copy.
+ */
 class aligner : public pair_stage
 {
 public:

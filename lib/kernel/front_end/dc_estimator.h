@@ -5,8 +5,12 @@
 
 namespace gr::polmod::kernel {
 
-//! Subtracts each channel's mean over the recent past; at the start, over the near
-//! future.
+/*!
+ * Subtracts each channel's mean over the recent past; at the start, over the near future.
+ *
+ * The mean is a plain one until it holds `length` samples, and then forgets with that
+ * time constant. So the notch is 1/(pi length) of the sample rate wide.
+ */
 class dc_estimator : public pair_stage
 {
 public:

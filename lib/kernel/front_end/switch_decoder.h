@@ -7,8 +7,14 @@
 
 namespace gr::polmod::kernel {
 
-//! Parts a tone that a switch takes from two antennas in turn, one block of cycles at a
-//! time.
+/*!
+ * Parts a tone that a switch takes from two antennas in turn, a block of cycles at a
+ * time.
+ *
+ * At 0 Hz a window within one dwell holds a constant, so sum |x|^2 - |sum x|^2 / n is
+ * least there. Each dwell votes with that misfit's line at the dwell rate. K random votes
+ * give |sum|^2 = sum |vote|^2 on average, and 10 times that once in e^10 = 22,000 blocks.
+ */
 class switch_decoder
 {
 public:

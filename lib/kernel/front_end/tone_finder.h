@@ -18,6 +18,10 @@ namespace gr::polmod::kernel {
  * Tilts lie in [-90, 90), so the p component never changes sign and about half the power
  * stays in the carrier. Each block is shifted by the line in its own spectrum and its two
  * neighbours', which serves a burst from its first symbol.
+ *
+ * A line d bins above bin k has the amplitudes 1/d and 1/(1 - d) there and in the next,
+ * so d = above / (below + above). An error of f cycles a symbol loses sinc^2(f) of the
+ * energy: under 0.02 dB for half a bin of a block of 16 symbols.
  */
 class tone_finder : public pair_stage
 {

@@ -18,7 +18,14 @@ struct frame_opening {
     double es_over_n0;
 };
 
-//! Times the preamble found near `start`, and decodes its header if that can be done.
+/*!
+ * Times the preamble found near `start`, and decodes its header if that can be done.
+ *
+ * A whitened pilot has the eigenvalues S + N and N, so its unpolarised power is 2 N, and
+ * S/N = power/N - 2. Es/N0 is that times the looks in a whole symbol. A header bit is a
+ * pair of opposite states; their difference, along that of the pilots at 90 and 0
+ * degrees, is its soft value in any channel.
+ */
 std::optional<frame_opening>
 read_opening(const cell_buffer& cells, double start, double guard);
 

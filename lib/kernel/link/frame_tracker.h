@@ -7,7 +7,16 @@
 
 namespace gr::polmod::kernel {
 
-//! Follows the timing through one frame, and estimates its symbols as their cells arrive.
+/*!
+ * Follows the timing through one frame, and estimates its symbols as their cells arrive.
+ *
+ * Each edge reads the lateness e, in units of an average edge's weight. The loop moves
+ * the time by a e and the rate by b e a symbol, so its error obeys s^2 + a s + b = 0.
+ * With a = 1/M and b = 1/(8 M^2) the damping is a / (2 sqrt(b)) = 1.4, and nothing
+ * overshoots. M = 96 symbols averages the noise of few levels; with more than 8 the
+ * signal is strong, and M = 32 holds the lag of a clock 100 ppm out to M 1e-4 = 0.003
+ * symbols.
+ */
 class frame_tracker
 {
 public:

@@ -15,6 +15,10 @@ namespace gr::polmod::kernel {
  * a position is the share of the variance of 64 Stokes vectors that the four pilots'
  * means explain: the fit of the best linear map from the pilots sent to the states
  * received.
+ *
+ * That is an analysis of variance with 3 (4 - 1) = 9 degrees of freedom against
+ * 3 (64 - 4) = 180, so noise scores Beta(4.5, 90), and passes 0.35 once in 1e12. Data
+ * that moves along one axis scores Beta(1.5, 30), and passes once in 1e5.
  */
 class preamble_search
 {

@@ -17,6 +17,11 @@ namespace gr::polmod::kernel {
  * a sliding window has a line at the symbol rate, whose phase is the timing. Averaging
  * that line over the symbols on both sides leaves no loop to pull in: the first symbol is
  * timed as well as any.
+ *
+ * The line is L = sum of dop^2 exp(2 pi j k / 8) over eight windows a symbol. Under noise
+ * alone |L|^2 is exponential, so 16 times its mean is passed once in e^16 = 9 million.
+ * Votes that agree add as n^2 and others as n, so |L|^2 over 3 times their summed energy
+ * tells the right symbol rate from a wrong one.
  */
 class symbol_timing
 {
