@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "docstrings.h"
+
 #include <pybind11/complex.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -34,10 +36,7 @@ using block_class =
 
 void bind_core(py::module& m)
 {
-    block_class<ratio_estimator>(
-        m,
-        "ratio_estimator",
-        "ch1, ch2 -> ratio per window; optional power and degree of polarisation.")
+    block_class<ratio_estimator>(m, "ratio_estimator", doc::ratio_estimator)
         .def(py::init(&ratio_estimator::make),
              "window"_a = 1,
              "noise_ratio"_a = 1.0,
@@ -54,7 +53,8 @@ void bind_core(py::module& m)
              "noise_ratio"_a,
              "noise_correlation"_a = 0.0);
 
-    block_class<three_term_correction, gr::sync_block>(m, "three_term_correction")
+    block_class<three_term_correction, gr::sync_block>(
+        m, "three_term_correction", doc::three_term_correction)
         .def(py::init(py::overload_cast<const channel_matrix&, int>(
                  &three_term_correction::make)),
              "matrix"_a,
@@ -68,14 +68,10 @@ void bind_core(py::module& m)
              "e11"_a,
              "delta_e"_a);
 
-    block_class<ratio_to_tilt, gr::sync_block>(
-        m, "ratio_to_tilt", "ratio -> tilt in degrees; optional ellipticity angle.")
+    block_class<ratio_to_tilt, gr::sync_block>(m, "ratio_to_tilt", doc::ratio_to_tilt)
         .def(py::init(&ratio_to_tilt::make), "vlen"_a = 1);
 
-    block_class<symbol_integrator>(m,
-                                   "symbol_integrator",
-                                   "ch1, ch2 -> ratio per unframed symbol; optional "
-                                   "power and degree of polarisation.")
+    block_class<symbol_integrator>(m, "symbol_integrator", doc::symbol_integrator)
         .def(py::init(&symbol_integrator::make),
              "samples_per_symbol"_a,
              "guard"_a = 0.0,
@@ -84,18 +80,16 @@ void bind_core(py::module& m)
              "noise_correlation"_a = 0.0)
         .def("timed_share", &symbol_integrator::timed_share);
 
-    block_class<tilt_rotator>(
-        m, "tilt_rotator", "tilt per symbol, and an optional host signal -> p, q.")
+    block_class<tilt_rotator>(m, "tilt_rotator", doc::tilt_rotator)
         .def(py::init(&tilt_rotator::make), "samples_per_symbol"_a, "transition"_a = 0.0);
 }
 
 void bind_front_end(py::module& m)
 {
-    block_class<dc_remover>(m, "dc_remover", "ch1, ch2 -> the same without DC offsets.")
+    block_class<dc_remover>(m, "dc_remover", doc::dc_remover)
         .def(py::init(&dc_remover::make), "length"_a = 1 << 16);
 
-    block_class<channel_aligner>(
-        m, "channel_aligner", "ch1, ch2 -> the same without skew.")
+    block_class<channel_aligner>(m, "channel_aligner", doc::channel_aligner)
         .def(py::init(&channel_aligner::make),
              "delay"_a,
              "max_delay"_a = 48.0,
@@ -108,12 +102,11 @@ void bind_front_end(py::module& m)
         .def("is_found", &channel_aligner::is_found)
         .def("set_delay", &channel_aligner::set_delay, "delay"_a);
 
-    block_class<carrier_tracker>(
-        m, "carrier_tracker", "ch1, ch2 -> the same with the tone at 0 Hz.")
+    block_class<carrier_tracker>(m, "carrier_tracker", doc::carrier_tracker)
         .def(py::init(&carrier_tracker::make), "samples_per_symbol"_a)
         .def("frequency", &carrier_tracker::frequency);
 
-    block_class<switched_pair>(m, "switched_pair", "One switched stream -> ch1, ch2.")
+    block_class<switched_pair>(m, "switched_pair", doc::switched_pair)
         .def(py::init(&switched_pair::make), "dwell"_a, "guard"_a = 0.3)
         .def("locked", &switched_pair::locked);
 }
@@ -152,8 +145,7 @@ void bind_taps(py::module& m)
 
 void bind_link(py::module& m)
 {
-    block_class<frame_sync>(
-        m, "frame_sync", "ch1, ch2 -> each frame's pilots and payload as ratios.")
+    block_class<frame_sync>(m, "frame_sync", doc::frame_sync)
         .def(py::init(&frame_sync::make),
              "samples_per_symbol"_a,
              "coherent"_a = false,
@@ -164,7 +156,7 @@ void bind_link(py::module& m)
         .def("other_versions", &frame_sync::other_versions);
 
     block_class<polarisation_combiner, gr::sync_block>(
-        m, "polarisation_combiner", "ch1, ch2 -> one stream, with the best SNR.")
+        m, "polarisation_combiner", doc::polarisation_combiner)
         .def(py::init(&polarisation_combiner::make),
              "window"_a = 1024,
              "noise_ratio"_a = 1.0)
