@@ -12,6 +12,8 @@ from support.streams import B, C, F, finish, source, tag
 from support.streams import Output as Sink
 
 TAGS = [tag(0, "rx_time", 1.5), tag(777, "mark", 2)]
+# These hold stock blocks, whose last bit depends on where VOLK finds the cuts.
+ROUNDING = {"channel_simulator": 1e-6}
 
 
 def steady(rng, samples=6000):
@@ -115,7 +117,7 @@ def test_a_second_run_and_other_cuts_change_nothing(name):
     assert len(first[0][0]) > 3
     for other in others:
         for (items, tags), (first_items, first_tags) in zip(other, first, strict=True):
-            np.testing.assert_array_equal(items, first_items)
+            np.testing.assert_allclose(items, first_items, rtol=0, atol=ROUNDING.get(name, 0))
             assert tags == first_tags
 
 

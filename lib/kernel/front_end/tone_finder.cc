@@ -3,8 +3,6 @@
 
 #include "kernel/core/require.h"
 
-#include <fftw3.h>
-#include <gnuradio/fft/fft.h>
 #include <gnuradio/math.h>
 #include <numeric>
 
@@ -20,29 +18,12 @@ int64_t block_size(double samples_per_symbol)
                                          20);
 }
 
-// gr::fft times trial plans, which takes minutes at the largest size.
-std::shared_ptr<fftwf_plan_s> plan_for(volk::vector<sample>& block,
-                                       volk::vector<sample>& bins)
-{
-    std::scoped_lock lock(gr::fft::planner::mutex());
-    const auto data = [](auto& items) {
-        return reinterpret_cast<fftwf_complex*>(items.data());
-    };
-    return { fftwf_plan_dft_1d(
-                 bins.size(), data(block), data(bins), FFTW_FORWARD, FFTW_ESTIMATE),
-             [](fftwf_plan plan) {
-                 std::scoped_lock held(gr::fft::planner::mutex());
-                 fftwf_destroy_plan(plan);
-             } };
-}
-
 } // namespace
 
 tone_finder::tone_finder(double samples_per_symbol)
     : d_size(block_size(samples_per_symbol)),
-      d_block(d_size),
-      d_bins(d_size),
-      d_plan(plan_for(d_block, d_bins))
+      d_fft(d_size),
+      d_turns(d_size)
 {
     d_total.resize(d_size + 1);
     tone_finder::restart();
@@ -65,11 +46,11 @@ void tone_finder::add_spectrum()
     const int64_t count = std::min(received() - d_analysed, d_size);
     for (int channel = 0; channel < 2 && count > 0; channel++) {
         const sample* block = input[channel].at(d_analysed);
-        std::fill(std::copy_n(block, count, d_block.begin()), d_block.end(), 0);
-        fftwf_execute(d_plan.get());
-        if (norm(load(d_bins.data(), 0)) < 1e30f) // one NaN fills every bin
+        std::fill(std::copy_n(block, count, d_fft.input.begin()), d_fft.input.end(), 0);
+        d_fft.execute();
+        if (norm(load(d_fft.output.data(), 0)) < 1e30f) // one NaN fills every bin
             for (int64_t k = 0; k < d_size; k++)
-                spectrum[k] += norm(load(d_bins.data(), k));
+                spectrum[k] += norm(load(d_fft.output.data(), k));
     }
     d_analysed += d_size;
 }
@@ -101,12 +82,12 @@ void tone_finder::shift_block()
     const int64_t first = sent(), count = std::min(received() - first, d_size);
 
     // Both channels take the very same oscillator, so their ratio is untouched.
-    std::fill(d_bins.begin(), d_bins.end(), 1);
-    d_oscillator.rotateN(d_bins.data(), d_bins.data(), d_size);
+    std::fill(d_turns.begin(), d_turns.end(), 1);
+    d_oscillator.rotateN(d_turns.data(), d_turns.data(), d_size);
     for (int channel = 0; channel < 2; channel++)
         volk_32fc_x2_multiply_32fc_u(output[channel].extend(count),
                                      input[channel].at(first),
-                                     d_bins.data(),
+                                     d_turns.data(),
                                      count);
 }
 

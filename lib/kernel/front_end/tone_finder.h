@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/core/fourier.h"
 #include "pair_stage.h"
 
 #include <atomic>
 #include <gnuradio/blocks/rotator.h>
-#include <memory>
-#include <volk/volk_alloc.hh>
-
-struct fftwf_plan_s;
 
 namespace gr::polmod::kernel {
 
@@ -40,8 +37,8 @@ private:
     void shift_block();
 
     int64_t d_size;
-    volk::vector<sample> d_block, d_bins;
-    std::shared_ptr<fftwf_plan_s> d_plan;
+    fourier d_fft;
+    volk::vector<sample> d_turns;
     std::array<std::vector<float>, 3> d_spectra;
     std::vector<float> d_total;
     int64_t d_analysed = 0;

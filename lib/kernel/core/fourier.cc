@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fourier.h"
+
+#include <fftw3.h>
+#include <gnuradio/fft/fft.h>
+
+namespace gr::polmod::kernel {
+
+fourier::fourier(size_t size, bool is_inverse) : input(size), output(size)
+{
+    std::scoped_lock lock(gr::fft::planner::mutex());
+    d_plan = { fftwf_plan_dft_1d(size,
+                                 reinterpret_cast<fftwf_complex*>(input.data()),
+                                 reinterpret_cast<fftwf_complex*>(output.data()),
+                                 is_inverse ? FFTW_BACKWARD : FFTW_FORWARD,
+                                 FFTW_ESTIMATE),
+               [](fftwf_plan plan) {
+                   std::scoped_lock held(gr::fft::planner::mutex());
+                   fftwf_destroy_plan(plan);
+               } };
+}
+
+void fourier::execute() { fftwf_execute(d_plan.get()); }
+
+} // namespace gr::polmod::kernel
