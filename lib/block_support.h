@@ -31,6 +31,9 @@ void pass_tags(gr::block& block, unsigned input, unsigned output, size_t count);
 //! True once a channel has fewer than `count` samples left, and will get no more.
 bool channels_end_within(gr::block& block, size_t count);
 
+pmt::pmt_t
+dictionary_of(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries);
+
 //! The value under `key`, if the PMT is a dictionary that has one.
 std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary, const char* key);
 

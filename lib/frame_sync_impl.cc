@@ -37,19 +37,15 @@ pmt::pmt_t describe(const kernel::frame_tracker& frame)
 {
     const auto& opening = frame.opening;
     const double cell = opening.view.cells->samples_per_cell();
-    auto fields = pmt::make_dict();
-    for (const auto& [key, value] :
-         std::initializer_list<std::pair<const char*, pmt::pmt_t>>{
-             { "levels", pmt::from_long(opening.header.levels) },
-             { "length", pmt::from_long(opening.header.length) },
-             { "sequence", pmt::from_long(opening.header.sequence) },
-             { "transition", pmt::from_double(opening.header.transition) },
-             { "sample", pmt::from_double(opening.start * cell) },
-             { "es_over_n0", pmt::from_double(opening.es_over_n0) },
-             { "noise_ratio", pmt::from_double(opening.view.noise.noise_ratio()) },
-             { "looks", pmt::from_double(opening.view.looks()) } })
-        fields = pmt::dict_add(fields, pmt::mp(key), value);
-    return fields;
+    return dictionary_of(
+        { { "levels", pmt::from_long(opening.header.levels) },
+          { "length", pmt::from_long(opening.header.length) },
+          { "sequence", pmt::from_long(opening.header.sequence) },
+          { "transition", pmt::from_double(opening.header.transition) },
+          { "sample", pmt::from_double(opening.start * cell) },
+          { "es_over_n0", pmt::from_double(opening.es_over_n0) },
+          { "noise_ratio", pmt::from_double(opening.view.noise.noise_ratio()) },
+          { "looks", pmt::from_double(opening.view.looks()) } });
 }
 
 class frame_sync_impl : public frame_sync

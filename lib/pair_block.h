@@ -63,6 +63,11 @@ protected:
         this->set_tag_propagation_policy(gr::block::TPP_ONE_TO_ONE);
     }
 
+    //! May tag the stage's outputs [first, end), of which the first leaves at `offset`.
+    virtual void annotate(int64_t /* first */, int64_t /* end */, uint64_t /* offset */)
+    {
+    }
+
     Stage d_stage;
 
 private:
@@ -74,6 +79,7 @@ private:
         for (int port = 0; port < 2; port++)
             d_stage.output[port].move_out(
                 d_delivered, count, static_cast<gr_complex*>(outputs[port]) + first);
+        annotate(d_delivered, d_delivered + count, this->nitems_written(0) + first);
         d_delivered += count;
         return count;
     }

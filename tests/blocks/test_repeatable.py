@@ -7,7 +7,7 @@ import pytest
 from gnuradio import blocks, gr, polmod
 
 from support import link
-from support.signals import SKEWED, gaussian, linear, ratio_through, received
+from support.signals import SKEWED, gaussian, linear, ratio_through, received, tone
 from support.streams import B, C, F, finish, source, tag
 from support.streams import Output as Sink
 
@@ -18,6 +18,10 @@ ROUNDING = {"channel_simulator": 1e-6}
 
 def steady(rng, samples=6000):
     return received(rng, SKEWED @ linear([0, 45, -45, 20]), samples, 15)
+
+
+def with_reference(rng):
+    return (steady(rng) + tone([1, 0.7j], -0.2, 24_000)).astype(C)
 
 
 def framed(rng):
@@ -69,6 +73,7 @@ CASES = {
     "dc_remover": (lambda: polmod.dc_remover(4096), steady, [C, C], []),
     "channel_aligner": (lambda: polmod.channel_aligner.automatic(16), skewed, [C, C], []),
     "carrier_tracker": (lambda: polmod.carrier_tracker(16), steady, [C, C], []),
+    "reference_lock": (lambda: polmod.reference_lock(24e3, -5e3), with_reference, [C, C], []),
     "switched_pair": (lambda: polmod.switched_pair(20.5), lambda r: steady(r)[:1], [C, C], []),
     "polarisation_combiner": (lambda: polmod.polarisation_combiner(100), steady, [C], []),
     "channel_simulator": (

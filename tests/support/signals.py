@@ -43,6 +43,10 @@ def received(rng, fields, samples_each, snr_db=None, cycles=0.0123):
     return signal.astype(np.complex64)
 
 
+def tone(jones, cycles, samples):
+    return np.outer(jones, np.exp(2j * np.pi * cycles * np.arange(samples)))
+
+
 def tilt_of(ratio):
     ratio = np.asarray(ratio, dtype=complex)
     return np.degrees(np.arctan2(2 * ratio.real, 1 - abs(ratio) ** 2)) / 2

@@ -64,6 +64,16 @@ Both are shifted alike, so their ratio stays. frequency() is in cycles per sampl
 
 samples_per_symbol: of the tilts that the tone carries.)";
 
+constexpr auto reference_lock =
+    R"(ch1, ch2 -> the same, with a reference tone's ratio held at 1.
+
+The tone is taken out of both. While it is missing they are NaN. Behind this block
+one calibration lasts through a radio's restarts, gain steps and drift.
+
+samp_rate: in samples a second.
+frequency: the tone's distance from the centre of the band, in hertz.
+search: how far from there it may lie, up to an eighth of the sample rate.)";
+
 constexpr auto switched_pair =
     R"(One receiver that alternates between two antennas -> ch1, ch2.
 

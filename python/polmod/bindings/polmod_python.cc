@@ -15,6 +15,7 @@
 #include <gnuradio/polmod/ratio_estimator.h>
 #include <gnuradio/polmod/ratio_to_tilt.h>
 #include <gnuradio/polmod/recent_items.h>
+#include <gnuradio/polmod/reference_lock.h>
 #include <gnuradio/polmod/repeatable.h>
 #include <gnuradio/polmod/run_marker.h>
 #include <gnuradio/polmod/stream_gate.h>
@@ -105,6 +106,15 @@ void bind_front_end(py::module& m)
     block_class<carrier_tracker>(m, "carrier_tracker", doc::carrier_tracker)
         .def(py::init(&carrier_tracker::make), "samples_per_symbol"_a)
         .def("frequency", &carrier_tracker::frequency);
+
+    block_class<reference_lock>(m, "reference_lock", doc::reference_lock)
+        .def(py::init(&reference_lock::make),
+             "samp_rate"_a,
+             "frequency"_a,
+             "search"_a = 1000.0)
+        .def("locked", &reference_lock::locked)
+        .def("frequency", &reference_lock::frequency)
+        .def("latency", &reference_lock::latency);
 
     block_class<switched_pair>(m, "switched_pair", doc::switched_pair)
         .def(py::init(&switched_pair::make), "dwell"_a, "guard"_a = 0.3)
