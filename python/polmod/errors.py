@@ -13,6 +13,8 @@ class CalibrationError(InputError):
 
     #: For a sweep, a mask of the frequencies at fault.
     points: Any = None
+    #: The place in the list of the one standard that needs capturing again, if that is known.
+    standard: int | None = None
 
 
 class RunError(RuntimeError):
@@ -20,7 +22,7 @@ class RunError(RuntimeError):
 
 
 class CalibrationWarning(UserWarning):
-    """A calibration is in use under other settings than it was made with."""
+    """A calibration is doubtful, or is in use under other settings than it was made with."""
 
 
 class SenseWarning(UserWarning):

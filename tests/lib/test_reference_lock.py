@@ -55,9 +55,7 @@ def test_a_step_costs_a_moment_and_no_wrong_row(rng, step):
 def test_a_lost_tone_gives_nan_and_no_spur_takes_its_place(rng):
     spur = tone([0.2, -0.3j], (NAMED + 600) / RATE, SAMPLES) * (abs(TIME - 1.5) < 0.4)
 
-    channels, tags, _ = locked(
-        air(rng, level=abs(TIME - 1.5) > 0.5) + spur * (abs(TIME - 1.5) < 0.4)
-    )
+    channels, tags, _ = locked(air(rng, level=abs(TIME - 1.5) > 0.5) + spur)
 
     assert np.isnan(channels[:, abs(TIME - 1.5) < 0.45]).all()
     assert np.nanmax(errors_deg(channels)) < 0.3

@@ -1,18 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Calibrating and correcting each bin of an FFT. Bins run from the lowest frequency up."""
 
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..errors import CalibrationError
+from ..maths import coherency
+from ..maths.matrices import matrix, transform
+from ..maths.polarisation import ratio_of_jones
 from ..settings import RadioSettings
 from ..units import format_si
 from .capture import Capture
-from .checks import COINCIDE
+from .checks import Checks
 from .model import Calibration
+from .standards import Standard
 
 
 def bin_frequencies(centre_hz: float | None, samp_rate: float | None, bins: int) -> np.ndarray:
@@ -20,6 +24,17 @@ def bin_frequencies(centre_hz: float | None, samp_rate: float | None, bins: int)
     if not samp_rate:
         raise CalibrationError("the frequencies of FFT bins need the sample rate")
     return (centre_hz or 0) + (np.arange(bins) - bins // 2) * (samp_rate / bins)
+
+
+def fewest_bins(bins: int) -> float:
+    """How many must hold a signal. Fewer may be spurs."""
+    return min(max(2, bins / 50), bins)
+
+
+def shares_signal(capture: Capture) -> np.ndarray:
+    """For each bin, whether the channels have more in common than noise gives them."""
+    shared = coherency.channel_coherence(capture.coherency.reshape(-1, 2, 2))
+    return shared > coherency.least_credible_dop(capture.samples)
 
 
 def solve_band(
@@ -30,7 +45,7 @@ def solve_band(
     if not all(capture.samples for capture in captures):
         raise CalibrationError("a standard holds no signal: both channels are zero or not numbers")
     while True:
-        parts = [replace(capture, coherency=capture.coherency[kept]) for capture in captures]
+        parts = [capture.of_bins(kept) for capture in captures]
         try:
             return Calibration.from_captures(parts, standards, freq_hz[kept], radio)
         except CalibrationError as refusal:
@@ -38,10 +53,39 @@ def solve_band(
             if faulty is None or len(faulty) != len(kept):
                 raise
             kept = kept[~faulty]
-            if len(kept) < max(2, len(freq_hz) / 50) or (
-                COINCIDE in str(refusal) and faulty.mean() > 0.5
-            ):
+            # A fault of the antenna takes most of the bins that hold a signal.
+            is_general = faulty.mean() > 0.5 and re.search("coincide|not steady", str(refusal))
+            if len(kept) < fewest_bins(len(freq_hz)) or is_general:
                 raise
+
+
+def renew_band(
+    old: Calibration,
+    capture: Capture,
+    standard: Standard,
+    freq_hz: np.ndarray,
+    radio: RadioSettings,
+) -> Calibration:
+    """Takes up the one change of gain and phase that most bins with a signal show."""
+    matrices, noise = for_bins(old, freq_hz)
+    usable = shares_signal(capture) & np.isfinite(matrices).all(axis=(1, 2))
+    Checks([standard]).refuse_where(
+        np.array([[usable.sum() < fewest_bins(len(freq_hz))]]),
+        "standard {} reaches both channels in too few bins; renew from a tilt near 45 degrees",
+    )
+    expected = ratio_of_jones(transform(matrices[usable], standard.jones))
+    change = np.ones(1, dtype=complex)
+    for _ in range(5):  # the noise is taken to have changed with the signal
+        moved = coherency.seen_through(matrix(1, 0, 0, change), noise[usable])
+        states = coherency.principal_state(capture.coherency[usable], moved)
+        changes = ratio_of_jones(states) / expected
+        change = np.median(changes.real, keepdims=True) + 1j * np.median(changes.imag)
+    if np.median(abs(changes - change)) > 0.15 * abs(change[0]):
+        raise CalibrationError(
+            "the change differs across the band, so the channels' delay has changed, or the "
+            "signal is too weak; calibrate again"
+        )
+    return old.changed_by(change, None, radio)
 
 
 def for_bins(calibration: Calibration, freq_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -15,9 +15,10 @@ from ..maths import coherency as maths
 from ..maths.error_model import spread_deg
 from ..maths.polarisation import power, separation_deg, wedge
 from ..units import format_si
+from .capture import Capture
+from .motion import Motion
 from .standards import Standard
 
-COINCIDE = "coincide"
 _DEAD_SHARE = 1e-5  # of the power, in the standard that suits the channel best
 _LEAST_SPREAD_DEG = 1.0
 
@@ -39,6 +40,7 @@ class Checks:
             text = f"at {format_si(self.freq_hz[point])}, {text}"
         refusal = CalibrationError(text)
         refusal.points = faulty.reshape(len(faulty), -1).any(axis=1)
+        refusal.standard = int(which[-1]) if which else None
         raise refusal
 
     def ideals(self, ideal: np.ndarray) -> None:
@@ -69,6 +71,14 @@ class Checks:
             dop < maths.least_credible_dop(samples),
             "standard {} is unpolarised: the transmitter was off or weak, or the antenna moved",
         )
+
+    def steady(self, captures: Sequence[Capture], matrices: np.ndarray | None = None) -> None:
+        for k, capture in enumerate(captures):
+            motion = Motion.of(capture, matrices)
+            self.refuse_where(
+                np.pad(motion.is_moving[:, None], ((0, 0), (k, 0))),
+                f"standard {{}} is not steady: {motion.cause(int(motion.is_moving.argmax()))}",
+            )
 
     def states(self, measured: np.ndarray) -> None:
         self.refuse_where(
@@ -118,6 +128,6 @@ class Checks:
     def _coincide(self, k: int, with_later: np.ndarray) -> None:
         self.refuse_where(
             np.pad(with_later, ((0, 0), (k + 1, 0))),
-            f"standards {self.standards[k].name} and {{}} {COINCIDE}: they read almost the same, "
+            f"standards {self.standards[k].name} and {{}} coincide: they read almost the same, "
             "so the antenna was not turned between them, or the signal is too weak",
         )

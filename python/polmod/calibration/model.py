@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The one calibration type: solving, renewing, loading and saving it."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import CalibrationError
+from ..errors import CalibrationError, CalibrationWarning
 from ..maths import coherency, error_model
 from ..maths.matrices import condition_number
 from ..maths.noise import fit_noise_ratio
@@ -21,6 +22,7 @@ from .renewal import channel_change
 from .standards import DEFAULT_STANDARDS, Standard, as_standards, ideal_states
 from .storage import read_calibration, write_calibration
 from .terms import ErrorTerms, now
+from .verdict import refuse_misfit
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +40,30 @@ class Calibration(ErrorTerms):
         standards: Iterable[Any] = DEFAULT_STANDARDS,
         freq_hz: ArrayLike | None = None,
         radio: RadioSettings | None = None,
+        strict: bool = False,
     ) -> "Calibration":
         """Solves from ratios ch2/ch1, given as [standard] or [standard, frequency].
 
         A standard is a tilt in degrees, a complex ratio, or anything Standard.of() takes.
+        Four or more that fit no one receiver give a warning or, if `strict`, an error.
         """
+        solved = cls._fit(measured, standards, freq_hz, radio)
+        try:
+            refuse_misfit(solved)
+        except CalibrationError as refusal:
+            if strict:
+                raise
+            warnings.warn(str(refusal), CalibrationWarning, stacklevel=2)
+        return solved
+
+    @classmethod
+    def _fit(
+        cls,
+        measured: ArrayLike,
+        standards: Iterable[Any],
+        freq_hz: ArrayLike | None,
+        radio: RadioSettings | None,
+    ) -> "Calibration":
         known, radio = as_standards(standards), radio or RadioSettings()
         ratios = np.asarray(measured, dtype=complex)
         if ratios.ndim not in (1, 2) or len(ratios) != len(known) or not ratios.size:
@@ -58,7 +79,7 @@ class Calibration(ErrorTerms):
             known = tuple(
                 s if s.jones.ndim == 1 else replace(s, jones=s.jones[order]) for s in known
             )
-            return cls.solve(ratios[:, order], known, freqs[order], radio)
+            return cls._fit(ratios[:, order], known, freqs[order], radio)
 
         checks = Checks(known, freqs)
         checks.ideals(ideal)
@@ -86,6 +107,7 @@ class Calibration(ErrorTerms):
         checks = Checks(known, None if freq_hz is None else _frequencies(freq_hz, len(sums)))
         checks.ideals(ideal)
         checks.signal(sums, samples)
+        checks.steady(captures)
 
         ratio = fit_noise_ratio(sums, samples)
         has_noise = all(c.has_levels for c in captures) and np.isfinite(ratio).all()
@@ -95,10 +117,13 @@ class Calibration(ErrorTerms):
         checks.polarised(dop, samples)
 
         states = coherency.principal_state(sums, noise)
-        solved = cls.solve(ratio_of_jones(states).T, known, freq_hz, radio)
+        solved = cls._fit(ratio_of_jones(states).T, known, freq_hz, radio)
         whitened = np.stack([states[..., 0], states[..., 1] / np.sqrt(assumed)], axis=-1)
-        checks.resolved(ideal, whitened, coherency.state_error_deg(dop, samples))
+        errors = coherency.state_error_deg(dop, samples)
+        checks.resolved(ideal, whitened, errors)
+        checks.steady(captures, solved.matrix(checks.freq_hz))
         order = slice(None) if checks.freq_hz is None else checks.freq_hz.argsort()
+        refuse_misfit(solved, errors.max(axis=1)[order])
         return replace(solved, noise_ratio=ratio[order]) if has_noise else solved
 
     @classmethod
@@ -154,6 +179,12 @@ class Calibration(ErrorTerms):
         if freq_hz is None and radio is not None:
             freq_hz = radio.freq_hz
         change = channel_change(self, measured, Standard.of(standard), freq_hz)
+        return self.changed_by(change, freq_hz, radio)
+
+    def changed_by(
+        self, change: np.ndarray, freq_hz: ArrayLike | None, radio: RadioSettings | None
+    ) -> "Calibration":
+        """After ch2/ch1 has been multiplied by one factor, or by one for each frequency."""
         gains = normalise(np.stack([np.ones_like(change), change], axis=-1))
         moved = not self.is_swept and freq_hz is not None
         return replace(

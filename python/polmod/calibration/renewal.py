@@ -48,6 +48,7 @@ def channel_change(
 
     sums, samples = measured.coherency.reshape(-1, 2, 2), np.array([measured.samples])
     checks.signal(sums[:, None], samples)
+    checks.steady([measured])
     change = np.ones(len(sums), dtype=complex)
     for _ in range(5):  # the noise is taken to have changed with the signal
         noise = coherency.seen_through(matrix(1, 0, 0, change), calibration.noise(freq_hz))

@@ -21,6 +21,13 @@ def total_power(coherency: np.ndarray) -> np.ndarray:
     return coherency[..., 0, 0].real + coherency[..., 1, 1].real
 
 
+def stokes(coherency: np.ndarray) -> np.ndarray:
+    """(I, Q, U, V) on the last axis. Left-hand is V > 0."""
+    first, second = coherency[..., 0, 0].real, coherency[..., 1, 1].real
+    cross = 2 * coherency[..., 1, 0]
+    return np.stack([first + second, first - second, cross.real, cross.imag], axis=-1)
+
+
 def noise_matrix(noise_ratio: ArrayLike = 1.0, correlation: ArrayLike = 0.0) -> np.ndarray:
     """The noise's own coherency, from ratio_estimator's two arguments."""
     cross = np.asarray(correlation, dtype=complex) * np.sqrt(noise_ratio)
@@ -83,14 +90,15 @@ def coherency_of_estimates(
         return shape * (level / total_power(shape))[..., None, None]
 
 
-def least_credible_dop(samples: ArrayLike) -> np.ndarray:
-    """The degree of polarisation that one window of noise in 10,000 exceeds, or LEAST_DOP."""
+def least_credible_dop(samples: ArrayLike, floor: float = LEAST_DOP) -> np.ndarray:
+    """The degree of polarisation that one window of noise in 10,000 exceeds, or `floor`."""
     from scipy.special import betaincinv
 
     # For white noise its square has the distribution Beta(3/2, samples - 1).
-    counts, place = np.unique(np.clip(np.nan_to_num(samples), 1, 300).round(), return_inverse=True)
+    most = 12 / floor**2  # beyond which the floor is the higher
+    counts, place = np.unique(np.clip(np.nan_to_num(samples), 1, most).round(), return_inverse=True)
     limits = np.sqrt(betaincinv(1.5, np.maximum(counts - 1, 1), 1 - 1e-4))
-    return np.maximum(limits, LEAST_DOP)[place].reshape(np.shape(samples))
+    return np.maximum(limits, floor)[place].reshape(np.shape(samples))
 
 
 def state_error_deg(dop: ArrayLike, samples: ArrayLike) -> np.ndarray:

@@ -3,7 +3,6 @@
 
 import argparse
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -91,7 +90,7 @@ def solve_captures(
         kept = np.isin(bins, bins if freqs is None else freqs)
         if not kept.all():
             warn(f"{(~kept).sum()} of {len(bins)} bins show no clear signal, and are left out")
-        taken = [(s, replace(capture, coherency=capture.coherency[kept])) for s, capture in taken]
+        taken = [(s, capture.of_bins(kept)) for s, capture in taken]
     elif old:
         calibration = old.renew(captures[0], standards[0], radio=radio)
     else:

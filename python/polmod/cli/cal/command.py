@@ -110,7 +110,7 @@ def _from_table(options: argparse.Namespace, old: Calibration | None) -> Outcome
         _need_one(standards)
         calibration = old.renew(ratios[0], standards[0], sweep.freq_hz, radio)
     else:
-        calibration = Calibration.solve(ratios, standards, sweep.freq_hz, radio)
+        calibration = Calibration.solve(ratios, standards, sweep.freq_hz, radio, strict=True)
 
     readings = [Reading(*pair, sweep.freq_hz) for pair in zip(standards, states, strict=True)]
     for index, angle in enumerate(sweep.angle_deg):

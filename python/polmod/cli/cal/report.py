@@ -7,15 +7,11 @@ import numpy as np
 
 from ...calibration import Calibration
 from ...calibration.reading import Reading, rms
-from ...calibration.standards import ideal_states
+from ...calibration.verdict import cautions
 from ...maths import coherency, error_model
 from ...maths.polarisation import ellipse_of_jones, separation_deg
 from ...settings import describe_gain
 from ...units import format_si
-
-_POOR_CONDITION = 10.0
-_POOR_SPREAD_DEG = 20.0
-_POOR_CHECK_DEG = 3.0
 
 _HAND_NOTE = """\
 Linear standards cannot tell right-hand from left. The hand is right if angles were counted
@@ -86,24 +82,6 @@ def _heading(calibration: Calibration) -> str:
     return ", ".join(parts)
 
 
-def _cautions(calibration: Calibration, readings: Sequence[Reading], checked: float) -> list[str]:
-    cautions = []
-    condition = np.max(calibration.condition)
-    if condition > _POOR_CONDITION:
-        cautions.append(
-            f"the condition number reaches {condition:.0f}, so errors grow that many times; "
-            "a channel is weak, or the two antennas see nearly the same polarisation"
-        )
-    used = [reading.standard for reading in readings if reading.used]
-    if len(used) >= 3 and error_model.spread_deg(ideal_states(used, 1)).min() < _POOR_SPREAD_DEG:
-        cautions.append("the standards lie close together; 0, 45 and -45 degrees are far better")
-    if checked > _POOR_CHECK_DEG:
-        cautions.append(
-            f"the check fails by {checked:.1f}° rms: an angle is wrong, or the set-up changed"
-        )
-    return cautions
-
-
 def report(
     calibration: Calibration, readings: Sequence[Reading], old: Calibration | None = None
 ) -> tuple[str, list[str]]:
@@ -112,7 +90,7 @@ def report(
     spare = [reading for reading in readings if not reading.used]
     parts = [[_heading(calibration)], _terms(calibration), _standards(calibration, used, bool(old))]
     checks = None if old else calibration.check_errors_deg
-    checked = np.nan if checks is None else rms(checks)
+    checked = np.nan
 
     if old:
         gains = calibration.matrices[0] @ np.linalg.inv(old.matrices[0])
@@ -121,7 +99,7 @@ def report(
     if spare:
         before = np.array([reading.tilt_error(reading.states) for reading in spare])
         after = np.array([reading.tilt_error(reading.corrected(calibration)) for reading in spare])
-        checked = np.fmax(checked, rms(after))
+        checked = rms(after)
         parts.append(
             [
                 f"Tilt error at the {len(spare)} angles that were not standards"
@@ -137,4 +115,4 @@ def report(
     if all(abs(ellipse_of_jones(s.jones)[1]).max() < 1 for s in calibration.standards):
         parts.append([_HAND_NOTE])
     text = "\n\n".join("\n".join(lines) for lines in parts) + "\n"
-    return text, _cautions(calibration, readings, checked)
+    return text, cautions(calibration, checked)
