@@ -4,6 +4,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,19 @@ class RadioSettings:
     samp_rate: float | None = None
     gain_db: tuple[float, float] | None = None
     swap_iq: bool | None = None
+    swap_channels: bool | None = None
+    #: The samples by which channel 2 was advanced. None for a table's readings.
+    delay: float | None = None
+    #: The reference tone's distance from the carrier, or 0 if none was used.
+    reference_hz: float | None = None
+    #: The carrier's distance from the centre of the band.
+    offset_hz: float | None = None
+    #: The dwell of a switched receiver in samples, or 0 for two channels.
+    switched: float | None = None
+    #: The driver's names for the ports.
+    antenna: str | None = None
+    #: A fingerprint of the recording, within which the radio did not restart.
+    recording: str | None = None
 
     @classmethod
     def of(
@@ -41,9 +55,28 @@ class RadioSettings:
                 yield format_si(ours, unit), format_si(theirs, unit)
         if self.gain_db and other.gain_db and math.dist(self.gain_db, other.gain_db) > 0.01:
             yield describe_gain(self.gain_db), describe_gain(other.gain_db)
-        if {self.swap_iq, other.swap_iq} == {True, False}:
-            words = ("I and Q as they come", "I and Q swapped")
-            yield words[bool(self.swap_iq)], words[bool(other.swap_iq)]
+        for name in ("swap_iq", "offset_hz", "switched", "antenna"):
+            ours, theirs = getattr(self, name), getattr(other, name)
+            if None not in (ours, theirs) and ours != theirs:
+                yield describe(name, ours), describe(name, theirs)
+
+
+def describe(name: str, value: Any) -> str:
+    """One of the settings other than the tuning, to follow the words "made with"."""
+    match name:
+        case "swap_iq":
+            return "I and Q swapped" if value else "I and Q as they come"
+        case "swap_channels":
+            return "the channels swapped" if value else "the channels as they come"
+        case "delay":
+            return f"a delay of {value:g} samples"
+        case "reference_hz":
+            return f"a reference {format_si(value)} from the carrier" if value else "no reference"
+        case "offset_hz":
+            return f"the carrier {format_si(value)} from the centre"
+        case "switched":
+            return f"a switch's dwell of {value:g}" if value else "two receivers"
+    return f"the {name} {value}"
 
 
 def describe_gain(gain_db: tuple[float, float]) -> str:

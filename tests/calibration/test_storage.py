@@ -21,6 +21,22 @@ def test_version_one_opens_whole():
     assert calibration.noise_ratio == pytest.approx(1, abs=0.1)
 
 
+def test_version_two_opens_whole():
+    calibration = Calibration.load(DATA / "calibration_v2.json")
+    np.testing.assert_allclose(calibration.apply(ratio_through(SKEWED, 45)), 1, atol=0.01)
+    assert calibration.radio == RadioSettings(
+        "test radio", 2.4e9, 1e6, (40, 40), False, True, 1.5, -200e3, 125e3, 0, "RX2", "0123abcd"
+    )
+
+
+def test_a_setting_that_is_cut_from_version_two_is_not_guessed():
+    document = json.loads((DATA / "calibration_v2.json").read_text())
+    del document["radio"]["swap_channels"]
+    Path("cal.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match="lacks 'swap_channels'"):
+        Calibration.load("cal.json")
+
+
 def test_a_sweep_survives_saving(rng):
     wave = gaussian(rng, 4, 6)
     saved = Calibration.solve(wave * 2j + 0.01 * gaussian(rng, 4, 6), wave, np.arange(6) * 1e6)
@@ -45,7 +61,7 @@ def test_survives_a_windows_editor(encoding):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda d: d.update(version=2), "version 2"),
+        (lambda d: d.update(version=3), "version 3"),
         (lambda d: d.pop("format"), "not a calibration"),
         (lambda d: d.update(points=[]), "no point"),
         (lambda d: d.update(points=d["points"] * 2), "must rise"),

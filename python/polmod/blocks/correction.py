@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The C++ three_term_correction, taught to take a whole calibration."""
 
+import warnings
 from os import PathLike
 
+import numpy as np
+
 from ..calibration import Calibration, RadioSettings
-from ..calibration.band import bin_frequencies, for_bins
-from ..errors import InputError
+from ..calibration.band import bins_of, for_bins
+from ..calibration.steps import steps_of
+from ..errors import CalibrationWarning, InputError
 from ..maths.error_model import matrix_of_terms
 from ..polmod_python import three_term_correction as core_correction
 
@@ -65,10 +69,24 @@ class three_term_correction(core_correction):
         )
 
 
+def terms_for(
+    calibration: Calibration, radio: RadioSettings, vlen: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The matrix and the noise, or those of each bin. Warns if the radio's settings differ."""
+    if vlen == 1 or not calibration.is_swept:
+        here = calibration.for_radio(radio)
+        return here.matrix(), here.noise()
+    calibration.warn_unless_made_for(radio)
+    return for_bins(calibration, bins_of(radio, vlen))
+
+
 def _matrices(source: CalibrationSource, radio: RadioSettings, vlen: int) -> list[list[complex]]:
     calibration = as_calibration(source)
-    if vlen == 1 or not calibration.is_swept:
-        return [calibration.for_radio(radio).matrix().ravel().tolist()]
-    calibration.warn_unless_made_for(radio)
-    freqs = bin_frequencies(radio.freq_hz, radio.samp_rate, vlen)
-    return for_bins(calibration, freqs)[0].reshape(-1, 4).tolist()
+    if steps := steps_of(calibration.radio):
+        warnings.warn(
+            f"the calibration was made with {' and '.join(steps)}, so the blocks before this one "
+            "must do the same; polmod.polarimeter does so by itself",
+            CalibrationWarning,
+            stacklevel=3,
+        )
+    return terms_for(calibration, radio, vlen)[0].reshape(-1, 4).tolist()

@@ -26,6 +26,11 @@ def bin_frequencies(centre_hz: float | None, samp_rate: float | None, bins: int)
     return (centre_hz or 0) + (np.arange(bins) - bins // 2) * (samp_rate / bins)
 
 
+def bins_of(radio: RadioSettings, bins: int) -> np.ndarray:
+    centre = None if radio.freq_hz is None else radio.freq_hz - (radio.offset_hz or 0)
+    return bin_frequencies(centre, radio.samp_rate, bins)
+
+
 def fewest_bins(bins: int) -> float:
     """How many must hold a signal. Fewer may be spurs."""
     return min(max(2, bins / 50), bins)

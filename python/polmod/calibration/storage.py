@@ -2,7 +2,7 @@
 """The calibration file. docs/formats.md describes it."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from os import PathLike
 from typing import Any
 
@@ -19,7 +19,7 @@ from .standards import Standard
 from .terms import ErrorTerms
 
 FORMAT = "gr-polmod calibration"
-VERSION = 1
+VERSION = 2
 _TERMS = ("e00", "e11", "delta_e")
 _CONVENTIONS = {
     "time": "exp(+jwt)",
@@ -87,9 +87,9 @@ def read_calibration(path: str | PathLike[str]) -> ErrorTerms:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise CalibrationError(f"{path} is not a calibration; polmod_cal.py makes one")
     version = document.get("version")
-    if version != VERSION or isinstance(version, bool):
+    if version not in range(1, VERSION + 1) or isinstance(version, bool):
         raise CalibrationError(
-            f"{path} has format version {version!r}, and this gr-polmod reads version {VERSION}"
+            f"{path} has format version {version!r}, and this gr-polmod reads up to {VERSION}"
         )
     try:
         return _parse(document)
@@ -139,15 +139,24 @@ def _text(record: dict[str, Any], key: str) -> str | None:
     return value
 
 
-def _parse_radio(radio: Any) -> RadioSettings:
-    if not isinstance(radio, dict) or not isinstance(radio.get("swap_iq"), bool | None):
-        raise _Damage("'radio' must be an object, with true, false or null for 'swap_iq'")
-    freq, rate, gain = (
-        None if radio.get(key) is None else _numbers(radio[key], key, shape).tolist()
-        for key, shape in (("freq_hz", ()), ("samp_rate", ()), ("gain_db", (2,)))
-    )
-    settings: list[Any] = [freq, rate, gain and tuple(gain), radio.get("swap_iq")]
-    return RadioSettings(_text(radio, "device"), *settings)
+def _parse_radio(radio: Any, version: int) -> RadioSettings:
+    """Version 1 has only the first five settings, and the rest are then not known."""
+    if not isinstance(radio, dict):
+        raise _Damage("'radio' must be an object")
+    settings: dict[str, Any] = {}
+    for key in (field.name for field in fields(RadioSettings)):
+        if version > 1 and key not in radio:
+            raise _Damage(f"'radio' lacks '{key}', which version {version} has")
+        value = radio.get(key)
+        if key in ("device", "antenna", "recording"):
+            value = _text(radio, key)
+        elif key.startswith("swap_"):
+            if not isinstance(value, bool | None):
+                raise _Damage(f"'{key}' must be true, false or null")
+        elif value is not None:
+            value = _numbers(value, key, (2,) if key == "gain_db" else ()).tolist()
+        settings[key] = tuple(value) if isinstance(value, list) else value
+    return RadioSettings(**settings)
 
 
 def _parse_standard(record: dict[str, Any], points: int) -> Standard:
@@ -189,7 +198,7 @@ def _parse(document: dict[str, Any]) -> ErrorTerms:
         tuple(standards),
         _column(points, "check_errors_deg", len(standards), gaps=True),
         noise_ratio,
-        _parse_radio(document.get("radio")),
+        _parse_radio(document.get("radio"), document["version"]),
         _text(document, "created") or "",
         _text(document, "renewed"),
     )

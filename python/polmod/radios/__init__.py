@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opening radios. A driver's module is imported only when its radio is asked for."""
 
+import re
 from importlib import import_module
 
 from ..errors import InputError, RunError
@@ -8,12 +9,18 @@ from .settings import Radio, Tuning
 
 KINDS = ("uhd", "soapy", "iio", "zmq")
 
-__all__ = ["Radio", "Tuning", "is_radio", "open_radio"]
+__all__ = ["Radio", "Tuning", "is_radio", "may_lose_phase", "open_radio"]
 
 
 def is_radio(name: str) -> bool:
     kind, colon, _ = name.partition(":")
     return bool(colon) and kind in KINDS
+
+
+def may_lose_phase(name: str) -> bool:
+    """Whether a radio is not known to start with the same phase between its channels."""
+    lasting = r"iio:|zmq:|uhd:.*\bb2[01]0|soapy:.*driver\s*=\s*(bladerf|lime)\b"
+    return is_radio(name) and not re.match(lasting, name, re.IGNORECASE)
 
 
 def open_radio(name: str, tuning: Tuning, transmit: bool = False) -> Radio:
