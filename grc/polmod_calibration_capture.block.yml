@@ -43,13 +43,13 @@ templates:
 documentation: |-
   Captures standards, solves the three terms, and tags the result onto the stream for a Three-Term Correction downstream.
 
-  Mark each standard with a "standard" tag, or a message on the capture port such as a push button sends. Its value is the tilt, the standard's name, "next" or "clear".
+  Mark each standard with a "standard" tag, or a message on the capture port such as a push button sends. Its value is the tilt, the standard's name, "next" or "clear". A capture that is unpolarised, unsteady or like an earlier one must be taken again. "renew" renews the latest calibration from a wave at 45°.
 
   Standards: three or more. Each is a tilt, "rhcp", "lhcp" or "tilt:axial_ratio_db:right".
   Settle, Length: items to skip after a mark, and then to average.
   Save to: a calibration file, or empty.
   Frequency, Sample rate, Gain: the radio's settings to store with it, or None.
-  Power and DoP inputs: from Ratio Estimator. With them the balance of the noise is measured; wire the noise port back to the estimator to use it.
+  Power and DoP inputs: from Ratio Estimator. With them the balance of the noise is measured, and acts on the ratio from the calibration's own item. Wire the noise port back to the estimator only to whiten its DoP as well.
 
   Count angles from channel 1's antenna towards channel 2's, clockwise seen from behind the transmitter. The other way, or swapped I and Q, mirrors right and left, and linear standards cannot show it.
 

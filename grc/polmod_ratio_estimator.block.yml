@@ -8,6 +8,9 @@ parameters:
 - {id: window, label: Window (samples), dtype: int, default: '1'}
 - {id: noise_ratio, label: Noise ch2/ch1 (power), dtype: real, default: '1.0', hide: part}
 - {id: noise_correlation, label: Noise correlation, dtype: complex, default: '0', hide: part}
+- {id: path, label: Calibration, dtype: file_open, default: '', hide: "${ 'none' if path else 'part' }"}
+- {id: freq, label: Frequency (Hz), dtype: raw, default: None, hide: "${ 'part' if path else 'all' }"}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: "${ 'part' if path else 'all' }"}
 - id: ports
   label: Outputs
   dtype: enum
@@ -36,16 +39,22 @@ asserts:
 
 templates:
   imports: from gnuradio import polmod
-  make: polmod.ratio_estimator(${window}, ${noise_ratio}, ${noise_correlation}, vlen=${vlen})
+  make: polmod.ratio_estimator(${window}, ${noise_ratio}, ${noise_correlation}, vlen=${vlen}, calibration=${path}, freq=${freq}, samp_rate=${samp_rate})
   callbacks:
   - set_window(${window})
-  - set_noise(${noise_ratio}, ${noise_correlation})
+  - |-
+    % if path():
+    set_calibration(${path}, ${freq}, ${samp_rate})
+    % else:
+    set_noise(${noise_ratio}, ${noise_correlation})
+    % endif
 
 documentation: |-
   Estimates the ratio ch2/ch1 of two coherent channels, for any waveform.
 
   Window: samples per estimate. 1 gives the plain ratio. Longer windows give the principal eigenvector of the coherency matrix, which is as good at ±90° as at 0°.
-  Noise ch2/ch1, Noise correlation: the noise to whiten, so that unequal gains cause no bias. Calibration Capture's noise port can set them.
+  Noise ch2/ch1, Noise correlation: the noise to whiten, so that unequal gains cause no bias.
+  Calibration: a file whose noise takes their place; give Three-Term Correction the same one. Frequency and Sample rate pick from one of many frequencies.
 
   Outputs, one item per window:
   ratio: NaN if the window is silent or holds a NaN.

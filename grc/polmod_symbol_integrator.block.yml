@@ -9,6 +9,8 @@ parameters:
 - {id: guard, label: Guard (share), dtype: real, default: '0.0', hide: part}
 - {id: timing_span, label: Timing span (symbols), dtype: int, default: '128', hide: part}
 - {id: noise_ratio, label: Noise ch2/ch1 (power), dtype: real, default: '1.0', hide: part}
+- {id: path, label: Calibration, dtype: file_open, default: '', hide: "${ 'none' if path else 'part' }"}
+- {id: freq, label: Frequency (Hz), dtype: raw, default: None, hide: "${ 'part' if path else 'all' }"}
 - {id: levels, label: Power and DoP outputs, dtype: bool, default: 'False', hide: part}
 
 inputs:
@@ -28,7 +30,7 @@ asserts:
 
 templates:
   imports: from gnuradio import polmod
-  make: polmod.symbol_integrator(${samples_per_symbol}, ${guard}, ${timing_span}, ${noise_ratio})
+  make: polmod.symbol_integrator(${samples_per_symbol}, ${guard}, ${timing_span}, ${noise_ratio}, calibration=${path}, freq=${freq})
 
 documentation: |-
   Recovers the timing of unframed tilt symbols, and gives one ratio per symbol. It needs no calibration. Use it in place of Ratio Estimator.
@@ -36,5 +38,6 @@ documentation: |-
   Samples per symbol: need not be whole.
   Guard: share of each symbol to ignore, half at each edge, while the antenna turns.
   Timing span: symbols averaged on each side for the timing. It is also the delay.
+  Calibration: a file whose noise is whitened; give Three-Term Correction the same one.
 
 file_format: 1

@@ -88,6 +88,12 @@ std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t l
     return tags;
 }
 
+bool is_time_tag(const gr::tag_t& tag)
+{
+    static const auto key = pmt::mp("time_s");
+    return pmt::eqv(tag.key, key) && pmt::is_real(tag.value);
+}
+
 void pass_tags(gr::block& block, unsigned input, unsigned output, size_t count)
 {
     const uint64_t first = block.nitems_read(input);

@@ -2,6 +2,7 @@
 #include "block_support.h"
 #include "kernel/core/bin_estimator.h"
 #include "kernel/core/require.h"
+#include "noise_input.h"
 
 #include <atomic>
 #include <gnuradio/polmod/ratio_estimator.h>
@@ -10,12 +11,6 @@
 namespace gr::polmod {
 
 namespace {
-
-pmt::pmt_t describe(const pmt::pmt_t& ratio, const pmt::pmt_t& correlation)
-{
-    const auto first = pmt::dict_add(pmt::make_dict(), pmt::mp("noise_ratio"), ratio);
-    return pmt::dict_add(first, pmt::mp("noise_correlation"), correlation);
-}
 
 template <typename Estimator>
 class ratio_estimator_impl : public ratio_estimator
@@ -27,7 +22,8 @@ public:
                          size_t vlen,
                          Estimator estimator)
         : gr::block("ratio_estimator", channel_ports(2, vlen), estimate_ports(3, vlen)),
-          d_vlen(vlen),
+          d_implied_window(vlen > 1 ? 0 : window),
+          d_noise(*this, d_logger, vlen),
           d_unused(std::move(estimator)),
           d_estimator(d_unused)
     {
@@ -40,9 +36,6 @@ public:
         set_relative_rate(1, vlen > 1 ? 1 : std::min<uint64_t>(window, 1 << 16));
         size_output_buffers(*this, window);
         set_tag_propagation_policy(TPP_DONT);
-
-        message_port_register_in(d_noise_key);
-        set_msg_handler(d_noise_key, [this](const pmt::pmt_t& m) { on_noise(m); });
     }
 
     void set_window(int64_t window) override
@@ -55,30 +48,29 @@ public:
 
     void set_noise(double ratio, std::complex<double> correlation) override
     {
-        request({ { kernel::whitener(ratio, correlation) },
-                  describe(pmt::mp(ratio), pmt::mp(correlation)) });
+        d_noise.request(noise_message(ratio, correlation));
     }
 
     void set_bin_noise(const std::vector<double>& ratios,
                        const std::vector<std::complex<double>>& correlations) override
     {
-        if (ratios.size() != d_vlen || correlations.size() != d_vlen)
-            throw std::invalid_argument(
-                "the noise needs a value for each of vlen elements");
-        noise_update update{ {},
-                             describe(pmt::init_f64vector(d_vlen, ratios),
-                                      pmt::init_c64vector(d_vlen, correlations)) };
-        for (size_t k = 0; k < d_vlen; k++)
-            update.noise.emplace_back(ratios[k], correlations[k]);
-        request(update);
+        d_noise.request(dictionary_of(
+            { { "noise_ratio", pmt::init_f64vector(ratios.size(), ratios) },
+              { "noise_correlation",
+                pmt::init_c64vector(correlations.size(), correlations) } }));
+    }
+
+    void set_noise_message(const pmt::pmt_t& message) override
+    {
+        d_noise.request(message);
     }
 
     bool start() override
     {
-        gr::thread::scoped_lock lock(d_setlock);
         if (d_run.is_new(*this)) {
             d_estimator = d_unused;
-            d_noise_update = d_noise_setting;
+            d_announced_window = d_implied_window;
+            d_noise.restart();
         }
         return true;
     }
@@ -95,24 +87,50 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        if (const auto update = take_noise_update()) {
-            d_estimator.set_noise(update->noise);
-            for (size_t port = 0; port < outputs.size(); port++)
-                add_item_tag(port, nitems_written(0), d_noise_key, update->description);
-        }
-
+        if (const auto noise = d_noise.take(nitems_written(0)))
+            d_estimator.set_noise(*noise);
         const size_t window = d_estimator.window;
+        for (size_t port = 0; port < outputs.size() && window != d_announced_window;
+             port++)
+            add_item_tag(
+                port, nitems_written(0), pmt::mp("window"), pmt::from_long(window));
+        d_announced_window = window;
+
+        const size_t available = std::min(ninput_items[0], ninput_items[1]);
         const uint64_t first = nitems_read(0),
                        window_start = first - d_estimator.filled();
-        // Stop at the end of this window if another length is waiting.
-        const size_t room = window == static_cast<size_t>(d_window) ? noutput_items : 1;
-        const auto done = d_estimator.process(static_cast<const gr_complex*>(inputs[0]),
-                                              static_cast<const gr_complex*>(inputs[1]),
-                                              std::min(ninput_items[0], ninput_items[1]),
-                                              estimates_at(outputs),
-                                              room);
+        const auto tags = channel_tags(*this, first, first + available);
 
-        for (auto tag : channel_tags(*this, first, first + done.consumed)) {
+        // Stop at the end of this window if another length is waiting.
+        size_t room = window == static_cast<size_t>(d_window) ? noutput_items : 1;
+        std::optional<size_t> gap;
+        for (const auto& tag : tags) {
+            const size_t windows_before = (tag.offset - window_start) / window;
+            if (windows_before >= room || gap)
+                break;
+            const auto noise = d_noise.asked_by(tag);
+            const bool cuts_window = is_time_tag(tag) && tag.offset != window_start;
+            if (windows_before > 0 && (noise || cuts_window))
+                room = windows_before;
+            else if (noise)
+                d_estimator.set_noise(*noise);
+            else if (cuts_window)
+                gap = tag.offset - first;
+        }
+
+        kernel::progress done{ gap.value_or(0), 0 };
+        if (gap)
+            d_estimator.drop_window();
+        else
+            done = d_estimator.process(static_cast<const gr_complex*>(inputs[0]),
+                                       static_cast<const gr_complex*>(inputs[1]),
+                                       available,
+                                       estimates_at(outputs),
+                                       room);
+
+        for (auto tag : tags) {
+            if (tag.offset >= first + done.consumed)
+                break;
             tag.offset = nitems_written(0) + (tag.offset - window_start) / window;
             for (size_t port = 0; port < outputs.size(); port++)
                 add_item_tag(port, tag);
@@ -122,48 +140,13 @@ public:
     }
 
 private:
-    struct noise_update {
-        std::vector<kernel::whitener> noise;
-        pmt::pmt_t description;
-    };
-
-    void request(const noise_update& update)
-    {
-        gr::thread::scoped_lock lock(d_setlock);
-        d_noise_update = d_noise_setting = update;
-    }
-
-    std::optional<noise_update> take_noise_update()
-    {
-        gr::thread::scoped_lock lock(d_setlock);
-        return std::exchange(d_noise_update, std::nullopt);
-    }
-
-    void on_noise(const pmt::pmt_t& message)
-    {
-        try {
-            const auto ratios = dictionary_entry(message, "noise_ratio");
-            const auto correlations = dictionary_entry(message, "noise_correlation");
-            if (ratios && pmt::is_f64vector(*ratios) && correlations &&
-                pmt::is_c64vector(*correlations))
-                return set_bin_noise(pmt::f64vector_elements(*ratios),
-                                     pmt::c64vector_elements(*correlations));
-
-            set_noise(dictionary_number(message, "noise_ratio").real(),
-                      correlations ? dictionary_number(message, "noise_correlation")
-                                   : 0.0);
-        } catch (const std::invalid_argument& error) {
-            d_logger->warn("ignoring a noise message: {}", error.what());
-        }
-    }
-
-    const pmt::pmt_t d_noise_key = pmt::mp("noise");
-    const size_t d_vlen;
+    const size_t d_implied_window; // what needs no tag
+    noise_input d_noise;
     run_marker d_run;
     const Estimator d_unused;
     Estimator d_estimator;
     std::atomic<int64_t> d_window;
-    std::optional<noise_update> d_noise_setting, d_noise_update;
+    size_t d_announced_window = 0;
 };
 
 } // namespace

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
 #include "kernel/link/symbol_timing.h"
+#include "noise_input.h"
 
 #include <atomic>
 #include <gnuradio/polmod/symbol_integrator.h>
@@ -17,7 +18,7 @@ public:
                            int timing_span,
                            const kernel::whitener& noise)
         : gr::block("symbol_integrator", channel_ports(), estimate_ports(2)),
-          d_noise(noise),
+          d_noise(*this, d_logger, 1),
           d_unused(samples_per_symbol, guard, timing_span, noise),
           d_timing(d_unused)
     {
@@ -31,11 +32,17 @@ public:
         return static_cast<double>(d_timed) / std::max<uint64_t>(d_symbols, 1);
     }
 
+    void set_noise_message(const pmt::pmt_t& message) override
+    {
+        d_noise.request(message);
+    }
+
     bool start() override
     {
         if (d_run.is_new(*this)) {
             d_timing = d_unused;
             d_tags.clear();
+            d_noise.restart();
             d_output_was_full = false;
             d_symbols = d_timed = 0;
         }
@@ -64,9 +71,12 @@ public:
         const size_t room = noutput_items;
         size_t consumed = 0;
         d_sums.clear();
+        d_estimated = 0;
+        if (const auto noise = d_noise.take(nitems_written(0)))
+            d_timing.set_noise(noise->front());
         while (d_sums.size() < room) {
             if (const auto symbol = d_timing.pop()) {
-                accept(*symbol, outputs.size());
+                accept(*symbol, outputs);
                 continue;
             }
             const size_t taken =
@@ -79,8 +89,7 @@ public:
             consumed += taken;
         }
 
-        kernel::estimate_sums(
-            d_sums.data(), d_sums.size(), 1, d_noise, estimates_at(outputs));
+        estimate(outputs);
         d_output_was_full = d_sums.size() == room;
         consume_each(consumed);
         return ended && d_sums.empty() ? WORK_DONE : static_cast<int>(d_sums.size());
@@ -89,12 +98,27 @@ public:
 private:
     bool stream_ended() { return channels_end_within(*this, d_timing.needed()); }
 
-    void accept(const kernel::symbol_timing::symbol& symbol, size_t ports)
+    void estimate(const gr_vector_void_star& outputs)
+    {
+        kernel::estimate_sums(d_sums.data() + d_estimated,
+                              d_sums.size() - d_estimated,
+                              1,
+                              d_timing.noise(),
+                              estimates_at(outputs) + d_estimated);
+        d_estimated = d_sums.size();
+    }
+
+    void accept(const kernel::symbol_timing::symbol& symbol,
+                const gr_vector_void_star& outputs)
     {
         for (; !d_tags.empty() && d_tags.front().offset + 0.5 < symbol.end_sample;
              d_tags.pop_front()) {
+            if (const auto noise = d_noise.asked_by(d_tags.front())) {
+                estimate(outputs);
+                d_timing.set_noise(noise->front());
+            }
             d_tags.front().offset = nitems_written(0) + d_sums.size();
-            for (size_t port = 0; port < ports; port++)
+            for (size_t port = 0; port < outputs.size(); port++)
                 add_item_tag(port, d_tags.front());
         }
         d_sums.push_back(symbol.mean);
@@ -102,11 +126,12 @@ private:
         d_timed += symbol.timed;
     }
 
-    const kernel::whitener d_noise;
+    noise_input d_noise;
     run_marker d_run;
     const kernel::symbol_timing d_unused;
     kernel::symbol_timing d_timing;
     std::vector<kernel::coherency> d_sums;
+    size_t d_estimated = 0;
     std::deque<gr::tag_t> d_tags;
     bool d_output_was_full = false;
     std::atomic<uint64_t> d_symbols = 0, d_timed = 0;

@@ -15,6 +15,7 @@ from .antenna import Polarisation
 from .blocks.calibration_capture import calibration_capture
 from .blocks.channel_simulator import channel_simulator
 from .blocks.correction import three_term_correction
+from .blocks.estimators import ratio_estimator, symbol_integrator
 from .blocks.frame_decoder import frame_decoder
 from .blocks.receiver import receiver
 from .blocks.tilt_modulator import tilt_modulator
@@ -31,13 +32,11 @@ from .polmod_python import (
     instruction_set,
     instruction_sets,
     polarisation_combiner,
-    ratio_estimator,
     ratio_to_tilt,
     reference_lock,
     set_instruction_set,
     size_output_buffers,
     switched_pair,
-    symbol_integrator,
     tilt_rotator,
 )
 

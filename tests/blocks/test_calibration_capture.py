@@ -130,3 +130,82 @@ def test_an_exception_in_a_python_block_ends_the_flowgraph():
     finish(graph, timeout=10)
 
     assert isinstance(slicer.error, AttributeError)
+
+
+def estimate_and_capture(channels, tags, capture, window, vlen=1):
+    estimator = polmod.ratio_estimator(window, vlen=vlen)
+    graph, output = gr.top_block(), Output(F, vlen)
+    for port in range(2):
+        graph.connect(source(channels[port], tags), (estimator, port))
+    for port in range(3):
+        graph.connect((estimator, port), (capture, port))
+    correction = polmod.three_term_correction(vlen=vlen)
+    graph.connect(capture, correction, polmod.ratio_to_tilt(vlen), output.sink)
+    return graph, estimator, output
+
+
+@pytest.mark.parametrize("is_wired_back", [False, True])
+def test_the_noise_balance_acts_at_the_calibrations_item(rng, is_wired_back):
+    channels = received(rng, linear([0, 45, -45, 45]), 256_000, snr_db=0) * [[1], [0.3]]
+    capture, published = polmod.calibration_capture(length=250), blocks.message_debug()
+    tags = marks([0, 45, -45], 256_000)
+    graph, estimator, output = estimate_and_capture(channels, tags, capture, 1024)
+    graph.msg_connect(capture, "noise", published, "store")
+    if is_wired_back:
+        graph.msg_connect(capture, "noise", estimator, "noise")
+
+    finish(graph, most_items=20)
+
+    assert abs(output.items[750:] - 45).max() < 5
+    assert output.items[750:].mean() == pytest.approx(45, abs=0.5)
+    assert [offset for offset, *_ in output.tags("noise")] == [750]
+    assert streams.messages_of(published)[0]["noise_ratio"] == pytest.approx(0.09, rel=0.03)
+
+
+def test_a_weak_signal_calibrates_each_bin(rng):
+    channels = received(rng, SKEWED @ linear([0, 45, -45, 20]), 8 * 4000, 3).reshape(2, -1, 8)
+    capture = polmod.calibration_capture(length=8, samp_rate=8e3, vlen=8)
+    graph, _, output = estimate_and_capture(channels, marks([0, 45, -45], 4000), capture, 500, 8)
+
+    finish(graph)
+
+    assert output.items[24:].mean(axis=0) == pytest.approx([20] * 8, abs=2.5)
+
+
+def test_an_ignored_mark_does_not_end_a_capture():
+    ratio = ratio_through(SKEWED, np.repeat([0, 45, -45, 20], 30))
+    tags = [*marks([0, 45, -45], 30), tag(62, "standard", "sideways")]
+
+    (output,) = run(polmod.calibration_capture(length=30), [ratio], [C], [tags])
+
+    assert [offset for offset, *_ in output.tags("calibration")] == [90]
+
+
+def test_a_step_is_repeated_and_a_restart_is_renewed():
+    tilts = np.repeat([0, 0, 45, -45, 45, 20], 10)
+    ratio = ratio_through(SKEWED, tilts) * np.where(np.arange(60) < 40, 1, 0.5j)
+    chain = corrected_chain(polmod.calibration_capture(length=10))
+
+    (output,) = run(chain, [ratio], [F], [marks(["next"] * 4 + ["renew"], 10)])
+
+    assert [offset for offset, *_ in output.tags("calibration")] == [40, 50]
+    assert output.items[50:] == pytest.approx([20] * 10, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("fourth", "ratios", "cause"),
+    [
+        (90, ratio_through(SKEWED, [19] * 20), "71°"),
+        ("rhcp", [np.divide(*(SKEWED @ [1, 1j])[::-1])] * 20, "other hand"),
+        (90, ratio_through(SKEWED, np.linspace(80, 100, 20)), "not steady"),
+    ],
+)
+def test_a_bad_fourth_standard_is_neither_adopted_nor_saved(tmp_path, fourth, ratios, cause):
+    ratio = np.r_[ratio_through(SKEWED, np.repeat([0, 45, -45], 20)), ratios, 1]
+    capture = polmod.calibration_capture([0, 45, -45, fourth], 20, path="cal.json")
+
+    (output,) = run(capture, [ratio], [C], [marks(["next"] * 4, 20)])
+
+    assert cause in str(capture.refusal)
+    assert not output.tags("calibration")
+    assert not (tmp_path / "cal.json").exists()

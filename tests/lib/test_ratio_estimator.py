@@ -107,3 +107,26 @@ def test_window_and_noise_change_while_running(rng):
 def test_bad_arguments_are_named_with_their_range(arguments, name):
     with pytest.raises(ValueError, match=f"{name}.* must be from"):
         polmod.ratio_estimator(*arguments)
+
+
+@pytest.mark.parametrize("most_items", [1, 1000])
+@pytest.mark.parametrize("window", [50, 3000])
+def test_a_noise_tag_acts_from_its_own_window(rng, window, most_items):
+    channels = received(rng, linear(45), 9 * window, 0) * [[1], [0.3]]
+    tags = [[], [tag(4 * window + 7, "noise", {"noise_ratio": 0.09}), tag(9, "noise", "other")]]
+    plain, white = (through(polmod.ratio_estimator(window, r), channels, C) for r in (1, 0.09))
+
+    got = through(polmod.ratio_estimator(window), channels, C, tags=tags, most_items=most_items)
+
+    np.testing.assert_array_equal(got, [*plain[:4], *white[4:]])
+
+
+@pytest.mark.parametrize("window", [50, 3000])
+def test_no_window_spans_a_gap(rng, window):
+    gap = 2 * window + window // 2
+    channels = np.hstack([received(rng, linear(t), n) for t, n in ((0, gap), (45, 2 * window))])
+
+    (ratio,) = run(polmod.ratio_estimator(window), channels, [C], [[tag(gap, "time_s", 9.5)]])
+
+    np.testing.assert_allclose(ratio.items, [0, 0, 1, 1], atol=1e-5)
+    assert ratio.tags() == [(2, "time_s", 9.5)]

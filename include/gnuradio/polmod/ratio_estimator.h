@@ -17,8 +17,12 @@ namespace gr::polmod {
  *
  * Tags move to the item of their window; one that both inputs carry passes once.
  *
- * The message port "noise" takes a dictionary with "noise_ratio" and, optionally,
- * "noise_correlation". The first item after a change carries it as a "noise" tag.
+ * A "noise" tag, a dictionary with "noise_ratio" and perhaps "noise_correlation", acts
+ * from its own window on. The same as a message on the port "noise" acts at once, and
+ * leaves a tag; an entry "calibration" in it becomes a tag of its own on the same item.
+ *
+ * A "time_s" tag marks a gap, and starts a new window. A "window" tag gives the length
+ * after a change, and on the first of a stream of vectors.
  */
 class POLMOD_API ratio_estimator : virtual public gr::block
 {
@@ -47,6 +51,9 @@ public:
     virtual void
     set_bin_noise(const std::vector<double>& noise_ratios,
                   const std::vector<std::complex<double>>& noise_correlations) = 0;
+
+    //! As a message on the port "noise", but it throws if it cannot be used.
+    virtual void set_noise_message(const pmt::pmt_t& message) = 0;
 };
 
 } // namespace gr::polmod

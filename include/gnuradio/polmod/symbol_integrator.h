@@ -33,6 +33,9 @@ public:
 
     //! The share of symbols so far whose timing was measured, rather than carried over.
     virtual double timed_share() const = 0;
+
+    //! As a message on the port "noise", but it throws if it cannot be used.
+    virtual void set_noise_message(const pmt::pmt_t& message) = 0;
 };
 
 } // namespace gr::polmod

@@ -70,6 +70,12 @@ void bin_estimator::finish(estimates out)
     const size_t sharing = d_bins / d_noise.size();
     for (size_t k = 0; k < d_bins; k += sharing)
         estimate_sums(&d_means[k], sharing, 1, d_noise[k / sharing], out + k);
+    drop_window();
+}
+
+void bin_estimator::drop_window()
+{
+    std::fill(d_recent.begin(), d_recent.end(), 0);
     std::fill(d_totals.begin(), d_totals.end(), 0);
     d_filled = 0;
 }

@@ -17,6 +17,7 @@ public:
     void set_noise(const std::vector<whitener>& noise) { d_noise = noise; }
 
     size_t filled() const { return d_filled; }
+    void drop_window();
     size_t needed() const { return 1; }
 
     progress process(

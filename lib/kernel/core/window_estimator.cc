@@ -15,6 +15,13 @@ progress window_estimator::process(
     return { count, count };
 }
 
+void window_estimator::drop_window()
+{
+    d_total = {};
+    d_squares = 0;
+    d_filled = 0;
+}
+
 progress window_estimator::process_whole(
     const sample* ch1, const sample* ch2, size_t samples, estimates out, size_t room)
 {
@@ -55,9 +62,7 @@ progress window_estimator::process_pieces(
                 out.effective_samples[done.produced] =
                     std::pow(d_total.power(), 2) / d_squares;
             estimate_sums(&mean, 1, 1, d_noise, out + done.produced++);
-            d_total = {};
-            d_squares = 0;
-            d_filled = 0;
+            drop_window();
         }
     }
     return done;

@@ -29,6 +29,9 @@ public:
     //! Samples of the current window that have been summed.
     size_t filled() const { return d_filled; }
 
+    //! Forgets them.
+    void drop_window();
+
     //! The fewest samples with which process() gets any further.
     size_t needed() const { return std::min(window - d_filled, longest_sum); }
 

@@ -40,6 +40,9 @@ public:
     //! Returns how many of the samples it took.
     size_t push(const sample* ch1, const sample* ch2, size_t count);
 
+    void set_noise(const whitener& noise) { d_noise = noise; }
+    const whitener& noise() const { return d_noise; }
+
     //! Declares the end of the stream, so that pop() stops waiting for later symbols.
     void finish() { d_finished = true; }
 

@@ -6,6 +6,7 @@
 #include <pybind11/stl.h>
 
 #include <gnuradio/polmod/buffers.h>
+#include <gnuradio/polmod/calibration_inserter.h>
 #include <gnuradio/polmod/frame_format.h>
 #include <gnuradio/polmod/frame_sync.h>
 #include <gnuradio/polmod/front_end.h>
@@ -47,6 +48,7 @@ void bind_core(py::module& m)
              &ratio_estimator::set_bin_noise,
              "noise_ratios"_a,
              "noise_correlations"_a)
+        .def("set_noise_message", &ratio_estimator::set_noise_message, "message"_a)
         .def("window", &ratio_estimator::window)
         .def("set_window", &ratio_estimator::set_window, "window"_a)
         .def("set_noise",
@@ -79,6 +81,7 @@ void bind_core(py::module& m)
              "timing_span"_a = 128,
              "noise_ratio"_a = 1.0,
              "noise_correlation"_a = 0.0)
+        .def("set_noise_message", &symbol_integrator::set_noise_message, "message"_a)
         .def("timed_share", &symbol_integrator::timed_share);
 
     block_class<tilt_rotator>(m, "tilt_rotator", doc::tilt_rotator)
@@ -127,6 +130,13 @@ void bind_taps(py::module& m)
         .def(py::init(&stream_gate::make), "channels"_a, "limit"_a = 0, "skip"_a = 0)
         .def("close", &stream_gate::close)
         .def("is_closed", &stream_gate::is_closed);
+
+    block_class<calibration_inserter>(m, "calibration_inserter")
+        .def(py::init(&calibration_inserter::make),
+             "window"_a,
+             "sample_s"_a,
+             "wait"_a = false,
+             "vlen"_a = 1);
 
     block_class<recent_items, gr::sync_block>(m, "recent_items")
         .def(py::init(&recent_items::make), "capacity"_a)

@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Calibrating within a running flowgraph."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,31 +13,24 @@ import pmt
 from gnuradio import gr
 
 from ..calibration import DEFAULT_STANDARDS, Calibration, Capture, RadioSettings, Standard
-from ..calibration.band import bin_frequencies, for_bins, solve_band
-from ..calibration.capture import CaptureSum
-from ..calibration.checks import Checks
-from ..calibration.standards import as_standards, ideal_states
+from ..calibration.band import bins_of, for_bins
+from ..calibration.procedure import Procedure
+from ..calibration.standards import ideal_states
+from ..calibration.verdict import cautions
 from ..errors import CalibrationError, InputError
 from ..files.output import PathName, check_writable
+from ..maths.coherency import noise_matrix, rewhitened
 from ..maths.polarisation import separation_deg
 from ..polmod_python import size_output_buffers
 from . import messages
 from .base import PythonBlock, item_types, log, port_range
 from .pilots import PilotSolver
+from .takes import Take
 
 STANDARD = pmt.intern("standard")
 _PILOTS = pmt.intern("pilots")
 _STATUS = pmt.intern("status")
-
-
-@dataclass
-class _Take:
-    """A standard being captured, from item `first` up to `end`."""
-
-    index: int
-    first: int
-    end: int
-    sum: CaptureSum = field(default_factory=CaptureSum)
+_RENEWAL_TILT = "45"
 
 
 class calibration_capture(PythonBlock):
@@ -42,14 +38,17 @@ class calibration_capture(PythonBlock):
 
     A `standard` tag, or a message on the port `capture`, names the standard now on the air:
     its tilt, its name, `next`, or `clear` to start again. The block skips `settle` items and
-    averages `length`. With all standards in, the next item carries a `calibration` tag.
+    averages `length`. A capture that is unpolarised, unsteady, or like an earlier one must be
+    taken again. With all standards in, the next item carries a `calibration` tag. The mark
+    `renew`, or `renew STANDARD`, renews the latest calibration from a wave at 45 degrees.
 
     A `pilots` tag, such as frame_sync leaves, says that one item of each standard follows,
     in order. The calibration from those is tagged on the next item, and is not saved.
 
-    The ratio passes through. With ratio_estimator's power and degree of polarisation on the
-    optional inputs, the block also measures the balance of the noise. With `vlen`, items are
-    the bins of a shifted FFT around `freq`, and each is calibrated by itself.
+    With ratio_estimator's power and degree of polarisation on the optional inputs, the block
+    also measures the balance of the noise, and from that same item on gives the ratios as if the
+    estimator whitened by it. With `vlen`, items are the bins of a shifted FFT around `freq`, and
+    each is calibrated by itself.
     """
 
     def __init__(
@@ -66,22 +65,22 @@ class calibration_capture(PythonBlock):
         types = item_types([np.complex64, np.float32, np.float32], vlen)
         super().__init__("calibration_capture", port_range(1, types), types[:1])
         self._vlen = vlen
-        if vlen > 1:
-            bin_frequencies(freq, samp_rate, vlen)
-        self.standards = as_standards(standards)
-        self._ideal = ideal_states(self.standards, 1)
-        Checks(self.standards).ideals(self._ideal)
+        self.standards = Procedure(standards).standards
+        self._ideal = ideal_states(self.standards, 1)[0]
         self.set_timing(length, settle)
         self.set_radio(freq, samp_rate, gain)
         if path:
             check_writable(path)
         self.path = path
+        #: The independent samples behind an item, unless the estimator's tag gives them.
+        self.window = 1.0
+        #: The items by which the stream trails the present, and so trails a message.
+        self.lag = 0
 
-        #: The latest calibration, and why the latest attempt was refused, if it was.
-        self.calibration: Calibration | None = None
-        self.refusal: CalibrationError | None = None
-
-        self._requests: list[Any] = []
+        # What outlasts a run: a calibration that no tag in the stream led to.
+        self._lasting: Calibration | None = None
+        self._announces_lasting = False
+        self._requests: deque[Callable[[int], None]] = deque()
         self.restart()
 
         size_output_buffers(self.gateway)
@@ -90,11 +89,24 @@ class calibration_capture(PythonBlock):
             self.message_port_register_out(port)
 
     def restart(self) -> None:
-        self._captures: dict[int, Capture] = {}
-        self._take: _Take | None = None
-        self._noise: np.ndarray | None = None
-        self._update: Any = None
-        self._pilots = PilotSolver(self._ideal[0])
+        #: The latest calibration; why the latest step was refused, if it was; and the last word.
+        self.calibration = self._lasting
+        self.refusal: CalibrationError | None = None
+        self.news = "calibrated" if self._lasting else "not calibrated"
+
+        self._procedure = Procedure(self.standards)
+        self._take: Take | None = None
+        self._looks: list[Take] = []
+        self._assumed_noise = noise_matrix()
+        self._wanted_noise: np.ndarray | None = None
+        self._due = self._lasting if self._announces_lasting else None
+        self._pilots = PilotSolver(self._ideal)
+
+    def stop(self) -> bool:
+        while self._looks:
+            look = self._looks.pop()
+            look.done(look.sum.capture())
+        return True
 
     def set_timing(self, length: int, settle: int) -> None:
         if not (length >= 1 and settle >= 0):
@@ -108,135 +120,186 @@ class calibration_capture(PythonBlock):
         gain: float | tuple[float, float] | None = None,
     ) -> None:
         """The settings to store with the next calibration."""
-        self._radio = RadioSettings.of(freq, samp_rate, gain)
+        self.set_settings(RadioSettings.of(freq, samp_rate, gain))
+
+    def set_settings(self, radio: RadioSettings) -> None:
+        self._bins = bins_of(radio, self._vlen) if self._vlen > 1 else None
+        self._radio = radio
+
+    def set_stored(self, calibration: Calibration | None) -> None:
+        """Names the calibration that is in use already, for `renew` to start from."""
+        self.calibration = self._lasting = calibration
+        self._announces_lasting = False
 
     def capture(self, standard: Any = "next") -> None:
         """Marks a standard from the next item on, as a message does."""
-        self._requests.append(standard)
+        self._requests.append(partial(self._mark, standard, lasts=True))
+
+    def adopt(self, calibration: Calibration) -> None:
+        """Passes on a calibration from the next item, and saves it, as if it was made here."""
+        self._requests.append(lambda _: self._adopt(calibration, lasts=True))
+
+    def look(self, length: float, settle: int = 0) -> "Future[Capture]":
+        """Captures the coming items for the caller, or as many as the stream still has."""
+        result: Future[Capture] = Future()
+        self._requests.append(
+            lambda item: self._looks.append(
+                Take(item + self.lag + settle, item + self.lag + settle + length, result.set_result)
+            )
+        )
+        return result
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(items) for items in [*input_items, *output_items])
-        first = self.nitems_read(0)
-        output_items[0][:count] = input_items[0][:count]
-        self._send_update(first)
+        first, ratios = self.nitems_read(0), output_items[0]
+        ratios[:count] = input_items[0][:count]
         while self._requests:
-            self._mark(self._requests.pop(0), first)
+            self._requests.popleft()(first)
 
+        for tag in self.get_tags_in_window(0, 0, count, _PILOTS):
+            self._pilots.expect(tag.offset)
+        has_levels = len(input_items) == 3
         # Several inputs carry the same tags, and the scheduler would pass on every copy.
         is_alone = len(input_items) == 1
         self.set_tag_propagation_policy(gr.TPP_ALL_TO_ALL if is_alone else gr.TPP_DONT)
         for tag in [] if is_alone else self.get_tags_in_window(0, 0, count):
-            self.add_item_tag(0, tag)
-        for tag in self.get_tags_in_window(0, 0, count, _PILOTS):
-            self._pilots.expect(tag.offset)
+            # The estimator's answer to our message comes late, and this block has acted on it.
+            if not (pmt.eqv(tag.key, messages.NOISE) and messages.is_for_this_run(tag.value)):
+                self.add_item_tag(0, tag)
 
-        done = 0
-        marks = [
-            tag
-            for key in (messages.NOISE, STANDARD)
-            for tag in self.get_tags_in_window(0, 0, count, key)
-        ]
-        for tag in sorted(marks, key=lambda tag: tag.offset):
-            self._gather(input_items, done, tag.offset - first, count)
-            done = tag.offset - first
-            if pmt.eqv(tag.key, STANDARD):
-                self._mark(messages.plain(tag.value), tag.offset)
-            elif (noise := messages.noise_in(tag.value)) is not None:
-                self._noise = noise
-        self._gather(input_items, done, count, count)
-        for offset, update in (
-            self._pilots.solve(input_items[0][:count], first) if self._vlen == 1 else ()
-        ):
+        keys = (messages.NOISE, messages.WINDOW, STANDARD)
+        tags = [tag for key in keys for tag in self.get_tags_in_window(0, 0, count, key)]
+        waiting, item = deque(sorted(tags, key=lambda tag: tag.offset)), first
+        while item < first + count:
+            while waiting and waiting[0].offset == item:
+                self._obey(waiting.popleft())
+            self._announce(item, has_levels)
+            takes = [*filter(None, [self._take]), *self._looks]
+            next_tag = waiting[0].offset if waiting else first + count
+            end = int(min([next_tag, *(take.end for take in takes)]))
+            inputs = [items[item - first : end - first] for items in input_items]
+            if self._wanted_noise is not None:
+                ratios[item - first : end - first] = rewhitened(
+                    inputs[0], inputs[2], self._assumed_noise, self._wanted_noise
+                )
+            self._gather(takes, inputs, item)
+            item = end
+
+        for offset, update in self._pilots.solve(ratios[:count], first) if self._vlen == 1 else ():
             self.add_item_tag(0, offset, messages.CALIBRATION, update)
         self.consume_each(count)
         return count
 
-    def _gather(self, inputs: list[np.ndarray], start: int, stop: int, count: int) -> None:
-        take, first = self._take, self.nitems_read(0)
-        if take is None:
-            return
-        part = slice(max(start, take.first - first), min(stop, take.end - first))
-        if part.start < part.stop:
-            take.sum.add(*(items[part] for items in inputs), noise=self._noise)
-        if take.end <= first + stop:
-            self._finish(take)
-            if take.end < first + count:
-                self._send_update(take.end)
+    def _obey(self, tag: Any) -> None:
+        if pmt.eqv(tag.key, STANDARD):
+            self._mark(messages.plain(tag.value), tag.offset, lasts=False)
+        elif pmt.eqv(tag.key, messages.WINDOW) and pmt.is_integer(tag.value):
+            self.window = pmt.to_long(tag.value)
+        elif (noise := messages.noise_in(tag.value)) is not None:
+            self._assumed_noise = noise
+            if not messages.is_for_this_run(tag.value):
+                self._wanted_noise = None
 
-    def _mark(self, value: Any, offset: int) -> None:
+    def _gather(self, takes: list[Take], inputs: list[np.ndarray], first: int) -> None:
+        for take in takes:
+            take.add(inputs, first, self.window, self._assumed_noise)
+            if take.end == first + len(inputs[0]):
+                self._finish(take)
+
+    def _finish(self, take: Take) -> None:
+        take.done(take.sum.capture())
+        self._looks = [look for look in self._looks if look is not take]
+        self._take = None if self._take is take else self._take
+
+    def _mark(self, value: Any, offset: int, lasts: bool) -> None:
         if isinstance(value, tuple) and len(value) == 2:  # a button sends (name . value)
             value = value[1]
-        if isinstance(value, str) and value == "clear":
-            self._captures, self._take = {}, None
+        word, _, rest = value.partition(" ") if isinstance(value, str) else ("", "", "")
+        if word == "clear":
+            self._procedure, self._take = Procedure(self.standards), None
             self._report("cleared the captures")
+            return
+        try:
+            self._step_for(value, word, rest)
+        except CalibrationError as error:
+            self._report(f"ignored the mark {value!r}; {error}", warn=True)
             return
         if self._take and self._take.sum.items:
             self._finish(self._take)
-            self._send_update(offset)
-        index = self._index_of(value)
-        if index is None:
-            names = ", ".join(standard.name for standard in self.standards)
-            self._report(f"ignored the mark {value!r}; the standards are {names}", warn=True)
-            return
-        self._take = _Take(index, offset + self._settle, offset + self._settle + self._length)
+        procedure, index = self._step_for(value, word, rest)
+        first = offset + self._settle + (self.lag if lasts else 0)
+        self._take = Take(first, first + self._length, partial(self._step, procedure, index, lasts))
 
-    def _index_of(self, value: Any) -> int | None:
+    def _step_for(self, value: Any, word: str, rest: str) -> tuple[Procedure, int]:
+        if word == "renew":
+            if self.calibration is None:
+                raise CalibrationError("there is no calibration to renew")
+            return Procedure([rest or _RENEWAL_TILT], self.calibration), 0
         # Standards that are still missing come first, so that one may be listed twice.
-        order = sorted(range(len(self.standards)), key=lambda k: k in self._captures)
-        if value is None or value is True or (isinstance(value, str) and value == "next"):
-            return order[0]
+        order = sorted(range(len(self.standards)), key=lambda k: k in self._procedure.captures)
         matches = np.array([standard.name == str(value) for standard in self.standards])
+        if value is None or value is True or word == "next":
+            matches[:] = True
+        elif not matches.any():
+            with suppress(ValueError):
+                matches = separation_deg(self._ideal, Standard.of(value).jones) < 0.01
         if not matches.any():
-            try:
-                matches = separation_deg(self._ideal[0], Standard.of(value).jones) < 0.01
-            except ValueError:
-                return None
-        return next((k for k in order if matches[k]), None)
+            names = ", ".join(standard.name for standard in self.standards)
+            raise CalibrationError(f"the standards are {names}")
+        return self._procedure, next(k for k in order if matches[k])
 
-    def _finish(self, take: _Take) -> None:
-        self._take = None
-        self._captures[take.index] = take.sum.capture()
-        missing = [s.name for k, s in enumerate(self.standards) if k not in self._captures]
-        if missing:
-            name = self.standards[take.index].name
-            self._report(f"captured {name}; still to come: {', '.join(missing)}")
-            return
-        captures = [self._captures.pop(k) for k in range(len(self.standards))]
+    def _step(self, procedure: Procedure, index: int, lasts: bool, capture: Capture) -> None:
         try:
-            self._adopt(*self._solve(captures))
+            procedure.accept(index, capture)
+            if procedure.missing:
+                self._report(f"captured {procedure.standards[index].name}; {_to_come(procedure)}")
+                return
+            self._adopt(procedure.solve(self._radio, self._bins), lasts)
+            procedure.captures.clear()
         except CalibrationError as refusal:
             self.refusal = refusal
-            self._report(f"not calibrated: {refusal}", warn=True)
+            self._report(f"not calibrated: {refusal}; {_to_come(procedure)}", warn=True)
 
-    def _solve(self, captures: list[Capture]) -> tuple[Calibration, np.ndarray, np.ndarray]:
-        """The calibration, and the matrix and noise of each element."""
-        radio = self._radio
-        if self._vlen == 1:
-            calibration = Calibration.from_captures(captures, self.standards, radio=radio)
-            return calibration, calibration.matrix(), calibration.noise()
-        freqs = bin_frequencies(radio.freq_hz, radio.samp_rate, self._vlen)
-        calibration = solve_band(captures, self.standards, freqs, radio)
-        return calibration, *for_bins(calibration, freqs)
-
-    def _adopt(self, calibration: Calibration, matrix: np.ndarray, noise: np.ndarray) -> None:
-        self.calibration, self.refusal = calibration, None
-        self._update = messages.calibration_update(matrix)
-        self.message_port_pub(messages.CALIBRATION, self._update)
-        self.message_port_pub(messages.NOISE, messages.noise_update(noise))
-        text = f"calibrated; condition number {np.median(calibration.condition):.2f}"
+    def _adopt(self, calibration: Calibration, lasts: bool) -> None:
+        self.calibration = self._due = calibration
+        self.refusal = None
+        if lasts:
+            self._lasting, self._announces_lasting = calibration, True
+        matrix, noise = self._terms(calibration)
+        self.message_port_pub(messages.CALIBRATION, messages.calibration_update(matrix))
+        self.message_port_pub(messages.NOISE, messages.for_this_run(messages.noise_update(noise)))
+        doubts = cautions(calibration)
         try:
             if self.path:
                 calibration.save(self.path)
-            self._report(text)
         except (OSError, InputError) as error:
-            self._report(f"{text}, but not saved: {error}", warn=True)
+            doubts.append(f"not saved: {error}")
+        text = "renewed" if calibration.renewed else "calibrated"
+        text += f"; condition number {np.median(calibration.condition):.2f}"
+        self._report(", but ".join([text, *doubts]), warn=bool(doubts))
 
-    def _send_update(self, offset: int) -> None:
-        """A tag needs an item to ride on, so one due after a call's last item waits."""
-        if self._update is not None:
-            self.add_item_tag(0, offset, messages.CALIBRATION, self._update)
-            self._update = None
+    def _terms(self, calibration: Calibration) -> tuple[np.ndarray, np.ndarray]:
+        if self._bins is not None:
+            return for_bins(calibration, self._bins)
+        return calibration.matrix(self._radio.freq_hz), calibration.noise(self._radio.freq_hz)
+
+    def _announce(self, item: int, has_levels: bool) -> None:
+        """A tag needs an item to ride on, so a calibration waits for the next."""
+        if self._due is None:
+            return
+        (matrix, noise), self._due = self._terms(self._due), None
+        update = messages.calibration_update(matrix)
+        self.add_item_tag(0, item, messages.CALIBRATION, messages.for_this_run(update))
+        if has_levels:
+            self._wanted_noise = noise
+            update = messages.noise_update(noise)
+            self.add_item_tag(0, item, messages.NOISE, messages.for_this_run(update))
 
     def _report(self, text: str, warn: bool = False) -> None:
+        self.news = text
         self.message_port_pub(_STATUS, pmt.intern(text))
         (log.warning if warn else log.info)("calibration_capture: %s", text)
+
+
+def _to_come(procedure: Procedure) -> str:
+    return f"still to come: {', '.join(procedure.standards[k].name for k in procedure.missing)}"

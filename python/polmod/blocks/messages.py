@@ -7,11 +7,14 @@ import numpy as np
 import pmt
 
 from ..maths.coherency import noise_arguments, noise_matrix
+from ..maths.error_model import matrix_of_terms
 from ..polmod_python import dictionary
 
 CALIBRATION = pmt.intern("calibration")
 NOISE = pmt.intern("noise")
 MATRIX = pmt.intern("matrix")
+REFERENCE, TIME, WINDOW = map(pmt.intern, ("reference", "time_s", "window"))
+_THIS_RUN = pmt.intern("this_run")
 
 
 def calibration_update(matrix: np.ndarray, **figures: float) -> Any:
@@ -28,6 +31,32 @@ def noise_update(noise: np.ndarray) -> Any:
     return pmt.dict_add(
         dictionary(noise_correlation=correlation.tolist()), pmt.intern("noise_ratio"), ratios
     )
+
+
+def noise_with_calibration(noise: np.ndarray, matrix: np.ndarray) -> Any:
+    """Makes an estimator tag both on one item."""
+    return pmt.dict_add(noise_update(noise), CALIBRATION, calibration_update(matrix))
+
+
+def for_this_run(update: Any) -> Any:
+    """Marks what came of the stream itself, and so is no setting to keep for the next."""
+    return pmt.dict_add(update, _THIS_RUN, pmt.PMT_T)
+
+
+def is_for_this_run(update: Any) -> bool:
+    fields = plain(update)
+    return isinstance(fields, dict) and "this_run" in fields
+
+
+def matrices_in(update: Any) -> np.ndarray | None:
+    """As [element, 2, 2], or None if three_term_correction would not take the update."""
+    fields = plain(update)
+    try:
+        if "matrix" in fields:
+            return np.reshape(fields["matrix"], (-1, 2, 2)).astype(complex)
+        return matrix_of_terms(fields["e00"], fields["e11"], fields["delta_e"])[None]
+    except (TypeError, KeyError, ValueError):
+        return None
 
 
 def noise_in(update: Any) -> np.ndarray | None:

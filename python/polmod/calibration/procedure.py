@@ -54,6 +54,10 @@ def _judge_pair(standards: list[Standard], captures: list[Capture]) -> None:
     if len(sums) < fewest_bins(captures[0].coherency.size // 4):
         return
     checks, ideal = Checks(standards), ideal_states(standards, 1)
+    # The noise is not known yet. Unbalanced, it would pull both states to the louder channel.
+    levels = np.diagonal(sums, axis1=-2, axis2=-1).real.sum(axis=1, keepdims=True)
+    gains = 1 / np.sqrt(np.maximum(levels, 1e-12 * levels.max(axis=-1, keepdims=True)))
+    sums = sums * gains[..., :, None] * gains[..., None, :]
     states, dop = coherency.principal_state(sums), coherency.degree_of_polarisation(sums)
     with _in_most_bins():
         checks.distinct(ideal, states)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .matrices import adjoint, inverse, matrix, product, transform
-from .polarisation import inner, jones_of_ratio, normalise, power
+from .polarisation import inner, jones_of_ratio, normalise, power, ratio_of_jones
 
 # Below this a gain mismatch of a decibel or two explains the reading as well as a wave does.
 LEAST_DOP = 0.2
@@ -88,6 +88,13 @@ def coherency_of_estimates(
         polarised = dop / inner(state, transform(inverse(noise), state)).real
         shape = polarised[..., None, None] * outer(state) + (1 - dop)[..., None, None] / 2 * noise
         return shape * (level / total_power(shape))[..., None, None]
+
+
+def rewhitened(
+    ratio: np.ndarray, dop: np.ndarray, assumed: np.ndarray, noise: np.ndarray
+) -> np.ndarray:
+    """The ratios that an estimator would have given, had it whitened by `noise`."""
+    return ratio_of_jones(principal_state(coherency_of_estimates(ratio, 1.0, dop, assumed), noise))
 
 
 def least_credible_dop(samples: ArrayLike, floor: float = LEAST_DOP) -> np.ndarray:
