@@ -8,6 +8,9 @@
 //   carrier=HZ      where the file's 0 Hz lies on the air; by default, at the tuning
 //   clock=HZ        the true rate is this over a whole number
 //   log=PATH        gets the settings, and the time of the first sample
+//   seed=N          channel 2 starts with a random phase and gain, and a change of gain
+//                   draws them again
+//   drift=HZ        channel 2 turns against channel 1 at this rate
 //   overflow=N      drops samples after every N
 //   fault=refuse    setupStream() throws
 //   fault=inactive  activateStream() fails
@@ -20,12 +23,14 @@
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <array>
+#include <atomic>
 #include <chrono>
 #include <cmath>
 #include <complex>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
+#include <random>
 #include <thread>
 
 namespace {
@@ -40,7 +45,11 @@ using SoapySDR::Stream;
 class simulated_radio : public SoapySDR::Device
 {
 public:
-    explicit simulated_radio(Kwargs args) : d_args(std::move(args)) {}
+    explicit simulated_radio(Kwargs args)
+        : d_args(std::move(args)),
+          d_random(number("seed", 0))
+    {
+    }
 
     size_t getNumChannels(int) const override { return 2; }
     bool hasHardwareTime(const std::string&) const override { return true; }
@@ -68,7 +77,11 @@ public:
 
     Range getGainRange(int, size_t) const override { return Range(0, 70); }
     double getGain(int, size_t ch) const override { return d_channels[ch].gain; }
-    void setGain(int, size_t ch, double gain) override { d_channels[ch].gain = gain; }
+    void setGain(int, size_t ch, double gain) override
+    {
+        d_channels[ch].gain = gain;
+        d_is_unsettled = true;
+    }
     bool hasGainMode(int, size_t) const override { return true; }
     void setGainMode(int, size_t ch, bool agc) override { d_channels[ch].agc = agc; }
 
@@ -91,6 +104,7 @@ public:
     {
         d_is_active = d_args["fault"] != "inactive";
         d_start = steady::now();
+        d_is_unsettled = true;
         std::ofstream log(d_args["log"]);
         log.precision(15);
         log << R"({"start": )"
@@ -129,15 +143,18 @@ public:
         }
 
         load_file();
+        if (d_is_unsettled.exchange(false) && d_args.count("seed"))
+            draw_balance();
         count = std::min(count, getStreamMTU(nullptr));
         for (size_t ch = 0; ch < d_count; ch++) {
-            const double shift =
-                number("carrier", d_channels[ch].freq) - d_channels[ch].freq;
+            const double shift = number("carrier", d_channels[ch].freq) -
+                                 d_channels[ch].freq + ch * number("drift", 0);
+            const sample gain = ch ? d_balance : 1;
             for (size_t n = d_sample; n < d_sample + count; n++) {
                 const auto turn =
                     std::polar(1.0, 2 * M_PI * std::fmod(shift / rate() * n, 1.0));
                 static_cast<sample*>(buffers[ch])[n - d_sample] =
-                    d_wave[n % d_wave.size()][ch] * sample(turn);
+                    d_wave[n % d_wave.size()][ch] * sample(turn) * gain;
             }
         }
         flags = SOAPY_SDR_HAS_TIME;
@@ -161,6 +178,13 @@ private:
     double number(const std::string& key, double otherwise) const
     {
         return d_args.count(key) ? std::stod(d_args.at(key)) : otherwise;
+    }
+
+    void draw_balance()
+    {
+        std::uniform_real_distribution<float> either_way(-1, 1);
+        const float gain = std::pow(2.0f, either_way(d_random));
+        d_balance = std::polar<float>(gain, M_PI * either_way(d_random));
     }
 
     int pace(size_t count)
@@ -191,6 +215,9 @@ private:
     };
 
     Kwargs d_args;
+    std::mt19937 d_random;
+    sample d_balance = 1;
+    std::atomic<bool> d_is_unsettled = false;
     std::array<channel, 2> d_channels;
     std::vector<std::array<sample, 2>> d_wave{ 1 };
     std::filesystem::file_time_type d_written;
