@@ -10,6 +10,7 @@ parameters:
 - {id: angles, label: Angles (degrees), dtype: raw, default: None, hide: part}
 - {id: history, label: History (s), dtype: real, default: '10', hide: part}
 - {id: dop, label: DoP input, dtype: bool, default: 'False', hide: part}
+- {id: status, label: Status line, dtype: raw, default: None, hide: part}
 - {id: gui_hint, label: GUI hint, dtype: gui_hint, hide: part}
 
 inputs:
@@ -28,11 +29,13 @@ templates:
     ${gui_hint() % ('self.%s.widget' % id)}
   callbacks:
   - set_alphabet(${levels}, ${span}, ${angles})
+  - set_status(${status})
 
 documentation: |-
   Shows a stream of ratios: the ellipse with its hand, the Poincaré sphere, tilt over time, a histogram, and read-outs. It draws only the latest items, so it never slows the stream.
 
   Levels, Span, Angles: the slicer's, for the decision boundaries. 0 levels shows none.
   DoP input: from Ratio Estimator. Without it, the degree of polarisation is that of the latest ratios taken together, so data lowers it.
+  Status line: text to show under the plots, such as a Function Probe of a block's status().
 
 file_format: 1

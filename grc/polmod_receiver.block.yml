@@ -5,7 +5,8 @@ category: '[Polarisation]'
 flags: [python]
 
 parameters:
-- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6'}
+- {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'none' if source else 'part' }"}
+- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6', hide: "${ 'all' if source else 'none' }"}
 - {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: '62.5e3'}
 - id: carrier
   label: Carrier
@@ -13,10 +14,13 @@ parameters:
   default: any
   options: [any, tone]
   option_labels: [Any waveform, Tone]
-- {id: offset, label: Offset (Hz), dtype: real, default: '0.0', hide: part}
+- {id: offset, label: Offset (Hz), dtype: real, default: '0.0', hide: "${ 'all' if source else 'part' }"}
 - {id: bandwidth, label: Bandwidth (Hz), dtype: real, default: '0', hide: part}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part}
 - {id: delay, label: Delay (samples), dtype: raw, default: '0', hide: part}
+- {id: reference, label: Reference (Hz), dtype: real, default: '0', hide: part}
+- {id: swap_channels, label: Swap channels, dtype: bool, default: 'False', hide: part}
+- {id: swap_iq, label: Swap I and Q, dtype: bool, default: 'False', hide: part}
 - {id: guard, label: Guard (share), dtype: real, default: '0.0', hide: part}
 - {id: host, label: Host output, dtype: bool, default: 'False', hide: part}
 - {id: soft, label: Soft bits, dtype: bool, default: 'False', hide: part}
@@ -34,22 +38,27 @@ outputs:
 - {domain: message, id: soft, optional: true, hide: '${ not soft }'}
 
 asserts:
-- ${ 4 <= samp_rate / symbol_rate <= 2e5 }
-- ${ abs(offset) <= samp_rate / 2 }
-- ${ bandwidth == 0 or 1.5 * symbol_rate <= bandwidth <= samp_rate }
+- ${ bool(source) or 4 <= samp_rate / symbol_rate <= 2e5 }
+- ${ bool(source) or abs(offset) <= samp_rate / 2 }
+- ${ bool(source) or bandwidth == 0 or 1.5 * symbol_rate <= bandwidth <= samp_rate }
 - ${ 0 <= guard <= 0.9 }
 - ${ not (host and carrier == 'tone') }
 
 templates:
   imports: from gnuradio import polmod
-  make: polmod.receiver(${samp_rate}, ${symbol_rate}, '${carrier}', ${offset}, ${bandwidth}, ${dc_block}, ${delay}, ${guard}, ${host}, ${soft}, ratios=${ratios})
+  make: |-
+    <% radio = 'self.' + source.strip('\'"') if source() else None %>\
+    polmod.receiver(${ radio + '.samp_rate' if radio else samp_rate }, ${symbol_rate}, '${carrier}', ${ radio + '.offset' if radio else offset }, ${bandwidth}, ${dc_block}, ${delay}, ${guard}, ${host}, ${soft},
+        ratios=${ratios}, swap_channels=${swap_channels}, swap_iq=${swap_iq}, reference=${reference})
 
 documentation: |-
   Takes two uncalibrated channels, and gives a PDU for each frame whose CRC holds. Every frame calibrates itself. A Function Probe on status() shows how the link is doing.
 
+  Source: the ID of a Two-Channel Source, which gives the true rate and the offset.
   Carrier: Tone finds the carrier anywhere in the band and integrates coherently, which gains up to 3 dB at 16 samples a symbol, and more at longer symbols.
   Offset, Bandwidth: keep only this band. A bandwidth of 0 keeps all.
   Delay: samples by which channel 2 lags, or "auto".
+  Reference: a steady tone's distance from the carrier, or 0. It takes out a drift between the channels.
   Guard: share of each symbol to ignore while a rotator turns.
   Host output: the signal that carried the frames, as one stream.
   Soft bits: ln(P1/P0) of each payload bit as a PDU of floats, for gr-fec; sent even if the CRC fails.

@@ -13,10 +13,11 @@ namespace {
 class stream_gate_impl : public stream_gate
 {
 public:
-    stream_gate_impl(int channels, uint64_t limit, uint64_t skip)
+    stream_gate_impl(int channels, uint64_t limit, uint64_t skip, double samp_rate)
         : gr::block("stream_gate", channel_ports(channels), channel_ports(channels)),
           d_limit(limit ? limit : UINT64_MAX),
-          d_skip(skip)
+          d_skip(skip),
+          d_samp_rate(samp_rate)
     {
         size_output_buffers(*this);
         set_tag_propagation_policy(TPP_DONT);
@@ -59,6 +60,8 @@ public:
         for (size_t port = 0; port < outputs.size(); port++) {
             std::memcpy(outputs[port], inputs[port], count * sizeof(gr_complex));
             pass_tags(*this, port, port, count);
+            if (d_samp_rate > 0 && d_skip > 0 && nitems_written(0) == 0)
+                add_item_tag(port, 0, pmt::mp("time_s"), pmt::mp(d_skip / d_samp_rate));
         }
         if ((d_remaining -= count) == 0)
             close();
@@ -69,16 +72,18 @@ public:
 private:
     run_marker d_run;
     const uint64_t d_limit, d_skip;
+    const double d_samp_rate;
     uint64_t d_remaining = 0, d_unskipped = 0;
     std::atomic<bool> d_is_closed = false;
 };
 
 } // namespace
 
-stream_gate::sptr stream_gate::make(int channels, uint64_t limit, uint64_t skip)
+stream_gate::sptr
+stream_gate::make(int channels, uint64_t limit, uint64_t skip, double samp_rate)
 {
     return gnuradio::make_block_sptr<stream_gate_impl>(
-        kernel::require_within("channels", channels, 1, 2), limit, skip);
+        kernel::require_within("channels", channels, 1, 2), limit, skip, samp_rate);
 }
 
 } // namespace gr::polmod

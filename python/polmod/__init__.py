@@ -17,7 +17,9 @@ from .blocks.channel_simulator import channel_simulator
 from .blocks.correction import three_term_correction
 from .blocks.estimators import ratio_estimator, symbol_integrator
 from .blocks.frame_decoder import frame_decoder
+from .blocks.polarimeter import polarimeter
 from .blocks.receiver import receiver
+from .blocks.symbol_receiver import symbol_receiver
 from .blocks.tilt_modulator import tilt_modulator
 from .blocks.tilt_slicer import tilt_slicer
 from .blocks.transmitter import transmitter
@@ -39,6 +41,7 @@ from .polmod_python import (
     switched_pair,
     tilt_rotator,
 )
+from .streams.source import source
 
 __all__ = [
     "Alphabet",
@@ -62,6 +65,7 @@ __all__ = [
     "frame_sync",
     "instruction_set",
     "instruction_sets",
+    "polarimeter",
     "polarisation_combiner",
     "ratio_estimator",
     "ratio_to_tilt",
@@ -69,8 +73,10 @@ __all__ = [
     "reference_lock",
     "set_instruction_set",
     "size_output_buffers",
+    "source",
     "switched_pair",
     "symbol_integrator",
+    "symbol_receiver",
     "three_term_correction",
     "tilt_modulator",
     "tilt_rotator",

@@ -47,6 +47,11 @@ class RadioSettings:
         first, second = np.broadcast_to(gain, 2)
         return cls(None, freq, samp_rate, (float(first), float(second)))
 
+    @property
+    def channel_rate(self) -> float | None:
+        """The rate of each channel, which behind a switch is less than the radio's."""
+        return self.samp_rate and self.samp_rate / (2 * self.switched if self.switched else 1)
+
     def differences(self, other: "RadioSettings") -> Iterator[tuple[str, str]]:
         """Words for this value and the other's, for each setting that differs."""
         for name, unit in (("freq_hz", "Hz"), ("samp_rate", "S/s")):

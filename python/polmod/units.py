@@ -32,3 +32,21 @@ def format_si(value: float, unit: str = "Hz") -> str:
         if abs(value) >= 10 ** _EXPONENTS[prefix]:
             return f"{value / 10 ** _EXPONENTS[prefix]:.10g} {prefix}{unit}"
     return f"{value:.10g} {unit}"
+
+
+#: A number of samples, or text such as "250ms".
+Length = float | str
+
+
+def seconds_in(length: Length) -> float | None:
+    return parse_seconds(length) if isinstance(length, str) else None
+
+
+def count_in(length: Length, rate: float | None) -> int:
+    """The items, at `rate` a second, that a length stands for."""
+    seconds = seconds_in(length)
+    if seconds is None:
+        return round(parse_number(length) if isinstance(length, str) else length)
+    if rate is None:
+        raise InputError(f"a length of {length} needs the sample rate")
+    return round(seconds * rate)

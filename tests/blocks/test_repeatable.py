@@ -7,7 +7,8 @@ import pytest
 from gnuradio import blocks, gr, polmod
 
 from support import link
-from support.signals import SKEWED, gaussian, linear, ratio_through, received, tone
+from support.programs import write_sigmf
+from support.signals import DATA, SKEWED, gaussian, linear, ratio_through, received, tone
 from support.streams import B, C, F, finish, source, tag
 from support.streams import Output as Sink
 
@@ -50,6 +51,10 @@ def symbols(rng):
     return [rng.integers(8, size=2000).astype(B)]
 
 
+def recorded():
+    return polmod.source(write_sigmf("run", steady(np.random.default_rng(1))), start=0.003)
+
+
 # For each block: how to make it, its inputs, the types of its outputs, and further tags.
 CASES = {
     "ratio_estimator": (lambda: polmod.ratio_estimator(1700, 0.5), steady, [C, F, F, F], []),
@@ -89,6 +94,21 @@ CASES = {
         [C, C, C],
         [],
     ),
+    "polarimeter": (
+        lambda: polmod.polarimeter(
+            500, standards=[0, 45, -45], capture=4000, settle=100, samp_rate=24e3, reference=-5e3
+        ),
+        with_reference,
+        [F, F, F, F, C],
+        standards(6000),
+    ),
+    "symbol_receiver": (
+        lambda: polmod.symbol_receiver(1, 8, DATA / "calibration_v1.json", samp_rate=16),
+        framed,
+        [B, F, F],
+        [],
+    ),
+    "source": (recorded, lambda rng: [], [C, C], []),
     "transmitter": (
         lambda: polmod.transmitter(16, 1, offset=1.1, payloads=[b"one", b"two"]),
         lambda rng: [],
@@ -115,6 +135,7 @@ def two_runs(name, most_items):
             end.sink.reset()
 
 
+@pytest.mark.filterwarnings("ignore:the calibration was made")
 @pytest.mark.parametrize("name", CASES)
 def test_a_second_run_and_other_cuts_change_nothing(name):
     first, *others = [result for cut in (100_000_000, 997, 61) for result in two_runs(name, cut)]

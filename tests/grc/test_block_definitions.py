@@ -1,13 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each GRC block, placed in a flowgraph by GRC's own code, must generate Python that runs."""
 
-import runpy
-
 import pytest
 import yaml
-from gnuradio import gr, polmod
-from gnuradio.grc.core.platform import Platform
+from gnuradio import polmod
 
+from support.companion import add, compiled, new_graph, stream_ports
 from support.programs import ROOT
 from support.signals import DATA
 
@@ -15,6 +13,8 @@ DEFINITIONS = {path.name.removesuffix(".block.yml"): path for path in (ROOT / "g
 DISPLAY = "polmod_polarisation_display"  # the flowgraphs' tests run it
 VARIANTS = [
     ("polmod_receiver", {"ratios": "True"}),
+    ("polmod_polarimeter", {"bins": "8", "samp_rate": "1e6", "standards": "[0, 45, -45]"}),
+    ("polmod_polarimeter", {"window": "'5ms'", "samp_rate": "1e6", "reference": "-200e3"}),
     ("polmod_ratio_estimator", {"vlen": "16", "ports": "4"}),
     ("polmod_calibration_capture", {"vlen": "16", "samp_rate": "1e6"}),
     ("polmod_three_term_correction", {"vlen": "16"}),
@@ -31,30 +31,12 @@ VARIANTS = [
 ]
 
 
-@pytest.fixture(scope="module")
-def platform():
-    platform = Platform(
-        version=gr.version(), version_parts=gr.version().split("."), prefs=gr.prefs()
-    )
-    platform.build_library()
-    return platform
-
-
-def place(platform, key, settings):
-    graph = platform.make_flow_graph()
-    for name, value in {"id": "trial", "generate_options": "no_gui", "run_options": "run"}.items():
-        graph.options_block.params[name].set_value(value)
-    block = graph.new_block(key)
-    for name, value in {"id": "tried", **settings}.items():
-        block.params[name].set_value(str(value))
-    graph.rewrite()
-
-    ports = [port for port in block.active_ports() if port.domain == "stream" and not port.hidden]
-    for count, port in enumerate(ports):
-        end = graph.new_block("blocks_null_source" if port.is_sink else "blocks_null_sink")
-        for name, value in {"id": f"end{count}", "type": port.dtype, "vlen": port.vlen}.items():
-            end.params[name].set_value(str(value))
-        graph.rewrite()
+def place(key, settings):
+    graph = new_graph()
+    block = add(graph, key, "tried", **settings)
+    for count, port in enumerate(stream_ports(block)):
+        kind = "blocks_null_source" if port.is_sink else "blocks_null_sink"
+        end = add(graph, kind, f"end{count}", type=port.dtype, vlen=port.vlen)
         graph.connect(*((end.sources[0], port) if port.is_sink else (port, end.sinks[0])))
     graph.rewrite()
     graph.validate()
@@ -64,12 +46,10 @@ def place(platform, key, settings):
 @pytest.mark.parametrize(
     ("key", "settings"), [(key, {}) for key in sorted(set(DEFINITIONS) - {DISPLAY})] + VARIANTS
 )
-def test_block_builds_and_its_callbacks_work(platform, tmp_path, key, settings):
-    graph, block = place(platform, key, settings)
-    assert graph.is_valid(), graph.get_error_messages()
-    platform.Generator(graph, str(tmp_path)).write()
+def test_block_builds_and_its_callbacks_work(tmp_path, key, settings):
+    graph, block = place(key, settings)
 
-    top = runpy.run_path(str(tmp_path / "trial.py"))["trial"]()
+    top = compiled(graph, tmp_path)
     for callback in block.get_callbacks():
         exec(callback.strip(), {"self": top, "polmod": polmod})
     top.start()
@@ -88,8 +68,8 @@ def test_block_builds_and_its_callbacks_work(platform, tmp_path, key, settings):
         ("polmod_calibration_capture", {"standards": "[0, 45]"}),
     ],
 )
-def test_asserts_catch_bad_settings(platform, key, settings):
-    graph, _ = place(platform, key, settings)
+def test_asserts_catch_bad_settings(key, settings):
+    graph, _ = place(key, settings)
     assert "Assertion" in " ".join(graph.get_error_messages())
 
 
@@ -99,14 +79,14 @@ def test_every_public_block_has_a_definition():
 
 
 @pytest.mark.parametrize("key", DEFINITIONS)
-def test_every_port_has_a_name(platform, key):
-    names = {port.name.rstrip("0123456789") for port in place(platform, key, {})[1].ports()}
+def test_every_port_has_a_name(key):
+    names = {port.name.rstrip("0123456789") for port in place(key, {})[1].ports()}
     assert not names & {"", "in", "out"}
 
 
 @pytest.mark.parametrize("wires", [1, 3])
-def test_estimator_and_capture_connect_at_their_defaults(platform, wires):
-    graph = platform.make_flow_graph()
+def test_estimator_and_capture_connect_at_their_defaults(wires):
+    graph = new_graph()
     estimator, capture = (
         graph.new_block(f"polmod_{name}") for name in ("ratio_estimator", "calibration_capture")
     )

@@ -1,9 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import os
-import pty
 import re
-import select
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -12,61 +8,20 @@ from gnuradio import polmod
 
 from support import link
 from support.programs import program, refusal, write_sigmf
-from support.radio import TUNING, put_on_air, radio, started
+from support.radio import TUNING, put_on_air, radio
 from support.signals import SKEWED, gaussian, linear, ratio_through, received, tilt_of
-from support.streams import wait_until
+from support.terminal import at_terminal
 
 CAL = "polmod_cal.py"
 
 
-class User:
-    def __init__(self, terminal, rng, matrix):
-        self.terminal, self.rng, self.matrix, self.screen, self.seen = terminal, rng, matrix, b"", 0
-
-    def reads(self, text):
-        def shown():
-            if select.select([self.terminal], [], [], 0.05)[0]:
-                self.screen += os.read(self.terminal, 4096)
-            return text.encode() in self.screen[self.seen :]
-
-        wait_until(shown)
-        self.seen = self.screen.index(text.encode(), self.seen) + len(text)
-
-    def types(self, text=""):
-        os.write(self.terminal, f"{text}\n".encode())
-
-    def turns_to(self, tilt, level=0.3):
-        self.reads(f"to {tilt}°")
-        put_on_air(
-            level * received(self.rng, self.matrix @ linear(tilt), 20_000, 25, 0.01)
-            + 0.003 * gaussian(self.rng, 2, 20_000)
-        )
-        self.types()
-
-
-@contextmanager
-def at_terminal(rng, matrix, *options):
-    put_on_air(0.3 * received(rng, matrix @ linear(10), 20_000, 25, 0.01))
-    ours, theirs = pty.openpty()
-    with started(
-        CAL,
-        radio(),
-        *TUNING,
-        "--duration",
-        "0.2",
-        "-o",
-        "cal.json",
-        *options,
-        stdin=theirs,
-        stderr=theirs,
-    ) as process:
-        yield User(ours, rng, matrix), process
-    os.close(ours)
-    os.close(theirs)
+def calibrating(rng, matrix, *options):
+    command = [CAL, radio(), *TUNING, "--duration", "0.2", "-o", "cal.json", *options]
+    return at_terminal(rng, matrix, *command)
 
 
 def test_guided_calibration_with_a_check_and_then_a_renewal(rng):
-    with at_terminal(rng, SKEWED) as (user, process):
+    with calibrating(rng, SKEWED) as (user, process):
         user.turns_to(0, level=0)
         user.reads("0°: level")
         user.reads("no polarised signal")
@@ -87,7 +42,7 @@ def test_guided_calibration_with_a_check_and_then_a_renewal(rng):
     ) == pytest.approx(20, abs=0.2)
 
     restarted = np.diag([1, -0.8j]) @ SKEWED
-    with at_terminal(rng, restarted, "--renew", "cal.json") as (user, process):
+    with calibrating(rng, restarted, "--renew", "cal.json") as (user, process):
         user.reads("dBFS")
         user.reads("steady")
         user.seen = 0

@@ -137,9 +137,10 @@ exit(main())
 def test_a_source_that_ends_is_a_fault():
     ending = """
 from gnuradio import blocks
-from gnuradio.polmod.cli import live, rx
+from gnuradio.polmod.cli import rx
+from gnuradio.polmod.streams import tuning
 short = blocks.vector_source_c([1] * 9000, vlen=2)
-live.open_radio = lambda *_: live.Radio(short, 250e3, interleaved=True)
+tuning.open_radio = lambda *_: tuning.Radio(short, 250e3, interleaved=True)
 exit(rx.main())
 """
     assert "ended its stream" in refusal("python", "-c", ending, "iio:stand-in", *LINK, status=1)

@@ -36,7 +36,7 @@ def program(*arguments, status=0, stdin=b"", tracebacks=False, **options):
         list(map(str, arguments)), input=stdin, capture_output=True, timeout=100, **options
     )
     result = Result(done.returncode, done.stdout, done.stderr.decode())
-    assert tracebacks or "Traceback" not in result.errors
+    assert tracebacks or "Traceback" not in result.errors, result.errors
     assert result.status == status, result.errors
     return result
 

@@ -20,8 +20,11 @@ public:
     /*!
      * \param limit samples after which the gate closes by itself, or 0 for none
      * \param skip samples to drop first, with their tags, in every run
+     * \param samp_rate if given, a "time_s" tag says when the first sample after them
+     * came
      */
-    static sptr make(int channels, uint64_t limit = 0, uint64_t skip = 0);
+    static sptr
+    make(int channels, uint64_t limit = 0, uint64_t skip = 0, double samp_rate = 0);
 
     virtual void close() = 0;
     virtual bool is_closed() const = 0;

@@ -127,7 +127,11 @@ void bind_front_end(py::module& m)
 void bind_taps(py::module& m)
 {
     block_class<stream_gate>(m, "stream_gate")
-        .def(py::init(&stream_gate::make), "channels"_a, "limit"_a = 0, "skip"_a = 0)
+        .def(py::init(&stream_gate::make),
+             "channels"_a,
+             "limit"_a = 0,
+             "skip"_a = 0,
+             "samp_rate"_a = 0)
         .def("close", &stream_gate::close)
         .def("is_closed", &stream_gate::is_closed);
 

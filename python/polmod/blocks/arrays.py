@@ -5,19 +5,22 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pmt
 
 from ..polmod_python import size_output_buffers
 from .base import WORK_DONE, PythonBlock
+from .messages import TIME
 
 
 class array_source(PythonBlock):
     """Streams an iterable whose items hold an array for each port, all of one length.
 
-    Each run iterates over it afresh.
+    An item that is a float gives the next sample's time, as a `time_s` tag. Each run iterates
+    afresh.
     """
 
     def __init__(
-        self, blocks: Iterable[Sequence[np.ndarray] | np.ndarray], types: Sequence[Any]
+        self, blocks: Iterable[Sequence[np.ndarray] | np.ndarray | float], types: Sequence[Any]
     ) -> None:
         super().__init__("array_source", None, list(types))
         self._all = blocks
@@ -31,6 +34,10 @@ class array_source(PythonBlock):
         if not len(self._waiting[0]):
             if (block := next(self._blocks, None)) is None:
                 return WORK_DONE
+            if isinstance(block, float):
+                for port in range(len(output_items)):
+                    self.add_item_tag(port, self.nitems_written(0), TIME, pmt.from_double(block))
+                return 0
             self._waiting = block
         count = min(len(self._waiting[0]), len(output_items[0]))
         for output, items in zip(output_items, self._waiting, strict=True):

@@ -98,10 +98,16 @@ class HierarchyWithMessages(gr.hier_block2):
     def __init__(self, name: str, inputs: Any, outputs: Any) -> None:
         self._idle_owners: int | None = None
         self._bridges: list[tuple[Any, Any]] = []
+        _release_idle_blocks()
         super().__init__(name, inputs, outputs)
 
-    def expose(self, block: Any, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> None:
-        """Makes an inner block's message ports this block's. It must end the constructor."""
+    def expose(
+        self, block: Any = None, inputs: Sequence[str] = (), outputs: Sequence[str] = ()
+    ) -> None:
+        """Makes an inner block's message ports this block's. It must end the constructor.
+
+        From then on the Python half, too, lives for as long as a flowgraph has the block.
+        """
         for port in inputs:
             self.message_port_register_hier_in(port)
             self._bridges.append(((self._impl, port), (block, port)))

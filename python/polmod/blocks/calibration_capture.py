@@ -130,6 +130,7 @@ class calibration_capture(PythonBlock):
         """Names the calibration that is in use already, for `renew` to start from."""
         self.calibration = self._lasting = calibration
         self._announces_lasting = False
+        self.news = "calibrated" if calibration else "not calibrated"
 
     def capture(self, standard: Any = "next") -> None:
         """Marks a standard from the next item on, as a message does."""
@@ -144,7 +145,7 @@ class calibration_capture(PythonBlock):
         result: Future[Capture] = Future()
         self._requests.append(
             lambda item: self._looks.append(
-                Take(item + self.lag + settle, item + self.lag + settle + length, result.set_result)
+                Take(item + settle, item + settle + length, result.set_result)
             )
         )
         return result

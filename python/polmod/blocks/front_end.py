@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What comes between the radio and an estimator: DC removal, alignment and filtering."""
+"""What comes between the radio and an estimator."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,15 @@ import numpy as np
 from gnuradio import blocks, fft, filter, gr
 
 from ..errors import InputError
-from ..polmod_python import channel_aligner, dc_remover, size_output_buffers, stream_gate
+from ..polmod_python import (
+    channel_aligner,
+    dc_remover,
+    reference_lock,
+    size_output_buffers,
+    stream_gate,
+)
+from ..settings import RadioSettings
+from .reference import check_reference, reference_watch, search_hz
 from .transmitter import check_offset
 from .wiring import Ports, connect_all
 
@@ -18,7 +26,10 @@ _NARROWEST = 2e-5  # of the sample rate
 
 @dataclass
 class FrontEnd:
-    """`offset` and `bandwidth` pick a band, in hertz. `delay` is channel 2's lag, or "auto".
+    """Swaps, DC removal, alignment, a reference and a filter, in that order.
+
+    `offset` and `bandwidth` pick a band, in hertz. `delay` is channel 2's lag, or "auto".
+    `reference` is a tone's distance from the carrier, or 0 for none.
 
     The band is filtered where it lies: a shift that both channels share changes no ratio.
     """
@@ -28,6 +39,28 @@ class FrontEnd:
     bandwidth: float | None = None
     dc_block: bool = False
     delay: float | str = 0.0
+    swap_channels: bool = False
+    swap_iq: bool = False
+    reference: float = 0.0
+
+    @classmethod
+    def of(
+        cls, radio: RadioSettings, bandwidth: float | None, dc_block: bool, finds_delay: bool
+    ) -> "FrontEnd":
+        """With the steps that the settings name."""
+        swaps = bool(radio.swap_channels), bool(radio.swap_iq)
+        delay, reference = "auto" if finds_delay else radio.delay or 0.0, radio.reference_hz or 0.0
+        rate, offset = radio.channel_rate, radio.offset_hz or 0.0
+        if radio.switched:
+            if bandwidth or delay or reference:
+                raise InputError(
+                    "a switched receiver filters and aligns by itself; "
+                    "leave out --bandwidth, --delay and --reference"
+                )
+            return cls(rate or 1.0, 0.0, None, False, 0.0, *swaps)
+        if rate is None and (offset or bandwidth or reference):
+            raise InputError("the input does not state its sample rate; give --samp-rate")
+        return cls(rate or 1.0, offset, bandwidth, dc_block, delay, *swaps, reference)
 
     def __post_init__(self) -> None:
         check_offset(self.offset, self.samp_rate)
@@ -37,7 +70,12 @@ class FrontEnd:
             )
         if isinstance(self.delay, str) and self.delay != "auto":
             raise InputError(f"the delay must be a number of samples or 'auto', not '{self.delay}'")
+        if self.reference:
+            check_reference(self.reference, self.offset, self.samp_rate)
         self._aligner: channel_aligner | None = None
+        self.reference_watch: reference_watch | None = None
+        #: The samples by which the output trails the input, once it is attached.
+        self.latency = 0
 
     @property
     def share(self) -> float:
@@ -80,6 +118,7 @@ class FrontEnd:
         self, graph: Any, channels: Ports, steady_samples: float, decimation: int = 1
     ) -> Ports:
         """Wires the steps after `channels`. The polarisation holds for `steady_samples`."""
+        channels = self.attach_swaps(graph, channels)
         if self.dc_block:
             # Far longer than a symbol, so that the notch takes little of the signal.
             length = int(np.clip(4096 * steady_samples, 1 << 16, 1 << 24))
@@ -87,13 +126,37 @@ class FrontEnd:
 
         taps = self._taps(decimation) if self.share < 1 else np.ones(1)
         lag = len(taps) // 2
+        tail = 0 if self.reference else lag
         if isinstance(self.delay, str):
-            self._aligner = channel_aligner.automatic(steady_samples, lag)
-        elif self.delay or lag:
-            self._aligner = channel_aligner(self.delay, 0, lag)
+            self._aligner = channel_aligner.automatic(steady_samples, tail)
+        elif self.delay or tail:
+            self._aligner = channel_aligner(self.delay, 0, tail)
         if self._aligner:
             channels = connect_all(graph, channels, self._aligner)
+        self.latency = lag
+        if self.reference:
+            channels = self._locked(graph, channels, lag)
         return [self._filtered(graph, ch, taps, decimation) for ch in channels] if lag else channels
+
+    def attach_swaps(self, graph: Any, channels: Ports) -> Ports:
+        if self.swap_iq:
+            # Exchanging I and Q is a conjugate and a quarter turn, which both channels share.
+            mirrors = [blocks.conjugate_cc() for _ in channels]
+            for channel, mirror in zip(channels, mirrors, strict=True):
+                size_output_buffers(mirror)
+                graph.connect(channel, mirror)
+            channels = mirrors
+        return channels[::-1] if self.swap_channels else channels
+
+    def _locked(self, graph: Any, channels: Ports, tail: int) -> Ports:
+        rate = self.samp_rate
+        lock = reference_lock(rate, self.offset + self.reference, search_hz(rate))
+        self.latency += lock.latency()
+        self.reference_watch = reference_watch(rate, self.reference)
+        channels = connect_all(graph, channels, lock)
+        graph.connect(lock, self.reference_watch)
+        # The zeros that flush the filter come after the lock, which would miss its tone in them.
+        return connect_all(graph, channels, channel_aligner(0, 0, tail)) if tail else channels
 
     def _filtered(self, graph: Any, channel: Any, taps: np.ndarray, decimation: int) -> Any:
         band = filter.fir_filter_ccc(decimation, taps.tolist())

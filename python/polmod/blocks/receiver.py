@@ -25,7 +25,7 @@ class receiver(HierarchyWithMessages):
     """Takes two uncalibrated channels, and gives a PDU on `pdus` for each good frame.
 
     carrier: "any" assumes nothing of the waveform; "tone" finds it and integrates coherently.
-    offset, bandwidth, dc_block, delay: the front end; see FrontEnd.
+    offset, bandwidth, dc_block, delay, swap_channels, swap_iq, reference: see polarimeter.
     guard: share of each symbol to ignore, half at each edge.
     host: adds an output, the signal that carried the frames, shifted down by `offset`.
     soft: also gives each frame's log-likelihood ratios on `soft`, even if its CRC fails.
@@ -47,6 +47,9 @@ class receiver(HierarchyWithMessages):
         soft: bool = False,
         on_frame: Callable[[Frame], object] | None = None,
         ratios: bool = False,
+        swap_channels: bool = False,
+        swap_iq: bool = False,
+        reference: float = 0.0,
     ) -> None:
         streams = host + 2 * ratios
         outputs = gr.io_signature(streams, streams, gr.sizeof_gr_complex)
@@ -57,7 +60,9 @@ class receiver(HierarchyWithMessages):
         if carrier == "tone" and host:
             raise InputError("a tone carries no host signal; use the carrier 'any'")
 
-        self._front = FrontEnd(samp_rate, offset, bandwidth, dc_block, delay)
+        self._front = FrontEnd(
+            samp_rate, offset, bandwidth, dc_block, delay, swap_channels, swap_iq, reference
+        )
         decimation = 1 if host else self._front.decimation_for_symbols(samples)
         self._sync_rate = samp_rate / decimation
         guard = self._front.guard_for(symbol_rate, guard)

@@ -4,6 +4,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from gnuradio import blocks
+
 Ports = Sequence[Any]
 
 
@@ -16,3 +18,11 @@ def connect_all(graph: Any, sources: Ports, block: Any) -> Ports:
     for port, source in enumerate(sources):
         graph.connect(source, (block, port))
     return outputs_of(block)
+
+
+def connect_optional(hierarchy: Any, sources: Ports) -> None:
+    """Makes the sources a hierarchical block's outputs, any of which its user may leave open."""
+    for port, source in enumerate(sources):
+        size = hierarchy.output_signature().sizeof_stream_item(port)
+        hierarchy.connect(source, (hierarchy, port))
+        hierarchy.connect(source, blocks.null_sink(size))

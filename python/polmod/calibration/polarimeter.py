@@ -30,9 +30,14 @@ class Polarimeter:
         self._noise = coherency.seen_through(adjugate(matrix), noise)
 
     def read(
-        self, ratio: np.ndarray, power: np.ndarray, dop: np.ndarray, samples: np.ndarray
+        self,
+        ratio: np.ndarray,
+        power: np.ndarray,
+        dop: np.ndarray,
+        samples: np.ndarray,
+        other_error_deg: float = 0.0,
     ) -> dict[str, np.ndarray]:
-        """Takes the estimator's four outputs."""
+        """Takes the estimator's four outputs, and any rms error that they do not show."""
         # Gaussian noise has two thirds of an effective sample for each real one.
         limit = (
             coherency.least_credible_dop(self._independent * np.minimum(1.5 * samples, self.window))
@@ -44,7 +49,8 @@ class Polarimeter:
         # Receiver noise looks polarised after correction, and an unpolarised wave before it.
         lower = np.minimum(dop, wave_dop)
         states = np.where((lower >= limit)[..., None], jones_of_ratio(ratio), np.nan)
-        doubt = 3 * coherency.state_error_deg(lower, 2 * self._independent * self.window)
+        error = coherency.state_error_deg(lower, 2 * self._independent * self.window)
+        doubt = 3 * np.hypot(error, other_error_deg)
         with np.errstate(divide="ignore", invalid="ignore"):
             power_dbfs = 10 * np.log10(power)
         return {

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..maths import error_model
+from ..maths.coherency import principal_state
 from ..maths.polarisation import ellipse_of_jones, wrap_tilt
 from .capture import Capture
 from .model import Calibration
@@ -21,6 +22,20 @@ class Reading:
     freq_hz: np.ndarray | None
     used: bool = True
     capture: Capture | None = None
+
+    @classmethod
+    def of_capture(
+        cls, calibration: Calibration, standard: Standard, capture: Capture, bins: np.ndarray | None
+    ) -> "Reading":
+        """Of the `bins`' frequencies, if it has any, those are kept that the calibration has."""
+        carrier = calibration.radio.freq_hz
+        freqs = None if carrier is None else np.array([carrier])
+        if bins is not None:
+            own = None if calibration.renewed else calibration.freq_hz
+            kept = calibration.covers(bins) if own is None else np.isin(bins, own)
+            freqs, capture = bins[kept], capture.of_bins(kept)
+        states = principal_state(capture.coherency.reshape(-1, 2, 2), calibration.noise(freqs))
+        return cls(standard, states, freqs, True, capture)
 
     def corrected(self, calibration: Calibration) -> np.ndarray:
         return error_model.correct(calibration.matrix(self.freq_hz), self.states)

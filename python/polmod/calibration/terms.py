@@ -129,6 +129,8 @@ class ErrorTerms:
 
     def warn_unless_made_for(self, radio: RadioSettings) -> None:
         freq = None if self.is_swept or self.freq_hz is None else float(self.freq_hz[0])
-        for made, used in replace(self.radio, freq_hz=freq).differences(radio):
+        # A reference takes out whatever a change of gain does.
+        gain = None if self.radio.reference_hz and radio.reference_hz else self.radio.gain_db
+        for made, used in replace(self.radio, freq_hz=freq, gain_db=gain).differences(radio):
             text = f"the calibration was made with {made}, but is used with {used}"
             warnings.warn(text, CalibrationWarning, stacklevel=3)

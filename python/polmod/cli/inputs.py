@@ -1,11 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The options that describe an input."""
 
+import argparse
+import signal
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from ..polmod_python import LONGEST_VECTOR
-from .live import add_radio_options
-from .program import Parser, number, rate, whole
+from ..radios import is_radio
+from ..streams.driver_output import driver_output
+from ..streams.flowgraph import handling_signals
+from ..streams.source import source
+from .program import Parser, number, rate, seconds, whole, words
 
 INPUT_HELP = "a recording, or one per channel; uhd:ARGS, soapy:ARGS, iio:URI, zmq:ADDRESS; or -"
 
@@ -17,11 +24,40 @@ def add_format_option(group: Any) -> None:
 
 
 def add_swap_options(group: Any) -> None:
-    group.add_argument("--swap-channels", action="store_true", help="exchange the two channels")
+    group.add_argument(
+        "--swap-channels", action="store_true", default=None, help="exchange the two channels"
+    )
     group.add_argument(
         "--swap-iq",
         action="store_true",
+        default=None,
         help="I and Q are exchanged, or time runs as exp(-jwt); either mirrors right and left",
+    )
+
+
+def add_radio_options(parser: Parser) -> None:
+    group = parser.add_argument_group("radio")
+    group.add_argument("--freq", type=number(0), metavar="HZ", help="the carrier's radio frequency")
+    group.add_argument(
+        "--gain",
+        type=number(-200, 200),
+        metavar="DB",
+        help="for both channels (default: mid-range)",
+    )
+    group.add_argument(
+        "--antenna",
+        type=words,
+        default=[],
+        metavar="NAME[,NAME]",
+        help="the driver's name for the port",
+    )
+    group.add_argument("--stream-args", default="", metavar="KEY=VALUE,...", help="for the driver")
+    group.add_argument(
+        "--timeout",
+        type=seconds(0),
+        default=5,
+        metavar="SECONDS",
+        help="give up on a silent radio (default: 5; 0 waits for ever)",
     )
 
 
@@ -35,6 +71,9 @@ def add_input_options(parser: Parser) -> None:
         default=0,
         metavar="N",
         help="bytes to skip before raw samples",
+    )
+    group.add_argument(
+        "--start", type=seconds(0), default=0.0, metavar="SECONDS", help="skip this much signal"
     )
     add_swap_options(group)
     group.add_argument(
@@ -64,10 +103,46 @@ def add_input_options(parser: Parser) -> None:
     group.add_argument(
         "--delay",
         type=lambda text: text if text == "auto" else number(-1e5, 1e5)(text),
-        default=0.0,
         metavar="SAMPLES|auto",
-        help="how far channel 2 lags",
+        help="how far channel 2 lags (default: as in the calibration)",
+    )
+    group.add_argument(
+        "--reference",
+        type=number(),
+        metavar="HZ",
+        help="a steady tone in both channels that holds the calibration: its distance from the "
+        "carrier, or its radio frequency (default: as in the calibration; 0 is none)",
     )
     group.add_argument(
         "--fft", type=whole(2, LONGEST_VECTOR), metavar="N", help="treat N bins of the band apart"
     )
+
+
+def _chosen(options: argparse.Namespace, names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names.split()}
+
+
+@contextmanager
+def opening_radio() -> Iterator[None]:
+    driver_output.take_over()
+    with handling_signals(signal.SIG_DFL):  # Python's own handlers would wait for the driver
+        yield
+
+
+def open_source(names: Sequence[str], options: argparse.Namespace, **more: Any) -> source:
+    settings = _chosen(
+        options,
+        "samp_rate freq gain offset format header_bytes antenna stream_args timeout switched "
+        "switch_guard dc_block start",
+    )
+    if not is_radio(names[0]):
+        return source(*names, **settings | more)
+    if options.fft and options.offset is None:
+        settings["offset"] = 0.0
+    with opening_radio():
+        return source(*names, **settings | more)
+
+
+def front_end_of(options: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of polarimeter and its kin."""
+    return _chosen(options, "bandwidth dc_block delay reference swap_channels swap_iq")

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 from ..errors import CalibrationWarning, InputError, RunError
 from ..streams.flowgraph import stuck
 from ..streams.outputs import data_descriptor, open_output, tell
-from ..units import parse_number
+from ..units import parse_number, parse_seconds
 
 
 def warn(text: str) -> None:
@@ -56,6 +56,24 @@ def number(low: float = -1e15, high: float = 1e15) -> Callable[[str], float]:
         return value
 
     return parse
+
+
+def seconds(low: float, high: float = 1e9) -> Callable[[str], float]:
+    """An option type for 12, 12s or 250ms."""
+
+    def parse(text: str) -> float:
+        with_unit = parse_seconds(text)
+        return number(low, high)(text if with_unit is None else f"{with_unit:.12g}")
+
+    return parse
+
+
+def length(text: str) -> int | str:
+    """An option type for a count, or for a time such as 250ms, which stays text."""
+    if parse_seconds(text) is None:
+        return whole(1, 1 << 30)(text)
+    seconds(1e-9)(text)
+    return text
 
 
 def whole(low: int, high: int) -> Callable[[str], int]:

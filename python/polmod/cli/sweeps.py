@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..calibration import Standard
+from ..calibration import Calibration, RadioSettings, Standard
+from ..calibration.steps import settle_steps
 from ..errors import InputError
 from ..files.pairs import NullTable, Pair, read_pairs
 from ..files.sweep import Sweep, read_sweep, sweep_of
@@ -32,6 +33,17 @@ def add_sweep_options(parser: Parser) -> None:
 
 def true_standard(standard: Standard, options: argparse.Namespace) -> Standard:
     return standard.counted_backwards() if options.reverse_angles else standard
+
+
+def take_swaps(options: argparse.Namespace, calibration: Calibration | None) -> RadioSettings:
+    """Takes the swaps that were left out from a calibration. Returns them as a table's."""
+    asked = RadioSettings(swap_channels=options.swap_channels, swap_iq=options.swap_iq)
+    swaps = settle_steps(
+        asked, calibration.radio if calibration else RadioSettings(), of_table=True
+    )
+    options.swap_channels, options.swap_iq = swaps.swap_channels, swaps.swap_iq
+    # A network analyser's I and Q say nothing of those of a radio that uses the result.
+    return replace(swaps, swap_iq=swaps.swap_iq or None)
 
 
 def split_label(name: str) -> tuple[str, list[str]]:

@@ -41,6 +41,7 @@ class polarisation_display(gr.hier_block2):
         self._recent = recent_items(_ITEMS_PER_REFRESH)
         connect_all(self, outputs_of(self, len(sizes)), self._recent)
         self.widget = Panels(history_s, parent)
+        self._status = ""
         self.set_alphabet(levels, span, angles)
         self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(self.refresh)
@@ -57,6 +58,11 @@ class polarisation_display(gr.hier_block2):
             else np.empty(0)
         )
 
+    def set_status(self, status: object) -> None:
+        """Shows a line under the plots. Any thread may call it."""
+        self._status = str(status or "")
+
     def refresh(self) -> None:
+        self.widget.show_status(self._status)
         ratios, dops = self._recent.take()
         self.widget.show_items(np.array(ratios, dtype=complex), np.array(dops))

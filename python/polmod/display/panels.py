@@ -73,6 +73,8 @@ class Panels(QtWidgets.QWidget):
         layout.setSpacing(0)
         layout.addWidget(self.readout)
         layout.addWidget(self._canvas, 1)
+        self.status = QtWidgets.QLabel(wordWrap=True, visible=False, textFormat=QtCore.Qt.PlainText)
+        layout.addWidget(self.status)
         self._add_ellipse()
         self._add_sphere()
         self._add_tilts()
@@ -145,6 +147,10 @@ class Panels(QtWidgets.QWidget):
         self.boundaries.setData(np.repeat(tilts, 2), np.tile([0, 1.05], len(tilts)))
         self.counts[:] = 0
 
+    def show_status(self, text: str) -> None:
+        self.status.setText(text)
+        self.status.setVisible(bool(text))
+
     def show_items(self, ratios: np.ndarray, dops: np.ndarray) -> None:
         now, known = time.monotonic(), ~np.isnan(ratios)
         if known.any():
@@ -157,6 +163,9 @@ class Panels(QtWidgets.QWidget):
             self._in_front.place(across[near >= 0], up[near >= 0])
             self._behind.place(across[near < 0], up[near < 0])
             self._show_state(states, float(np.mean(dops[known])) if len(dops) else None)
+        elif np.isfinite(dops).any():  # polarimeter gives no ratio for these
+            self._last_seen = now
+            self._show_unpolarised(float(np.nanmean(dops)))
         elif self._last_seen and now - self._last_seen > _STALE_S:
             self.readout.setText("no signal")
         while self._trail and now - self._trail[0][0] > self._history_s:
@@ -165,6 +174,11 @@ class Panels(QtWidgets.QWidget):
         self._over_time.place(
             np.concatenate([[], *ages]), np.concatenate([[], *(tilts for _, tilts in self._trail)])
         )
+
+    def _show_unpolarised(self, dop: float) -> None:
+        self.readout.setText(f"unpolarised  |  degree of polarisation {dop:.2f}")
+        for curve in (self.ellipse, self.arrow):
+            curve.setData([], [])
 
     def _show_state(self, states: np.ndarray, dop: float | None) -> None:
         """A steady wave is averaged. One that carries data shows its latest symbol."""
@@ -176,9 +190,7 @@ class Panels(QtWidgets.QWidget):
         words = describe_state(state, doubt)
         polarised = f"degree of polarisation {agreement if dop is None else dop:.2f}"
         if dop is not None and dop < coherency.LEAST_DOP:
-            self.readout.setText(f"unpolarised  |  {polarised}")
-            for curve in (self.ellipse, self.arrow):
-                curve.setData([], [])
+            self._show_unpolarised(dop)
             return
 
         self.ellipse.setData(*drawing.ellipse_path(state))

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Two-channel recordings, in any of the forms that the programs take."""
 
+import hashlib
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -39,16 +40,30 @@ class Recording:
     def length(self) -> int:
         return min(file.length for file in self.sample_files)
 
-    def blocks(self, length: int = 1 << 16) -> Iterator[tuple[np.ndarray, ...]]:
+    def settings_with(self, given: RadioSettings) -> RadioSettings:
+        """Its own settings, but for those that a user gave. The frequency is the carrier's."""
+        offset = self.offset_hz if given.offset_hz is None else given.offset_hz
+        centre = self.settings.freq_hz
+        carrier = None if centre is None else centre + offset
+        opening = b"".join(part.tobytes() for part in next(self.blocks(4096)))
+        return replace(
+            self.settings,
+            freq_hz=carrier if given.freq_hz is None else given.freq_hz,
+            gain_db=given.gain_db or self.settings.gain_db,
+            offset_hz=offset,
+            recording=hashlib.sha256(opening).hexdigest()[:16],
+        )
+
+    def blocks(self, length: int = 1 << 16, first: int = 0) -> Iterator[tuple[np.ndarray, ...]]:
         """Yields an array for each channel, of equal length, until either channel ends."""
         if len(self.sample_files) == 1:
-            yield from (tuple(block.T) for block in self.sample_files[0].blocks(length))
+            yield from (tuple(block.T) for block in self.sample_files[0].blocks(length, first))
             return
-        first, second = (file.blocks(length) for file in self.sample_files)
+        one, other = (file.blocks(length, first) for file in self.sample_files)
         ch2: np.ndarray = np.empty((0, 1))
-        for ch1 in first:
+        for ch1 in one:
             while len(ch1):
-                if not len(ch2) and not len(ch2 := next(second, ch2)):
+                if not len(ch2) and not len(ch2 := next(other, ch2)):
                     return
                 count = min(len(ch1), len(ch2))
                 yield ch1[:count, 0], ch2[:count, 0]

@@ -50,7 +50,7 @@ class Samples(Protocol):
     def length(self) -> int: ...
     @property
     def spare_bytes(self) -> int: ...
-    def blocks(self, length: int) -> Iterator[np.ndarray]: ...
+    def blocks(self, length: int, first: int = 0) -> Iterator[np.ndarray]: ...
 
 
 @dataclass(frozen=True)
@@ -77,13 +77,15 @@ class SampleFile:
     def spare_bytes(self) -> int:
         return sum(size % self.frame_bytes for _, size in self.stretches)
 
-    def blocks(self, length: int) -> Iterator[np.ndarray]:
-        """Yields [sample, channel] arrays of at most `length` samples."""
+    def blocks(self, length: int, first: int = 0) -> Iterator[np.ndarray]:
+        """Yields [sample, channel] arrays of at most `length` samples, from sample `first`."""
         with self.opener() if self.opener else open_input(self.path) as file:
-            for first, size in self.stretches:
-                file.seek(first)
-                for done in range(0, size // self.frame_bytes, length):
-                    count = min(length, size // self.frame_bytes - done)
+            for place, size in self.stretches:
+                samples = size // self.frame_bytes
+                skipped, first = min(first, samples), max(first - samples, 0)
+                file.seek(place + skipped * self.frame_bytes)
+                for done in range(skipped, samples, length):
+                    count = min(length, samples - done)
                     parts = np.empty(2 * self.channels * count, dtype=self.part)
                     if file.readinto(parts.view(np.uint8).data) != parts.nbytes:  # type: ignore[union-attr]
                         raise InputError(f"{self.path} became shorter while it was being read")

@@ -33,8 +33,9 @@ class WavFile:
     length: int
     spare_bytes: int = 0
 
-    def blocks(self, length: int) -> Iterator[np.ndarray]:
+    def blocks(self, length: int, first: int = 0) -> Iterator[np.ndarray]:
         with _open(self.path) as file:
+            file.seek(first)
             while len(parts := file.read(length, dtype="float32")):
                 yield parts.view(np.complex64)
 

@@ -3,13 +3,14 @@
 
 import re
 from importlib import import_module
+from typing import Any
 
 from ..errors import InputError, RunError
 from .settings import Radio, Tuning
 
 KINDS = ("uhd", "soapy", "iio", "zmq")
 
-__all__ = ["Radio", "Tuning", "is_radio", "may_lose_phase", "open_radio"]
+__all__ = ["Radio", "Tuning", "adjust", "is_radio", "may_lose_phase", "open_radio"]
 
 
 def is_radio(name: str) -> bool:
@@ -41,3 +42,10 @@ def open_radio(name: str, tuning: Tuning, transmit: bool = False) -> Radio:
         raise InputError(f"{name} refuses a setting: {error}") from None
     except (RuntimeError, LookupError) as error:
         raise RunError(f"cannot open {name}: {error}") from None
+
+
+def adjust(name: str, block: Any, channels: int, setting: str, value: float) -> None:
+    """Changes the "frequency" or the "gain" of an open radio. A network stream has neither."""
+    driver = import_module(f"{__name__}.{name.partition(':')[0]}")
+    if setter := getattr(driver, f"set_{setting}", None):
+        setter(block, range(channels), value)

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """AD9361 radios: a Pluto with two channels, or an FMCOMMS2 or 3."""
 
+from typing import Any
+
 import numpy as np
 from gnuradio import gr, iio
 
@@ -8,6 +10,15 @@ from ..errors import InputError
 from .settings import Radio, Tuning
 
 _GAINS_DB = (-3, 71)
+
+
+def set_frequency(block: Any, channels: range, freq_hz: float | None) -> None:
+    block.set_frequency(freq_hz)
+
+
+def set_gain(block: Any, channels: range, gain_db: float) -> None:
+    for channel in channels:
+        block.set_gain(channel, gain_db)
 
 
 def open_source(uri: str, tuning: Tuning) -> Radio:
@@ -24,7 +35,7 @@ def open_source(uri: str, tuning: Tuning) -> Radio:
     block.set_samplerate(rate)
     for channel in range(tuning.channels):
         block.set_gain_mode(channel, "manual")
-        block.set_gain(channel, gain)
+    set_gain(block, range(tuning.channels), gain)
     block.set_quadrature(True)
     block.set_rfdc(True)
     block.set_bbdc(True)

@@ -13,6 +13,16 @@ from .settings import Radio, Tuning
 _STREAM_ARGS = {"lime": "alignPhase=true"}
 
 
+def set_frequency(block: Any, channels: range, freq_hz: float | None) -> None:
+    for channel in channels:
+        block.set_frequency(channel, freq_hz)
+
+
+def set_gain(block: Any, channels: range, gain_db: float) -> None:
+    for channel in channels:
+        block.set_gain(channel, gain_db)
+
+
 def _open(make: Any, arguments: str, tuning: Tuning, stream_args: dict[str, str]) -> Radio:
     driver = re.search(r"(?:^|,)\s*driver\s*=\s*(\w+)", arguments)
     if not driver:
@@ -28,10 +38,10 @@ def _open(make: Any, arguments: str, tuning: Tuning, stream_args: dict[str, str]
     for channel in channels:
         if antenna := tuning.antenna_of(channel):
             block.set_antenna(channel, antenna)
-        block.set_frequency(channel, tuning.freq_hz)
         if block.has_gain_mode(channel):
             block.set_gain_mode(channel, False)
-        block.set_gain(channel, gain)
+    set_frequency(block, channels, tuning.freq_hz)
+    set_gain(block, channels, gain)
     rates = [block.get_sample_rate(channel) for channel in channels]
     return tuning.read_back(block, rates, [block.get_frequency(ch) for ch in channels], gain)
 

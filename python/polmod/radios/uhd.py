@@ -18,6 +18,20 @@ def _stream(tuning: Tuning) -> Any:
     )
 
 
+def set_frequency(block: Any, channels: range, freq_hz: float | None) -> None:
+    # Separate synthesisers keep their phase from run to run only if tuned on one clock tick.
+    block.set_command_time(uhd.time_spec(block.get_time_now().get_real_secs() + _TUNING_LEAD_S))
+    for channel in channels:
+        block.set_center_freq(freq_hz, channel)
+    block.clear_command_time()
+    time.sleep(2 * _TUNING_LEAD_S)
+
+
+def set_gain(block: Any, channels: range, gain_db: float) -> None:
+    for channel in channels:
+        block.set_gain(gain_db, channel)
+
+
 def _tune(block: Any, tuning: Tuning) -> Radio:
     channels = range(tuning.channels)
     block.set_samp_rate(tuning.samp_rate)
@@ -26,14 +40,8 @@ def _tune(block: Any, tuning: Tuning) -> Radio:
     for channel in channels:
         if antenna := tuning.antenna_of(channel):
             block.set_antenna(antenna, channel)
-        block.set_gain(gain, channel)
-
-    # Separate synthesisers keep their phase from run to run only if tuned on one clock tick.
-    block.set_command_time(uhd.time_spec(block.get_time_now().get_real_secs() + _TUNING_LEAD_S))
-    for channel in channels:
-        block.set_center_freq(tuning.freq_hz, channel)
-    block.clear_command_time()
-    time.sleep(2 * _TUNING_LEAD_S)
+    set_gain(block, channels, gain)
+    set_frequency(block, channels, tuning.freq_hz)
     freqs = [block.get_center_freq(channel) for channel in channels]
     return tuning.read_back(block, [block.get_samp_rate()], freqs, block.get_gain(0))
 

@@ -8,7 +8,6 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from functools import cache
 
 from .outputs import tell
 
@@ -19,7 +18,7 @@ _FREE_LINES, _SECONDS_PER_LINE, _LONGEST_LINE = 20, 10.0, 500
 
 
 class DriverOutput:
-    """Takes over the descriptors of stdout and stderr, counts the marks, and rations the rest."""
+    """Counts the marks, and rations the rest. It hears nothing until a program lets it."""
 
     def __init__(self) -> None:
         self.overflows = self.underflows = 0
@@ -28,6 +27,12 @@ class DriverOutput:
         self.fatal: str | None = None
         self._allowance, self._checked, self._withheld = float(_FREE_LINES), time.monotonic(), 0
 
+        self._reader: int | None = None
+
+    def take_over(self) -> None:
+        """Takes the descriptors of stdout and stderr, for the rest of the process."""
+        if self._reader is not None:
+            return
         sys.stderr.flush()
         sys.stderr = os.fdopen(os.dup(2), "w", buffering=1, errors="backslashreplace")
         self._reader, writer = os.pipe()
@@ -36,11 +41,11 @@ class DriverOutput:
         for descriptor in (1, 2):
             os.dup2(writer, descriptor)
         os.close(writer)
-        threading.Thread(target=self._read, daemon=True).start()
+        threading.Thread(target=self._read, args=[self._reader], daemon=True).start()
 
-    def _read(self) -> None:
+    def _read(self, reader: int) -> None:
         pending = ""
-        while chunk := os.read(self._reader, 1 << 16):
+        while chunk := os.read(reader, 1 << 16):
             *lines, pending = (pending + chunk.decode(errors="replace")).split("\n")
             for line in lines:
                 self._pass_on(self._without_marks(line))
@@ -74,4 +79,4 @@ class DriverOutput:
         self._withheld = 0
 
 
-driver_output = cache(DriverOutput)
+driver_output = DriverOutput()

@@ -19,7 +19,7 @@ from ...files.touchstone import same_frequencies
 from ...maths.readout import LINEAR_AXIAL_RATIO_DB
 from ...streams.outputs import tell
 from ..program import warn
-from ..sweeps import open_sweep, true_standard
+from ..sweeps import open_sweep, take_swaps, true_standard
 from .rows import Columns, measured, measured_over_rolls, rows_of, true_angles
 
 
@@ -46,8 +46,9 @@ def _apply(
 
 def measure(options: argparse.Namespace) -> Columns:
     """An antenna's polarisation through a calibrated dual-port probe."""
-    sweep = open_sweep(options.inputs, options)
     calibration = Calibration.load(options.cal) if options.cal else Calibration.from_terms()
+    take_swaps(options, calibration)
+    sweep = open_sweep(options.inputs, options)
     if not options.cal:
         warn("there is no --cal, so the probe is taken for ideal")
     calibration.warn_unless_made_for(RadioSettings(swap_iq=options.swap_iq))
@@ -80,9 +81,7 @@ def calibrate(options: argparse.Namespace) -> Columns:
         sweep.freq_hz,
     )
     if options.output:
-        replace(calibration, radio=RadioSettings(swap_iq=options.swap_iq or None)).save(
-            options.output
-        )
+        replace(calibration, radio=take_swaps(options, None)).save(options.output)
     saved = f"saved as {options.output}" if options.output else "not saved: there was no --output"
     tell(f"condition number up to {np.max(calibration.condition):.2f}; {saved}")
     factor = antenna.channel_factor(calibration)

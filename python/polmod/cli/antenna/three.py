@@ -21,7 +21,7 @@ from .rows import Columns, measured_over_rolls, rows_of, true_angles
 def _from_nulls(table: NullTable, options: argparse.Namespace) -> Solution:
     if options.noise is not None or options.angles:
         raise InputError("a table of nulls has no readings for --noise or --angles")
-    flip = -1 if options.swap_iq != options.reverse_angles else 1
+    flip = -1 if bool(options.swap_iq) != options.reverse_angles else 1
     nulls = {
         pair: Null(true_angles(angle, options), depth, flip * sign)
         for pair, (angle, depth, sign) in table.nulls.items()

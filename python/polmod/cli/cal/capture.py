@@ -1,108 +1,135 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Capturing polmod_cal.py's standards from samples, and solving from the captures."""
+"""Capturing polmod_cal.py's standards from samples."""
 
 import argparse
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from gnuradio import gr
 
-from ...blocks.arrays import array_sink
-from ...blocks.base import item_types
-from ...blocks.front_end import attach_spectra
+from ...blocks.polarimeter import LONGEST_WINDOW, polarimeter
 from ...blocks.wiring import connect_all, outputs_of
-from ...calibration import Calibration, Capture, Standard
-from ...calibration.band import solve_band
-from ...calibration.capture import CaptureSum
+from ...calibration import DEFAULT_STANDARDS, Calibration, Capture, Standard
+from ...calibration.procedure import Procedure, judge_alone
 from ...calibration.reading import Reading
+from ...calibration.verdict import refuse_failed_check
 from ...errors import InputError
-from ...maths.coherency import principal_state
-from ...polmod_python import ratio_estimator
+from ...streams.source import source
+from ...units import Length
+from ..guide import Guide
+from ..inputs import front_end_of
 from ..program import warn
-from ..source import Source
 
-_WINDOW = 256
-
-Consumer = Callable[[np.ndarray, np.ndarray, np.ndarray], None]
+Outcome = tuple[Calibration, list[Reading]]
+_LEAST_SETTLE_S = 0.2
 
 
-def attach_estimator(
-    source: Source, options: argparse.Namespace, samples: float, consume: Consumer
-) -> tuple[int, int]:
-    """Cuts `samples` into eight windows or more, and gives their estimates to `consume`.
-
-    Returns the estimator's window, and the source's samples in one.
-    """
-    if options.delay == "auto":
-        # Each standard would get its own delay, and with it its own phase.
-        raise InputError("a calibration needs a fixed --delay; polmod_cal.py --check measures it")
-    front, bins = source.front_end(options), options.fft or 1
-    step = options.fft or front.most_decimation
-    channels = front.attach(source.graph, source.channels, _WINDOW, step // bins)
-    if options.fft:
-        channels = attach_spectra(source.graph, channels, bins)
-    # A live source is read by eye, so its windows are long enough to be few.
-    longest = max(_WINDOW, int(source.samp_rate / step / 200)) if source.is_live else _WINDOW
-    window = int(np.clip(samples // step // 8, 1, longest))
-    estimator = ratio_estimator(window, vlen=bins)
-    types = item_types([np.complex64, np.float32, np.float32], bins)
-    connect_all(source.graph, channels, estimator)
-    connect_all(source.graph, outputs_of(estimator, 3), array_sink(consume, types))
-    return window, window * step
-
-
-def capture_recording(source: Source, options: argparse.Namespace) -> Capture:
-    skip = round(options.settle * source.samp_rate) if options.settle else 0
-    if source.samples - skip < (options.fft or 1):
-        raise InputError(f"{source.name} is too short for --settle or --fft")
-
-    settling = 0
-
-    def add(*estimates: np.ndarray) -> None:
-        nonlocal settling
-        total.add(*(items[settling:] for items in estimates))
-        settling = max(settling - len(estimates[0]), 0)
-
-    window, samples = attach_estimator(source, options, source.samples - skip, add)
-    total = CaptureSum(window)
-    settling = -(-skip // samples)
-    if not source.run():
-        raise KeyboardInterrupt
-    return total.capture()
-
-
-def solve_captures(
-    source: Source,
+def _wired(
+    signal: source,
     options: argparse.Namespace,
-    taken: Sequence[tuple[Standard, Capture]],
     old: Calibration | None,
-    checks: int = 0,
-) -> tuple[Calibration, list[Reading]]:
-    """The last `checks` captures are left out of the solution, to check it."""
-    radio, used = source.settings, len(taken) - checks
-    standards, captures = [s for s, _ in taken[:used]], [capture for _, capture in taken[:used]]
-    freqs = None if radio.freq_hz is None else np.array([radio.freq_hz])
-    if options.fft:
-        if old:
-            raise InputError("--renew takes one reading of the whole band; leave out --fft")
-        bins = source.bin_frequencies(options.fft)
-        calibration = solve_band(captures, standards, bins, radio)
-        freqs = calibration.freq_hz
-        kept = np.isin(bins, bins if freqs is None else freqs)
-        if not kept.all():
-            warn(f"{(~kept).sum()} of {len(bins)} bins show no clear signal, and are left out")
-        taken = [(s, capture.of_bins(kept)) for s, capture in taken]
-    elif old:
-        calibration = old.renew(captures[0], standards[0], radio=radio)
-    else:
-        calibration = Calibration.from_captures(captures, standards, radio=radio)
-    noise = calibration.noise(freqs)
-    return calibration, [
-        Reading(
-            standard,
-            principal_state(capture.coherency.reshape(-1, 2, 2), noise),
-            freqs,
-            k < used,
-            capture,
-        )
-        for k, (standard, capture) in enumerate(taken)
+    capture: Length,
+    settle: Length,
+) -> tuple[gr.top_block, polarimeter]:
+    """A polarimeter that only captures."""
+    meter = polarimeter(
+        LONGEST_WINDOW,
+        old,
+        bins=options.fft or 1,
+        source=signal,
+        standards=DEFAULT_STANDARDS,
+        capture=capture,
+        settle=settle,
+        wait=True,
+        **front_end_of(options),
+    )
+    graph = gr.top_block()
+    connect_all(graph, outputs_of(signal), meter)
+    return graph, meter
+
+
+def _readings(
+    calibration: Calibration, procedure: Procedure, bins: np.ndarray | None
+) -> list[Reading]:
+    readings = [
+        Reading.of_capture(calibration, standard, procedure.captures[k], bins)
+        for k, standard in enumerate(procedure.standards)
     ]
+    if bins is not None and (lost := len(bins) - len(readings[0].states)):
+        warn(f"{lost} of {len(bins)} bins show no clear signal, and are left out")
+    return readings
+
+
+def from_recordings(
+    sources: Sequence[source], procedure: Procedure, options: argparse.Namespace
+) -> Outcome:
+    for k, signal in enumerate(sources):
+        skip = round(options.settle * signal.samp_rate) if options.settle else 0
+        if signal.samples - skip < (options.fft or 1):
+            raise InputError(f"{signal.label} is too short for --settle or --fft")
+        settle = f"{options.settle:f}s" if skip else 0
+        graph, meter = _wired(signal, options, procedure.renewing, signal.length or 0, settle)
+        look = meter.look(math.inf, is_late=False)
+        if not signal.run(graph):
+            raise KeyboardInterrupt
+        procedure.captures[k] = look.result()
+        for caution in meter.cautions():
+            warn(f"{signal.label}: {caution}")
+    radio = meter.settings
+    if len({signal.settings.recording for signal in sources}) > 1:
+        radio = replace(radio, recording=None)
+    calibration = procedure.solve(radio, meter.freq_hz)
+    return calibration, _readings(calibration, procedure, meter.freq_hz)
+
+
+def from_radio(
+    signal: source,
+    procedure: Procedure,
+    options: argparse.Namespace,
+    parse_check: Callable[[str], Standard],
+) -> Outcome:
+    times = (f"{time:f}s" for time in (options.duration or 1, max(options.settle, _LEAST_SETTLE_S)))
+    graph, meter = _wired(signal, options, procedure.renewing, *times)
+    guide, outcomes = Guide(meter), []
+
+    def steps() -> Iterator[None]:
+        calibration = yield from guide.calibrate(procedure, meter.freq_hz)
+        readings = _readings(calibration, procedure, meter.freq_hz)
+        if len(procedure.standards) == 3:
+            yield from _offer_check(guide, calibration, readings, meter.freq_hz, parse_check)
+        outcomes.append((calibration, readings))
+        signal.close()
+
+    if not signal.run(graph, partial(next, steps(), None)):
+        raise KeyboardInterrupt
+    return outcomes[0]
+
+
+def _offer_check(
+    guide: Guide,
+    calibration: Calibration,
+    readings: list[Reading],
+    bins: np.ndarray | None,
+    parse: Callable[[str], Standard],
+) -> Iterator[None]:
+    def accept(capture: Capture) -> None:
+        judge_alone(standard, capture)
+        reading = replace(Reading.of_capture(calibration, standard, capture, bins), used=False)
+        refuse_failed_check(standard, reading.corrected(calibration))
+        readings.append(reading)
+
+    while True:
+        guide.say(
+            "A fourth angle checks the result. Type one, such as 90, or press Enter to finish."
+        )
+        if not (text := (yield from guide.answer())):
+            return
+        try:
+            standard = parse(text.removesuffix("°"))
+            break
+        except InputError as error:
+            guide.say(str(error))
+    yield from guide.take(standard, accept)

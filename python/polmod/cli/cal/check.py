@@ -5,29 +5,33 @@ import argparse
 from dataclasses import replace
 
 import numpy as np
+from gnuradio import gr
 
 from ...blocks.arrays import array_sink
-from ...blocks.wiring import Ports, connect_all
+from ...blocks.front_end import FrontEnd
+from ...blocks.reference import from_carrier
+from ...blocks.wiring import Ports, connect_all, outputs_of
 from ...calibration.health import Health
 from ...errors import InputError
 from ...radios import is_radio
+from ...streams.source import source
+from ..inputs import open_source
 from ..program import show
-from ..source import Source, open_source
 
 _MOST_SAMPLES, _FEWEST_SAMPLES = 1 << 20, 64
 
 
-def _collect(source: Source, ports: Ports) -> list[np.ndarray]:
+def _collect(graph: gr.top_block, signal: source, ports: Ports) -> list[np.ndarray]:
     parts: list[np.ndarray] = [np.empty((2, 0))]
 
     def keep(*channels: np.ndarray) -> None:
         if sink.items < _MOST_SAMPLES:
             parts.append(np.stack(channels))
         else:
-            source.close()
+            signal.close()
 
     sink = array_sink(keep, [np.complex64] * 2)
-    connect_all(source.graph, ports, sink)
+    connect_all(graph, ports, sink)
     return parts
 
 
@@ -35,15 +39,24 @@ def check(options: argparse.Namespace) -> None:
     if options.switched or options.fft:
         raise InputError("--check looks at two whole channels; leave out --switched and --fft")
     usual = 1.0 if is_radio(options.inputs[0]) else None
-    source = open_source(options.inputs, options, options.duration or usual)
-    front = replace(source.front_end(options), dc_block=True, delay="auto")
-    raw = _collect(source, source.channels)
-    aligned = _collect(source, front.attach(source.graph, source.channels, 16))
-    if not source.run():
+    graph, signal = (
+        gr.top_block(),
+        open_source(options.inputs, options, duration=options.duration or usual),
+    )
+    steps = replace(
+        signal.settings,
+        swap_channels=options.swap_channels,
+        swap_iq=options.swap_iq,
+        reference_hz=from_carrier(options.reference, signal.settings),
+    )
+    front = FrontEnd.of(steps, options.bandwidth, dc_block=True, finds_delay=True)
+    raw = _collect(graph, signal, front.attach_swaps(graph, outputs_of(signal)))
+    aligned = _collect(graph, signal, front.attach(graph, outputs_of(signal), 16))
+    if not signal.run(graph):
         raise KeyboardInterrupt
     samples = [np.hstack(parts)[:, :_MOST_SAMPLES] for parts in (raw, aligned)]
     if samples[0].shape[1] < _FEWEST_SAMPLES:
-        raise InputError(f"{source.name} has too few samples to judge")
+        raise InputError(f"{signal.label} has too few samples to judge")
     show(
         str(Health.of(samples[0], samples[1], front.found_delay if front.has_found_delay else None))
     )

@@ -14,30 +14,32 @@ and linear standards cannot show it: use --reverse-angles or --swap-iq.
 """
 
 import argparse
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from ...calibration import DEFAULT_STANDARDS, Calibration, RadioSettings, Standard
-from ...calibration.checks import Checks
+from ...calibration.procedure import Procedure
 from ...calibration.reading import Reading
-from ...calibration.standards import as_standards, ideal_states
 from ...errors import InputError
 from ...files.output import check_outputs
 from ...files.touchstone import is_touchstone
 from ...maths.polarisation import ratio_of_jones
 from ...plots.figure import check_plot_name
-from ..inputs import add_input_options
-from ..program import Parser, number, numbers_or_all, run_program, show, warn
-from ..source import is_live, open_source
-from ..sweeps import add_sweep_options, files_in, open_sweep, split_label, true_standard
-from .capture import capture_recording, solve_captures
+from ...streams.source import is_live
+from ..guide import check_can_prompt
+from ..inputs import add_input_options, open_source
+from ..program import Parser, numbers_or_all, run_program, seconds, show, warn
+from ..sweeps import add_sweep_options, files_in, open_sweep, split_label, take_swaps, true_standard
+from .capture import Outcome, from_radio, from_recordings
 from .check import check
-from .guide import Guide
 from .report import report
 
-Outcome = tuple[Calibration, list[Reading]]
+#: A start and a duration, in seconds.
+Span = tuple[float, float | None]
 
 
 def _parser() -> Parser:
@@ -63,9 +65,9 @@ def _parser() -> Parser:
         "--standard",
         action="append",
         default=[],
-        metavar="STATE=FILE",
-        help="a recording of a standard, or FILE1,FILE2; STATE is a tilt in degrees, rhcp, "
-        "lhcp, or TILT:AXIAL_RATIO_DB:right|left",
+        metavar="STATE=FILE[@START:END]",
+        help="a recording of a standard, or FILE1,FILE2, or a part in seconds; STATE is a tilt "
+        "in degrees, rhcp, lhcp, or TILT:AXIAL_RATIO_DB:right|left",
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: only the report")
     parser.add_argument("--plot", metavar="FILE", help="draw the errors before and after")
@@ -75,13 +77,13 @@ def _parser() -> Parser:
     add_sweep_options(parser)
     parser.add_argument(
         "--duration",
-        type=number(1e-3, 1e3),
+        type=seconds(1e-3, 1e3),
         metavar="SECONDS",
         help="length of each capture (default: 1 on a radio, else all)",
     )
     parser.add_argument(
         "--settle",
-        type=number(0, 1e6),
+        type=seconds(0, 1e6),
         default=0,
         metavar="SECONDS",
         help="time to skip at the start of each capture",
@@ -96,6 +98,9 @@ def _angles(options: argparse.Namespace, old: Calibration | None) -> list[float]
 
 def _from_table(options: argparse.Namespace, old: Calibration | None) -> Outcome:
     check_outputs([options.output, options.plot], files_in(options.inputs))
+    if options.reference:
+        raise InputError("--reference is a tone in samples, and a table has none")
+    swaps = take_swaps(options, old)
     sweep = open_sweep(options.inputs, options)
     if options.freq is not None:
         sweep = sweep.at(options.freq)
@@ -105,7 +110,7 @@ def _from_table(options: argparse.Namespace, old: Calibration | None) -> Outcome
     states = [sweep.complete(index) for index in used]
     ratios = [ratio_of_jones(state) for state in states]
     radio = RadioSettings.of(options.freq, options.samp_rate, options.gain)
-    radio = replace(radio, swap_iq=True if options.swap_iq else None)
+    radio = replace(radio, swap_channels=swaps.swap_channels, swap_iq=swaps.swap_iq)
     if old:
         _need_one(standards)
         calibration = old.renew(ratios[0], standards[0], sweep.freq_hz, radio)
@@ -125,52 +130,64 @@ def _need_one(standards: Sequence[Standard]) -> None:
         raise InputError(f"--renew takes one standard, not {len(standards)}")
 
 
-def _split_standard(text: str) -> tuple[Standard, list[str]]:
+def _split_standard(text: str, options: argparse.Namespace) -> tuple[Standard, list[str], Span]:
+    span = options.start, options.duration
+    times = re.fullmatch(r"(.*)@([^@:/]*):([^@:/]*)", text)
+    if times and not Path(text.partition("=")[2]).exists():
+        text, span = times[1], _span(times[2], times[3])
     state, files = split_label(text)
     if not state or not all(files):
         raise InputError(f"--standard takes STATE=FILE, such as 45=b.sigmf-meta, not '{text}'")
-    return Standard.parse(state), files
+    return true_standard(Standard.parse(state), options), files, span
+
+
+def _span(first: str, last: str) -> Span:
+    try:
+        start, end = (seconds(0)(text) if text else None for text in (first or "0", last))
+    except argparse.ArgumentTypeError as error:
+        raise InputError(f"@{first}:{last} is not START:END in seconds: {error}") from None
+    if end is not None and end <= (start or 0):
+        raise InputError(f"@{first}:{last} must end after it starts")
+    return start or 0, end and end - (start or 0)
+
+
+def _procedure(standards: Sequence[Standard], old: Calibration | None) -> Procedure:
+    if old:
+        _need_one(standards)
+    return Procedure(standards, old)
 
 
 def _from_radio(options: argparse.Namespace, old: Calibration | None) -> Outcome:
-    if options.inputs == ["-"]:
-        raise InputError("the prompts need stdin, so a pipe cannot be calibrated; use zmq:ADDRESS")
+    check_can_prompt(options.inputs[0])
     if options.angles == "all":
         raise InputError("--angles all is for a table; list the angles")
     check_outputs([options.output, options.plot], [])
     standards = [true_standard(Standard.linear(angle), options) for angle in _angles(options, old)]
-    if old:
-        _need_one(standards)
-    else:  # refused now, rather than after the user has turned to them all
-        Checks(standards).ideals(ideal_states(as_standards(standards), 1))
-    source = open_source(options.inputs, options)
-    guide, offers_check = Guide(source, options), len(standards) == 3
-    guide.run(
-        standards,
-        (lambda text: true_standard(Standard.parse(text), options)) if offers_check else None,
+    procedure = _procedure(standards, old)  # refused now, not after the user has turned to them
+    return from_radio(
+        open_source(options.inputs, options),
+        procedure,
+        options,
+        lambda text: true_standard(Standard.parse(text), options),
     )
-    return solve_captures(source, options, guide.taken, old, len(guide.taken) - len(standards))
 
 
 def _from_recordings(options: argparse.Namespace, old: Calibration | None) -> Outcome:
-    given = [_split_standard(text) for text in options.standard]
-    if any(is_live(names) for _, names in given):
+    given = [_split_standard(text, options) for text in options.standard]
+    if any(is_live(names) for _, names, _ in given):
         raise InputError("--standard takes a recording; give a radio as the input instead")
-    standards = [true_standard(standard, options) for standard, _ in given]
-    sources = [open_source(names, options, options.duration) for _, names in given]
+    sources = [
+        open_source(names, options, start=start, duration=duration)
+        for _, names, (start, duration) in given
+    ]
     check_outputs([options.output, options.plot], [f for source in sources for f in source.files])
-    radio = sources[0].settings
     for source in sources:
-        for ours, theirs in radio.differences(source.settings):
+        for ours, theirs in sources[0].settings.differences(source.settings):
             raise InputError(
-                f"{sources[0].files[0]} was recorded with {ours}, but {source.files[0]} with "
+                f"{sources[0].label} was recorded with {ours}, but {source.label} with "
                 f"{theirs}; all standards need the same settings"
             )
-
-    if old:
-        _need_one(standards)
-    captures = [capture_recording(source, options) for source in sources]
-    return solve_captures(sources[0], options, list(zip(standards, captures, strict=True)), old)
+    return from_recordings(sources, _procedure([s for s, _, _ in given], old), options)
 
 
 def _calibrate(options: argparse.Namespace) -> None:

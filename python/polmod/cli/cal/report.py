@@ -7,6 +7,7 @@ import numpy as np
 
 from ...calibration import Calibration
 from ...calibration.reading import Reading, rms
+from ...calibration.steps import steps_of
 from ...calibration.verdict import cautions
 from ...maths import coherency, error_model
 from ...maths.polarisation import ellipse_of_jones, separation_deg
@@ -79,7 +80,7 @@ def _heading(calibration: Calibration) -> str:
     parts += [f"{count} frequencies"] * (count > 1)
     parts += [format_si(radio.samp_rate, "S/s")] if radio.samp_rate else []
     parts += [describe_gain(radio.gain_db)] if radio.gain_db else []
-    return ", ".join(parts)
+    return ", ".join([*parts, *steps_of(radio)])
 
 
 def report(

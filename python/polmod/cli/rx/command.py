@@ -4,28 +4,31 @@
   polmod_rx.py link.sigmf-meta --symbol-rate 62.5k --output message.out
   polmod_rx.py uhd:type=b200 --freq 2.4G --samp-rate 2M --gain 40 --symbol-rate 62.5k
   polmod_rx.py capture.sigmf-meta --mode measure --window 4096 --cal cal.json
+  polmod_rx.py uhd:type=b200 --freq 2.4G --samp-rate 2M --mode measure --calibrate 0,45,-45
   polmod_rx.py ch1.cf32 ch2.cf32 --samp-rate 1M --mode symbols --levels 8 \\
       --symbol-rate 62.5k --cal cal.json --output symbols.u8
 """
 
 import argparse
-from contextlib import ExitStack
 
 from ...blocks.receiver import CARRIERS
-from ...blocks.wiring import connect_all
 from ...errors import InputError
 from ...files.output import check_outputs
 from ...maths.alphabet import MOST_LEVELS
-from ...streams.recorder import recorder, recording_files
-from ..inputs import INPUT_HELP, add_input_options
-from ..program import Parser, number, numbers, rate, run_program, whole
-from ..source import is_live, open_source
+from ...streams.recorder import recording_files
+from ...streams.source import is_live
+from ..guide import check_can_prompt
+from ..inputs import INPUT_HELP, add_input_options, open_source
+from ..program import Parser, length, number, numbers, rate, run_program, seconds, whole, words
 from . import link, measure, symbols
+from .session import procedure_of
 
 _MODES = {"link": link.receive, "measure": measure.measure, "symbols": symbols.symbols}
 # An option that would do nothing in a mode is a sign that another mode was meant.
 _ONLY_IN = {
     "cal": ["measure", "symbols"],
+    "calibrate": ["measure", "symbols"],
+    "renew": ["measure", "symbols"],
     "host_output": ["link"],
     "soft_output": ["link"],
     "status_json": ["link"],
@@ -48,7 +51,7 @@ def _parser() -> Parser:
     parser.add_argument("-o", "--output", metavar="FILE", help="default: stdout")
     parser.add_argument("--record", metavar="FILE", help="also keep the input's samples, as SigMF")
     parser.add_argument(
-        "--duration", type=number(1e-9, 1e9), metavar="SECONDS", help="stop after this much signal"
+        "--duration", type=seconds(1e-9), metavar="SECONDS", help="stop after this much signal"
     )
     add_input_options(parser)
 
@@ -86,6 +89,23 @@ def _parser() -> Parser:
     group = parser.add_argument_group("measure and symbols")
     group.add_argument("--cal", metavar="FILE", help="a calibration from polmod_cal.py")
     group.add_argument(
+        "--calibrate",
+        type=words,
+        metavar="A,B,C",
+        help="first prompt for these standards, such as 0,45,-45, and calibrate on them",
+    )
+    group.add_argument(
+        "--renew", metavar="TILT", help="first prompt for this standard, near 45, and renew --cal"
+    )
+    group.add_argument("--save-cal", metavar="FILE", help="keep what either of those gives")
+    group.add_argument(
+        "--capture",
+        type=seconds(1e-3, 1e3),
+        default=1.0,
+        metavar="SECONDS",
+        help="how long each standard is averaged (default: 1)",
+    )
+    group.add_argument(
         "--noise-ratio",
         type=number(1e-12, 1e12),
         metavar="R",
@@ -95,9 +115,10 @@ def _parser() -> Parser:
     group = parser.add_argument_group("measure")
     group.add_argument(
         "--window",
-        type=whole(1, 1 << 30),
-        metavar="N",
-        help="samples a row (default: 4096); with --fft, spectra (default: all, or a second's)",
+        type=length,
+        metavar="N|TIME",
+        help="for a row: a time such as 250ms, or samples (default: 4096), or with --fft spectra "
+        "(default: all, or a second's)",
     )
     group.add_argument("--plot", metavar="FILE", help="with --fft, draw the last window")
     group.add_argument(
@@ -136,20 +157,38 @@ def _check_mode(options: argparse.Namespace) -> None:
         raise InputError("only one output can go to stdout; name a file with --output")
 
 
+def _check_prompts(options: argparse.Namespace) -> bool:
+    """Returns whether there will be any."""
+    if options.calibrate and (options.cal or options.renew):
+        raise InputError("--calibrate makes a new calibration; leave out --cal and --renew")
+    if options.renew and not options.cal:
+        raise InputError("--renew needs the --cal to renew")
+    if procedure_of(options) is None:
+        if options.save_cal:
+            raise InputError("--save-cal needs --calibrate or --renew")
+        return False
+    if not is_live(options.inputs):
+        raise InputError(
+            "the prompts need a radio; for a recording use polmod_cal.py --standard "
+            "STATE=FILE@START:END"
+        )
+    check_can_prompt(options.inputs[0])
+    if options.save_cal == "-":
+        raise InputError("--save-cal needs a file name")
+    return True
+
+
 def _receive(options: argparse.Namespace) -> int:
     _check_mode(options)
+    duration = None if _check_prompts(options) else options.duration
     outputs = [options.output, options.soft_output, options.status_json, options.plot]
     outputs += [*recording_files(options.host_output), *recording_files(options.record)]
-    if is_live(options.inputs):  # before the radio is opened, which takes seconds
-        check_outputs(outputs, [options.cal, "/dev/stdin"])
-    source = open_source(options.inputs, options, options.duration)
-    check_outputs(outputs, [*source.files, options.cal])
-    with ExitStack() as files:
-        if options.record:
-            # A link on which no frame was found is the one that most needs its recording.
-            copy = recorder(options.record, len(source.raw), source.settings, True, source.offset)
-            connect_all(source.graph, source.raw, files.enter_context(copy))
-        return _MODES[options.mode](source, options)
+    # Before a radio is opened, which takes seconds. A renewal may replace its own file.
+    check_outputs(outputs, [options.cal, "/dev/stdin" if is_live(options.inputs) else None])
+    check_outputs([*outputs, options.save_cal], [])
+    signal = open_source(options.inputs, options, duration=duration, record=options.record)
+    check_outputs(outputs, signal.files)
+    return _MODES[options.mode](signal, options)
 
 
 def main() -> int:

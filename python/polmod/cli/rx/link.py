@@ -5,15 +5,19 @@ import argparse
 from contextlib import ExitStack
 from dataclasses import replace
 
+from gnuradio import gr
+
 from ...blocks.deframer import Frame
+from ...blocks.front_end import FrontEnd
 from ...blocks.receiver import receiver
+from ...blocks.reference import from_carrier
 from ...blocks.transmitter import FEWEST_SAMPLES
-from ...blocks.wiring import connect_all
+from ...blocks.wiring import connect_all, outputs_of
 from ...errors import InputError, RunError
 from ...link.status import LinkStatus
 from ...streams.outputs import open_output, tell
 from ...streams.recorder import recorder
-from ..source import Source
+from ...streams.source import source
 from .status_line import StatusLine
 
 
@@ -29,7 +33,7 @@ def _why_nothing(status: LinkStatus, other_versions: int) -> str:
     return f"no frame was found in {status.time_s:.3g} s; check --symbol-rate and the signal"
 
 
-def receive(source: Source, options: argparse.Namespace) -> int:
+def receive(signal: source, options: argparse.Namespace) -> int:
     last_byte = b"\n"
 
     def write(frame: Frame) -> None:
@@ -43,14 +47,20 @@ def receive(source: Source, options: argparse.Namespace) -> int:
             soft.flush()
 
     def status_now() -> LinkStatus:
-        return replace(link.status(), overflows=source.overflows)
+        return replace(link.status(), overflows=signal.overflows)
 
-    if options.switched and source.samp_rate < FEWEST_SAMPLES * options.symbol_rate:
+    if options.switched and signal.samp_rate < FEWEST_SAMPLES * options.symbol_rate:
         raise InputError(f"with --switched, a symbol must last {2 * FEWEST_SAMPLES} dwells or more")
-    live = source.is_live
-    front = source.front_end(options)
+    live = signal.is_live
+    steps = replace(
+        signal.settings,
+        delay=None if options.delay == "auto" else options.delay,
+        reference_hz=from_carrier(options.reference, signal.settings),
+    )
+    graph = gr.top_block()
+    front = FrontEnd.of(steps, options.bandwidth, options.dc_block, options.delay == "auto")
     link = receiver(
-        source.samp_rate,
+        signal.samp_rate,
         options.symbol_rate,
         options.carrier,
         front.offset,
@@ -61,12 +71,15 @@ def receive(source: Source, options: argparse.Namespace) -> int:
         host=bool(options.host_output),
         soft=bool(options.soft_output),
         on_frame=write,
+        swap_channels=bool(options.swap_channels),
+        swap_iq=bool(options.swap_iq),
+        reference=front.reference,
     )
-    connect_all(source.graph, source.channels, link)
+    connect_all(graph, outputs_of(signal), link)
     if options.zmq_output:
         from ...radios.zmq import open_publisher
 
-        source.graph.msg_connect(link, "pdus", open_publisher(options.zmq_output), "in")
+        graph.msg_connect(link, "pdus", open_publisher(options.zmq_output), "in")
 
     # Without a good frame the earlier output stays, but the other files are worth having.
     with open_output(options.output, live) as output:
@@ -78,17 +91,17 @@ def receive(source: Source, options: argparse.Namespace) -> int:
                 open_output(options.status_json, True)
             )
             if options.host_output:
-                host = recorder(options.host_output, 1, source.settings, live)
-                source.graph.connect(link, files.enter_context(host))
+                host = recorder(options.host_output, 1, signal.settings, live)
+                graph.connect(link, files.enter_context(host))
             # A status line would wipe out data that goes to the same terminal.
             line = StatusLine(
                 status_now,
-                None if live else source.samples / source.samp_rate,
+                None if live else signal.samples / signal.samp_rate,
                 options.quiet or output.isatty(),
                 log,
             )
             try:
-                source.run(line.tick)
+                signal.run(graph, line.tick)
             finally:
                 status = line.log()
                 if output.isatty() and last_byte != b"\n":

@@ -2,116 +2,88 @@
 """polmod_rx.py's polarimeter, for the whole band or for each bin."""
 
 import argparse
+from typing import BinaryIO
 
 import numpy as np
 
-from ...blocks.arrays import array_sink
-from ...blocks.base import item_types
-from ...blocks.correction import three_term_correction
-from ...blocks.front_end import attach_spectra
+from ...blocks.polarimeter import LONGEST_WINDOW, polarimeter
+from ...blocks.readout import Columns
 from ...blocks.wiring import connect_all, outputs_of
-from ...calibration.band import for_bins
-from ...calibration.polarimeter import Polarimeter
 from ...errors import InputError
 from ...files.results import csv_header, csv_rows
-from ...maths.coherency import noise_arguments, noise_matrix
 from ...plots.figure import check_plot_name
-from ...polmod_python import ratio_estimator
-from ...streams.outputs import open_output, tell
-from ..program import warn
-from ..source import Source
-from .symbols import calibration_for, count_of, load_calibration, notes_on
+from ...streams.outputs import open_output
+from ...streams.source import source
+from .session import Session
 
 _USUAL_WINDOW = 4096
 
 
-def _items_per_window(source: Source, options: argparse.Namespace) -> int:
-    if options.fft:
-        whole = source.samp_rate if source.is_live else source.samples
-        window = options.window or int(np.clip(whole // options.fft, 1, 1 << 30))
-    else:
-        window = max(round((options.window or _USUAL_WINDOW) / source.decimation), 1)
-    if source.samples < window * (options.fft or 1):
-        needed = round(window * (options.fft or source.decimation))
-        raise InputError(
-            f"the recording has {source.length} samples, fewer than one window of {needed}; "
-            f"give a smaller {'--fft or ' * bool(options.fft)}--window"
-        )
-    return window
+class _Rows:
+    """Writes the rows, and counts them."""
+
+    def __init__(self, output: BinaryIO, signal: source, bins: int) -> None:
+        self._output, self._source, self._bins = output, signal, bins
+        self.most_windows = np.inf
+        self.windows = self.unpolarised = self.silent = 0
+        self.last: Columns = {}
+
+    def write(self, columns: Columns) -> None:
+        count = int(min(len(columns["time_s"]) // self._bins, self.most_windows - self.windows))
+        if not count:
+            return
+        columns = {name: values[: count * self._bins] for name, values in columns.items()}
+        header = "" if self.windows else csv_header(columns)
+        self._output.write((header + csv_rows(columns)).encode())
+        self._output.flush()
+        is_silent = ~np.isfinite(columns["power_dbfs"])
+        self.silent += int(is_silent.sum())
+        self.unpolarised += int((np.isfinite(columns["dop"]) & (columns["sense"] == "")).sum())
+        self.last = {name: values[-self._bins :] for name, values in columns.items()}
+        self.windows += count
+        if self.windows >= self.most_windows:
+            self._source.close()
+
+    def details(self) -> list[str]:
+        counts = {"of {} bins": self._bins if self._bins > 1 else 0}
+        counts |= {"{} unpolarised": self.unpolarised, "{} silent or not numbers": self.silent}
+        return [text.format(count) for text, count in counts.items() if count]
 
 
-def _band_terms(
-    source: Source, options: argparse.Namespace
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The bins' frequencies, matrices and noise."""
-    calibration = load_calibration(options)
-    calibration.warn_unless_made_for(source.settings)
-    if options.cal and not calibration.is_swept:
-        warn(f"{options.cal} is for one frequency, and is used for every bin")
-    freqs = source.bin_frequencies(options.fft)
-    matrices, noise = for_bins(calibration, freqs)
-    if outside := int((~calibration.covers(freqs)).sum()):
-        warn(f"{outside} bins lie outside the calibration, {calibration.band}, and are left empty")
-    if options.noise_ratio is not None:
-        noise[:] = noise_matrix(options.noise_ratio)
-    return freqs, matrices, noise
+def _window(signal: source, options: argparse.Namespace) -> int | str:
+    if options.window or not options.fft:
+        return options.window or _USUAL_WINDOW
+    whole = signal.samp_rate if signal.is_live else signal.samples
+    return int(np.clip(whole // options.fft, 1, LONGEST_WINDOW))
 
 
-def measure(source: Source, options: argparse.Namespace) -> int:
+def measure(signal: source, options: argparse.Namespace) -> int:
     check_plot_name(options.plot)
-    window, bins = _items_per_window(source, options), options.fft or 1
-    seconds, front = window * bins / source.samp_rate, source.front_end(options)
-    decimation = front.decimation_dividing(window)
-    channels = front.attach(source.graph, source.channels, window * bins, decimation)
-    estimator, correction = (
-        ratio_estimator(window // decimation, vlen=bins),
-        three_term_correction(vlen=bins),
-    )
-    if options.fft:
-        freqs, matrices, noise = _band_terms(source, options)
-        channels = attach_spectra(source.graph, channels, bins)
-    else:
-        calibration, noise = calibration_for(source, options)
-        matrices, noise = calibration.matrix()[None], noise[None]
-    estimator.set_bin_noise(*(values.tolist() for values in noise_arguments(noise)))
-    correction.set_matrices(matrices.reshape(-1, 4).tolist())
-    polarimeter = Polarimeter(
-        window // decimation, matrices, noise, options.min_dop, front.share * decimation
-    )
-    unpolarised = silent = 0
-    last: dict[str, np.ndarray] = {}
-
-    def write(*estimates: np.ndarray) -> None:
-        nonlocal unpolarised, silent, last
-        ratio, *others = (items.reshape(-1, bins) for items in estimates)
-        places = {"time_s": np.repeat((sink.items + np.arange(len(ratio))) * seconds, bins)}
-        if options.fft:
-            places["freq_hz"] = np.tile(freqs, len(ratio))
-        columns = places | {
-            name: values.ravel() for name, values in polarimeter.read(ratio, *others).items()
-        }
-        unknown = np.isnan(ratio).ravel()
-        silent += int(unknown.sum())
-        unpolarised += int(((columns["sense"] == "") & ~unknown).sum())
-        output.write(((not sink.items) * csv_header(columns) + csv_rows(columns)).encode())
-        output.flush()
-        last = {name: values[-bins:] for name, values in columns.items()}
-
-    sink = array_sink(write, item_types([np.complex64, *[np.float32] * 3], bins))
-    connect_all(source.graph, channels, estimator)
-    source.graph.connect(estimator, correction)
-    connect_all(source.graph, [correction, *outputs_of(estimator, 4)[1:]], sink)
-    with open_output(options.output, source.is_live) as output:
-        source.run()
-        if not sink.items:
-            raise InputError(f"{source.name} ended before its first window did")
+    session, bins, rate = Session(signal, options), options.fft or 1, signal.samp_rate
+    with open_output(options.output, signal.is_live) as output:
+        rows = _Rows(output, signal, bins)
+        meter = polarimeter(
+            _window(signal, options),
+            options.cal,
+            bins=bins,
+            min_dop=options.min_dop,
+            on_rows=rows.write,
+            **session.block_options(),
+        )
+        if signal.samples < meter.window_samples:
+            needed = round(meter.window_samples * (2 * (options.switched or 0.5)))
+            raise InputError(
+                f"the recording has {signal.length} samples, fewer than one window of {needed}; "
+                f"give a smaller {'--fft or ' if options.fft else ''}--window"
+            )
+        rows.most_windows = session.most_items(meter.window_samples / rate)
+        connect_all(session.graph, outputs_of(signal), meter)
+        session.run(meter, meter.freq_hz)
+        if not rows.windows:
+            raise InputError(f"{signal.label} ended before its first window did")
     if options.plot:
         from ...plots.polarisation import plot_polarisation
 
-        plot_polarisation(last, options.plot)
-
-    summary = [count_of(sink.items, "window", options) + f", of {bins} bins" * (bins > 1)]
-    summary += [f"{unpolarised} unpolarised"] * bool(unpolarised)
-    summary += [f"{silent} silent or not numbers"] * bool(silent)
-    tell(", ".join(summary) + notes_on(source, front))
+        plot_polarisation(rows.last, options.plot)
+    session.summarise(meter, rows.windows, "window", rows.details())
     return 0

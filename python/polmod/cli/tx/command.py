@@ -34,8 +34,9 @@ from ...streams import flowgraph
 from ...streams.driver_output import driver_output
 from ...streams.outputs import open_output, tell
 from ...streams.recorder import recorder, recording_files
-from ..inputs import add_format_option
-from ..live import Watchdog, add_radio_options, open_tuned
+from ...streams.tuning import open_tuned
+from ...streams.watchdog import Watchdog
+from ..inputs import add_format_option, add_radio_options, opening_radio
 from ..program import Parser, number, rate, run_program, warn, whole
 
 
@@ -134,6 +135,17 @@ def _host_samples(
     return chain.from_iterable(host.blocks() for _ in range(rounds))
 
 
+def _open_radio(options: argparse.Namespace) -> tuple[Radio, float]:
+    """The radio, and the carrier's distance from its tuning."""
+    offset = 0 if options.host and options.offset is None else options.offset
+    tuning = options.samp_rate, options.freq, options.gain, offset
+    with opening_radio():
+        radio, settings = open_tuned(
+            options.output, 2, *tuning, options.antenna, options.stream_args, transmit=True
+        )
+    return radio, settings.offset_hz or 0
+
+
 def _to_radio(
     graph: gr.top_block, link: transmitter, radio: Radio, options: argparse.Namespace
 ) -> None:
@@ -146,7 +158,7 @@ def _to_radio(
     watchdog = Watchdog(options.output, graph, channels[0], 0 if may_pause else options.timeout)
     if not flowgraph.run(graph, watchdog.check):
         raise KeyboardInterrupt
-    if underflows := driver_output().underflows:
+    if underflows := driver_output.underflows:
         warn(f"the radio ran out of samples {underflows} times; lower --samp-rate")
 
 
@@ -180,7 +192,7 @@ def _send(options: argparse.Namespace) -> None:
 
         graph, offset = gr.top_block(), options.offset or 0
         if to_radio:
-            radio, _, offset = open_tuned(options.output, options, 2, transmit=True)
+            radio, offset = _open_radio(options)
             samp_rate = radio.samp_rate
         link = transmitter(
             samp_rate,

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: polmod_polarimeter
+label: Polarimeter
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: window, label: Window, dtype: raw, default: '4096'}
+- {id: calibration, label: Calibration, dtype: file_open, default: ''}
+- {id: bins, label: Bins, dtype: int, default: '1', hide: part}
+- {id: min_dop, label: Least DoP, dtype: raw, default: None, hide: part}
+- {id: log, label: Log to, dtype: file_save, default: '', hide: part}
+- {id: source, label: Source (ID), dtype: string, default: ''}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: "${ 'all' if source else 'none' }"}
+- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None, hide: part, category: Front end}
+- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part, category: Front end}
+- {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: part, category: Front end}
+- {id: delay, label: Delay (samples), dtype: raw, default: None, hide: part, category: Front end}
+- {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: part, category: Front end}
+- {id: swap_iq, label: Swap I and Q, dtype: raw, default: None, hide: part, category: Front end}
+- {id: standards, label: Standards (degrees), dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: capture_length, label: Capture, dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: settle, label: Settle, dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: save_as, label: Save as, dtype: file_save, default: '', hide: part, category: Calibrating}
+- {id: wait, label: Wait for it, dtype: bool, default: 'False', hide: part, category: Calibrating}
+
+inputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+- {domain: message, id: capture, optional: true, hide: '${ not standards }'}
+
+outputs:
+- {label: tilt, dtype: float, vlen: '${ bins }', optional: true}
+- {label: ellipticity, dtype: float, vlen: '${ bins }', optional: true}
+- {label: power, dtype: float, vlen: '${ bins }', optional: true}
+- {label: dop, dtype: float, vlen: '${ bins }', optional: true}
+- {label: ratio, dtype: complex, vlen: '${ bins }', optional: true}
+- {domain: message, id: status, optional: true, hide: '${ not standards }'}
+
+asserts:
+- ${ 1 <= bins <= 65536 }
+- ${ standards is None or len(standards) >= 3 }
+
+templates:
+  imports: from gnuradio import polmod
+  make: |-
+    polmod.polarimeter(${window}, ${calibration}, bins=${bins}, min_dop=${min_dop}, log=${log},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        bandwidth=${bandwidth}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
+        standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})
+  callbacks:
+  - set_window(${window})
+  - set_calibration(${calibration})
+  - set_log(${log})
+
+documentation: |-
+  Reads a wave's polarisation from two channels, exactly as polmod_rx.py --mode measure does. Angles are in degrees, and left-hand ellipticity is positive. What cannot be known, such as the tilt of noise, is NaN.
+
+  Window: samples for each reading (spectra, with bins), or text such as "250ms".
+  Bins: over 1, each bin of an FFT is measured apart, lowest first.
+  Least DoP: a window less polarised has no tilt. None is what noise could show.
+  Log to: a CSV file to add the readings to.
+  Source: the ID of a Two-Channel Source, which gives the rate, the carrier and the offset.
+  Reference, Delay, Swap: None does as the calibration was made. The reference is a steady tone in both channels, as a distance from the carrier or a radio frequency; with it a calibration lasts through restarts and drift.
+  Standards: such as [0, 45, -45], to calibrate in the run. Send the capture port a standard's tilt, or "renew" for a wave at 45°.
+  Capture, Settle: samples, or text such as "250ms". None is 1 s and 0.2 s.
+  Wait for it: give no output until it has calibrated or renewed.
+
+file_format: 1

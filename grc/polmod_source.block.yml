@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: polmod_source
+label: Two-Channel Source
+category: '[Polarisation]'
+flags: [python, throttle]
+
+parameters:
+- {id: input, label: Input, dtype: string, default: 'demo:'}
+- {id: second, label: Channel 2's file, dtype: file_open, default: '', hide: part}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None}
+- {id: freq, label: Carrier (Hz), dtype: raw, default: None}
+- {id: gain, label: Gain (dB), dtype: raw, default: None}
+- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: part}
+- {id: record, label: Record to, dtype: file_save, default: '', hide: part}
+- {id: switched, label: Switch's dwell, dtype: raw, default: None, hide: part}
+- {id: antenna, label: Antenna, dtype: string, default: '', hide: part, category: Radio}
+- {id: stream_args, label: Stream arguments, dtype: string, default: '', hide: part, category: Radio}
+- {id: timeout, label: Timeout (s), dtype: real, default: '5', hide: part, category: Radio}
+- {id: tilt, label: Demo's tilt (degrees), dtype: real, default: '30', hide: part, category: Radio}
+- {id: format, label: Raw format, dtype: string, default: '', hide: part, category: Recording}
+- {id: header_bytes, label: Header (bytes), dtype: int, default: '0', hide: part, category: Recording}
+- {id: start, label: Start (s), dtype: real, default: '0', hide: part, category: Recording}
+- {id: duration, label: Duration (s), dtype: raw, default: None, hide: part, category: Recording}
+- {id: pace, label: Real time, dtype: bool, default: 'False', hide: part, category: Recording}
+- {id: repeat, label: Repeat, dtype: bool, default: 'False', hide: part, category: Recording}
+
+outputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+
+templates:
+  imports: from gnuradio import polmod
+  make: |-
+    polmod.source(*filter(None, [${input}, ${second}]), samp_rate=${samp_rate}, freq=${freq}, gain=${gain}, offset=${offset},
+        format=${format}, header_bytes=${header_bytes}, antenna=${antenna}, stream_args=${stream_args}, timeout=${timeout},
+        switched=${switched}, start=${start}, duration=${duration}, pace=${pace}, repeat=${repeat}, record=${record})
+    self.${id}.set_tilt(${tilt})
+  callbacks:
+  - set_freq(${freq})
+  - set_gain(${gain})
+  - set_tilt(${tilt})
+
+documentation: |-
+  Gives two coherent channels from any input that polmod_rx.py takes. A radio's channels are set alike, with manual gain. If it fails or falls silent, that is logged and the stream ends.
+
+  Input: a recording; uhd:ARGS, soapy:ARGS, iio:URI or zmq:ADDRESS; - for stdin; or demo: (a tone) or demo:noise (wideband) for a simulated range.
+  Sample rate, Carrier, Gain: a radio's settings, or what a recording lacks, or None.
+  Offset: the carrier's distance from the centre. With None a radio is tuned an eighth of the rate below it, away from its DC.
+  Record to: also keep the samples, as SigMF.
+  Switch's dwell: for one receiver that changes antenna every so many samples.
+  Real time, Repeat: play a recording at its own pace, and over and over.
+
+  Name this block as the Source of a Polarimeter or a receiver, which then knows the true settings.
+
+file_format: 1

@@ -1,0 +1,298 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Any input that the programs take, as a block with two channels."""
+
+import math
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ..blocks.arrays import array_source
+from ..blocks.base import HierarchyWithMessages, log
+from ..blocks.tilt_modulator import channel_ports
+from ..blocks.wiring import Ports, connect_all, outputs_of
+from ..errors import InputError, RunError
+from ..files.output import PathName, check_outputs
+from ..files.pipe import pipe_blocks
+from ..files.recording import Recording, open_recording
+from ..polmod_python import dc_remover, size_output_buffers, stream_gate, switched_pair
+from ..radios import Radio, adjust, is_radio
+from ..radios.settings import USUAL_OFFSET
+from ..settings import RadioSettings
+from . import demo_range, flowgraph
+from .feed import Feed
+from .recorder import recorder, recording_files
+from .tuning import open_tuned
+from .watchdog import Watchdog
+
+# Below this rate a radio's own buffer shrinks, so that it fills soon after the gate closes.
+_FULL_BUFFER_RATE = 4e6
+_DEMO_RATE = 250e3
+
+
+def is_live(names: Sequence[str]) -> bool:
+    return any(
+        name == "-" or is_radio(name) or name.startswith(demo_range.PREFIX) for name in names
+    )
+
+
+class source(HierarchyWithMessages):
+    """Gives the two channels of a recording, of one for each channel, or of a live input.
+
+    Live inputs are uhd:ARGS, soapy:ARGS, iio:URI, zmq:ADDRESS, - for stdin, and demo: or
+    demo:noise for a simulated range. A radio's channels are set alike, and its failure is
+    logged, kept in `fault`, and ends the stream.
+
+    samp_rate, freq, gain: a radio's settings, or what a recording lacks. `freq` is the carrier's.
+    offset: the carrier's distance from the centre; for a radio, an eighth of the rate by default.
+    format, header_bytes: for raw samples.
+    antenna, stream_args: for the driver. timeout: the seconds that it may stay silent, or 0.
+    switched, switch_guard: one receiver that changes antenna every `switched` samples.
+    dc_block: remove DC ahead of such a switch.
+    start, duration: the part to give, in seconds.
+    pace, repeat: play a recording in real time; and over and over.
+    record: also keep the samples in this file, as they came.
+    """
+
+    def __init__(
+        self,
+        *names: PathName,
+        samp_rate: float | None = None,
+        freq: float | None = None,
+        gain: float | None = None,
+        offset: float | None = None,
+        format: str | None = None,
+        header_bytes: int = 0,
+        antenna: str | Sequence[str] = (),
+        stream_args: str = "",
+        timeout: float = 5.0,
+        switched: float | None = None,
+        switch_guard: float = 0.3,
+        dc_block: bool = False,
+        start: float = 0.0,
+        duration: float | None = None,
+        pace: bool = False,
+        repeat: bool = False,
+        record: PathName | None = None,
+    ) -> None:
+        super().__init__("source", gr.io_signature(0, 0, 0), channel_ports())
+        inputs = [str(name) for name in names]
+        if not inputs or not all(inputs):
+            raise InputError("the source needs an input: a recording, a radio or demo:")
+        if is_live(inputs) and len(inputs) > 1:
+            raise InputError(
+                "a radio or a pipe carries both channels, so it must be the only input"
+            )
+        if not (start >= 0 and (duration or 0) >= 0):
+            raise InputError("the start and the duration cannot be negative")
+        #: What to call the input, the files that it reads, and its raw samples if it has an end.
+        self.label = inputs[0]
+        self.files: tuple[Path, ...] = ()
+        self.length: int | None = None
+        #: Each is called with the new settings after a retune or a change of gain.
+        self.listeners: list[Callable[[RadioSettings], None]] = []
+        self._ports, self._start_s, self._duration_s = 1 if switched else 2, start, duration
+        self._closed, self._open_files = threading.Event(), ExitStack()
+        self._gate: stream_gate | None = None
+        self._watchdog: Watchdog | None = None
+        self._demo: demo_range.DemoRange | None = None
+        self.settings = replace(RadioSettings.of(freq, samp_rate, gain), offset_hz=offset)
+        if not is_live(inputs):
+            recording = open_recording(
+                *inputs,
+                datatype=format,
+                header_bytes=header_bytes,
+                samp_rate=samp_rate,
+                channels=self._ports,
+            )
+            raw = self._from_recording(recording, pace, repeat)
+        elif inputs[0] == "-":
+            raw = self._from_pipe(format or "cf32", header_bytes)
+        elif is_radio(inputs[0]):
+            radio, self.settings = open_tuned(
+                inputs[0], self._ports, samp_rate, freq, gain, offset, antenna, stream_args
+            )
+            raw = self._from_radio(radio, timeout)
+        else:
+            raw = self._from_demo()
+        self.settings = replace(self.settings, switched=switched or 0, offset_hz=self.offset)
+        if record:
+            self._record(raw, str(record))
+        channels = self._unswitched(raw[0], switched, switch_guard, dc_block) if switched else raw
+        if start and (switched or self.is_live):
+            late = stream_gate(2, 0, round(start * self.samp_rate), self.samp_rate)
+            channels = connect_all(self, channels, late)
+        connect_all(self, channels, self)
+        self.expose()
+
+    @property
+    def is_live(self) -> bool:
+        return self.length is None
+
+    @property
+    def offset(self) -> float:
+        return self.settings.offset_hz or 0.0
+
+    @property
+    def samp_rate(self) -> float:
+        """The true rate of the channels."""
+        if self.settings.channel_rate is None:
+            raise InputError(f"{self.label} does not state its sample rate; give --samp-rate")
+        return self.settings.channel_rate
+
+    @property
+    def samples(self) -> float:
+        """In each channel; infinite if the input is live."""
+        step = 2 * self.settings.switched if self.settings.switched else 1
+        return math.inf if self.length is None else self.length // step
+
+    @property
+    def overflows(self) -> int:
+        return self._watchdog.overflows if self._watchdog else 0
+
+    @property
+    def fault(self) -> RunError | None:
+        return self._watchdog.last_fault if self._watchdog else None
+
+    def set_freq(self, freq: float | None) -> None:
+        """Retunes a radio to this carrier. Any other input ignores it."""
+        if self._watchdog and freq and freq != self.settings.freq_hz:
+            self._adjust("frequency", freq - self.offset, replace(self.settings, freq_hz=freq))
+
+    def set_gain(self, gain: float | None) -> None:
+        if self._watchdog and gain is not None and (gain, gain) != self.settings.gain_db:
+            self._adjust("gain", gain, replace(self.settings, gain_db=(gain, gain)))
+
+    def _adjust(self, setting: str, value: float, settings: RadioSettings) -> None:
+        adjust(self.label, self.radio, self._ports, setting, value)
+        self.settings = settings
+        for listener in self.listeners:
+            listener(settings)
+
+    def set_tilt(self, tilt_deg: float) -> None:
+        """Turns the antenna of the simulated range. Any other input ignores it."""
+        if self._demo:
+            self._demo.tilt_deg = tilt_deg
+
+    def close(self) -> None:
+        """Ends the stream, so that the flowgraph drains and finishes."""
+        self._closed.set()
+        if self._gate:
+            self._gate.close()
+
+    def run(self, graph: gr.top_block, watch: Callable[[], object] = lambda: None) -> bool:
+        """Runs the flowgraph to its end, and calls `watch` twenty times a second.
+
+        Returns False if SIGINT or SIGTERM ended it. Raises what a Python block raised, and
+        RunError if a radio fails or ends by itself.
+        """
+        was_closed = False
+
+        def watch_all() -> bool:
+            # A source learns of a closed gate only from a full buffer, which may never come.
+            if self._gate and self._gate.is_closed():
+                return True
+            if self._watchdog:
+                self._watchdog.check()
+            watch()
+            return False
+
+        def close() -> None:
+            nonlocal was_closed
+            was_closed = self._gate is None or self._gate.is_closed()
+            self.close()
+
+        if self._watchdog:
+            self._watchdog.stand_down()
+        with self._open_files:
+            finished = flowgraph.run(graph, watch_all, close)
+        if finished and self._watchdog and not was_closed:
+            raise self._watchdog.fault("ended its stream")
+        return finished
+
+    def _raw_samples(self, seconds: float) -> int:
+        return round(seconds * self.samp_rate) if seconds else 0
+
+    @property
+    def _end(self) -> float:
+        """The raw sample before which the stream ends."""
+        if not self._duration_s:
+            return math.inf
+        return max(self._raw_samples(self._start_s + self._duration_s), 1)
+
+    def _fed(self, read: Callable[[], Iterable[Any]], limit: float, **options: Any) -> Ports:
+        feed = Feed(read, self._closed, limit, **options)
+        return outputs_of(array_source(feed, [np.complex64] * self._ports), self._ports)
+
+    def _from_recording(self, recording: Recording, pace: bool, repeat: bool) -> Ports:
+        for note in recording.notes:
+            log.warning("%s", note)
+        self.label, self.files = str(recording.files[0]), recording.files
+        self.settings = recording.settings_with(self.settings)
+        first, end = self._raw_samples(self._start_s), min(self._end, recording.length)
+        if first >= end:
+            raise InputError(
+                f"{self.label} lasts {recording.length / self.samp_rate:.4g} s, "
+                f"so it has nothing at {self._start_s:g} s"
+            )
+        self.length = int(end - first)
+        # Which antenna is which behind a switch is settled at the recording's first sample.
+        first = first if self._ports == 2 else 0
+        read = partial(_from_sample, recording, first)
+        return self._fed(read, end - first, pace=self.samp_rate if pace else None, repeat=repeat)
+
+    def _from_pipe(self, datatype: str, header_bytes: int) -> Ports:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("the input - reads samples from a pipe, and there is none")
+        self.label = "the pipe"
+        arrays = pipe_blocks(0, datatype, self._ports, header_bytes, self._closed, log.warning)
+        return self._fed(lambda: arrays, self._end)
+
+    def _from_demo(self) -> Ports:
+        if self._ports == 1:
+            raise InputError("the simulated range has two receivers, and no switch")
+        rate, offset = self.settings.samp_rate or _DEMO_RATE, self.settings.offset_hz
+        offset = USUAL_OFFSET * rate if offset is None else offset
+        self.settings = replace(self.settings, device=self.label, samp_rate=rate, offset_hz=offset)
+        self._demo = demo = demo_range.DemoRange(self.label, rate, offset)
+        return self._fed(lambda: demo, self._end, pace=rate)
+
+    def _from_radio(self, radio: Radio, timeout: float) -> Ports:
+        #: The driver's own block, for settings that this one does not offer.
+        self.radio = block = radio.block
+        shrink = max(_FULL_BUFFER_RATE / radio.samp_rate, 1)
+        size_output_buffers(block, shrink)
+        if radio.interleaved:
+            block = blocks.vector_to_streams(gr.sizeof_gr_complex, self._ports)
+            size_output_buffers(block, shrink)
+            self.connect(radio.block, block)
+        self._gate = stream_gate(self._ports, 0 if math.isinf(self._end) else int(self._end))
+        raw = connect_all(self, outputs_of(block, self._ports), self._gate)[: self._ports]
+        self._watchdog = Watchdog(self.label, self, raw[0], timeout)
+        self._watchdog.patrol(self._gate)
+        return raw
+
+    def _record(self, raw: Ports, name: str) -> None:
+        check_outputs(recording_files(name), self.files)
+        # In place: a link on which no frame was found is the one that most needs its recording.
+        copy = recorder(name, len(raw), self.settings, True, self.offset)
+        connect_all(self, raw, self._open_files.enter_context(copy))
+
+    def _unswitched(self, raw: Any, dwell: float, guard: float, dc_block: bool) -> Ports:
+        if dc_block:
+            raw, spare = connect_all(self, [raw] * 2, dc_remover())
+            self.connect(spare, blocks.null_sink(gr.sizeof_gr_complex))
+        return connect_all(self, [raw], switched_pair(dwell, guard))
+
+
+def _from_sample(recording: Recording, first: int) -> Iterator[Any]:
+    if first and recording.settings.samp_rate:
+        yield first / recording.settings.samp_rate
+    yield from recording.blocks(first=first)

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Noticing that a radio has failed. A driver seldom reports it."""
+
+import threading
+import time
+import weakref
+from typing import Any
+
+from ..blocks.base import log
+from ..errors import RunError
+from ..polmod_python import stream_gate, stream_monitor
+from .driver_output import driver_output
+
+_PATROL_S = 0.1
+
+
+class Watchdog:
+    """Turns a radio's silence into an error. A timeout of 0 waits for ever."""
+
+    def __init__(self, name: str, graph: Any, channel: Any, timeout: float) -> None:
+        self.name, self._timeout = name, timeout
+        self._monitor = stream_monitor()
+        graph.connect(channel, self._monitor)
+        self._samples = self._overflows = 0
+        self._moved: float | None = None
+        self._gate: stream_gate | None = None
+        self.last_fault: RunError | None = None
+
+    @property
+    def overflows(self) -> int:
+        """Some drivers tag them, some print them, and some do both."""
+        return max(self._monitor.overflows(), driver_output.overflows)
+
+    def check(self) -> None:
+        if fatal := driver_output.fatal:
+            raise self.fault("stopped streaming" if self._samples else "refused the stream", fatal)
+        now, samples = time.monotonic(), self._monitor.samples()
+        if self._moved is None or samples != self._samples:
+            self._moved, self._samples, self._overflows = now, samples, self.overflows
+        elif self._timeout and now - self._moved > self._timeout:
+            if self.overflows > self._overflows + 10:
+                raise self.fault(f"gave only overflows for {self._timeout:g} s; lower --samp-rate")
+            if not samples:
+                raise self.fault(f"is silent: it moved no samples in {self._timeout:g} s")
+            raise self.fault(f"went silent after {samples} samples, or an output is blocked")
+
+    def fault(self, what: str, detail: str | None = None) -> RunError:
+        detail = detail or driver_output.last_line
+        return RunError(f"{self.name} {what}" + (f" (the driver said: {detail})" if detail else ""))
+
+    def patrol(self, gate: stream_gate) -> None:
+        """Checks on a thread of its own. At a fault it logs that, and closes the gate."""
+        self._gate = gate
+        threading.Thread(target=_patrol, args=[weakref.ref(self)], daemon=True).start()
+
+    def stand_down(self) -> None:
+        """Leaves the checks to the caller."""
+        self._gate = None
+
+    def _make_round(self) -> None:
+        if not (gate := self._gate):
+            return
+        if gate.is_closed() or not self._monitor.is_running():
+            self._moved = None
+            return
+        try:
+            self.check()
+        except RunError as fault:
+            log.error("%s", fault)
+            self.last_fault = fault.with_traceback(None)
+            gate.close()
+
+
+def _patrol(reference: "weakref.ref[Watchdog]") -> None:
+    while watchdog := reference():
+        watchdog._make_round()
+        del watchdog
+        time.sleep(_PATROL_S)
