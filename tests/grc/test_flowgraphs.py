@@ -12,10 +12,13 @@ from pathlib import Path
 import pytest
 from gnuradio import polmod
 
-from support.programs import ROOT, program
-from support.radio import frames_on_air, radio_log, started
+from support.programs import ROOT, Result, program
+from support.radio import frames_on_air, put_on_air, radio, radio_log, started
+from support.signals import DATA, SKEWED
+from support.terminal import air_of
 
 FLOWGRAPHS = sorted((ROOT / "gr-polmod").glob("*.grc"))
+RELEASED = sorted((DATA / "flowgraphs_v1").glob("*.grc"))
 SIMULATED = {"driver": "polmodsim", "args": "file=air.cf32,log=radio.json"}
 PRELUDE = """
 import json, os, sys, time
@@ -31,6 +34,15 @@ def stand_in(*arguments):
     return radio
 
 uhd.usrp_source = iio.fmcomms2_source_fc32 = stand_in
+
+from gnuradio.polmod.streams import tuning
+asked, open_radio = [], tuning.open_radio
+def open_or_note(name, wish, transmit):
+    if name.startswith("soapy:"):
+        return open_radio(name, wish, transmit)
+    asked.extend([name, wish.freq_hz, wish.gain_db])
+    return tuning.Radio(blocks.null_source(16), wish.samp_rate, interleaved=True)
+tuning.open_radio = open_or_note
 
 def until(condition):
     deadline = time.monotonic() + 40
@@ -48,9 +60,11 @@ def pause(seconds):
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("flowgraphs")
-    subprocess.run(
-        ["python", shutil.which("grcc"), "-o", folder, *FLOWGRAPHS], check=True, timeout=100
-    )
+    (folder / "released").mkdir()
+    for target, files in ((folder, FLOWGRAPHS), (folder / "released", RELEASED)):
+        subprocess.run(
+            ["python", shutil.which("grcc"), "-o", target, *files], check=True, timeout=100
+        )
     return folder
 
 
@@ -61,7 +75,7 @@ def drive(compiled):
         script = f"""{PRELUDE}
 sys.path.insert(0, "{compiled}")
 import {name} as module
-top = module.{name}(**{parameters})
+top = module.{name.split(".")[-1]}(**{parameters})
 getattr(module, "snippets_main_after_init", id)(top)
 {steps}
 with open("result.json", "w") as file:
@@ -101,29 +115,56 @@ def test_file_replay(drive, rng):
 
 
 BUTTONS = """
+def press(button):
+    before = top.meter.status()
+    button.click()
+    until(lambda: top.meter.status() != before)
+
 top.start()
 for tilt, button in ((0, top.at_zero), (45, top.at_plus), (-45, top.at_minus)):
     top.set_tilt(tilt)
-    pause(0.4)
-    button.click()
-    until(lambda: top.capture._take or top.capture.calibration)
-    until(lambda: not top.capture._take)
+    press(button)
 top.set_tilt(-70)
 pause(1)
 """
 
 
 def test_the_polarimeter_calibrates_by_its_buttons(drive):
-    readout = drive(
-        "polarimeter", BUTTONS + "result = top.display.widget.readout.text()", cal_file="cal.json"
-    )
+    steps = "result = top.display.widget.readout.text(), top.display.widget.status.text()"
+
+    readout, status = drive("polarimeter", BUTTONS + steps, cal_file="cal.json")
 
     assert float(re.match(r"tilt (\S+)°", readout)[1]) == pytest.approx(-70, abs=0.3)
+    assert status.startswith("calibrated")
     assert polmod.Calibration.load("cal.json").condition < 3
 
 
+def test_the_polarimeter_renews_and_logs_on_a_radio(drive, rng):
+    polmod.Calibration.from_matrices(SKEWED).save("old.json")
+    air_of(rng, SKEWED, -20).T.astype("<c8").tofile("later.cf32")
+    put_on_air(air_of(rng, SKEWED, 45))
+    steps = """
+top.start()
+top.renew.click()
+until(lambda: "renewed" in top.meter.status())
+os.replace("later.cf32", "air.cf32")
+pause(0.5)
+top.findChild(QtWidgets.QCheckBox).click()
+until(lambda: "logging to" in top.display.widget.status.text())
+pause(0.3)
+result = 0
+"""
+
+    drive("polarimeter", steps, radio=radio(seed=5), freq=2.4e9, stored="old.json")
+
+    tilts = Result(0, Path("polarisation.csv").read_bytes(), "").column("tilt_deg")
+    assert len(tilts) > 10
+    assert tilts == pytest.approx(-20, abs=0.3)
+
+
 def test_the_band_polarimeter_calibrates_every_bin(drive):
-    probe = "probe = blocks.probe_signal_vf(256)\ntop.connect(top.ellipse, probe)\n"
+    probe = "probe = blocks.probe_signal_vf(256)\ntop.connect(top.meter, probe)\n"
+
     tilts = drive("band_polarimeter", probe + BUTTONS + "result = probe.level()")
 
     assert tilts[30:-30] == pytest.approx([-70] * 196, abs=2)
@@ -157,24 +198,12 @@ def test_the_transmitter_is_understood(drive):
 @pytest.mark.parametrize(
     ("name", "wanted"),
     [
-        (
-            "receiver_uhd",
-            {
-                "set_center_freq": "2399750000.0, {}",
-                "set_gain": "40, {}",
-                "set_rx_agc": "False, {}",
-            },
-        ),
-        ("receiver_iio", {"set_gain_mode": "{}, 'manual'", "set_gain": "{}, 40"}),
+        ("receiver_uhd", ["uhd:type=b200", 2399.75e6, 40]),
+        ("receiver_iio", ["iio:ip:192.168.2.1", 2399.6875e6, 40]),
     ],
 )
-def test_the_other_receivers_set_both_channels_alike(drive, name, wanted):
-    calls = drive(name, "result = [str(made) for made in top.radio.method_calls]")
-
-    for method, arguments in wanted.items():
-        assert [made for made in calls if made.startswith(f"call.{method}(")] == [
-            f"call.{method}({arguments.format(k)})" for k in (0, 1)
-        ]
+def test_the_other_receivers_tune_as_the_programs_do(drive, name, wanted):
+    assert drive(name, "result = asked") == wanted
 
 
 def test_two_hosts(drive, compiled, rng):
@@ -220,3 +249,24 @@ result = [panels.readout.text(), *turns, list(panels.boundaries.getData()[0][::2
     assert path * turning > 0
     assert arrow * turning > 0
     assert boundaries == [-67.5, -22.5, 22.5, 67.5]
+
+
+OLD_BUTTONS = BUTTONS.replace("top.meter.status()", "top.capture.news").replace(
+    "    press(", "    pause(0.4)\n    press("
+)
+
+
+def test_released_flowgraphs_run_unchanged(drive, compiled, rng):
+    readout = "result = top.display.widget.readout.text()"
+    probe = "probe = blocks.probe_signal_vf(256)\ntop.connect(top.ellipse, probe)\n"
+
+    assert len(list((compiled / "released").glob("*.py"))) == len(RELEASED)
+    assert drive("released.simulated_link", RECEIVE) == 0
+    text = drive("released.polarimeter", OLD_BUTTONS + readout)
+    assert float(re.match(r"tilt (\S+)°", text)[1]) == pytest.approx(-70, abs=0.3)
+    tilts = drive("released.band_polarimeter", probe + OLD_BUTTONS + "result = probe.level()")
+    assert tilts[30:-30] == pytest.approx([-70] * 196, abs=2)
+    frames_on_air(rng)
+    assert drive("released.file_replay", RECEIVE, recording="air.cf32") == 0
+    frames_on_air(rng, 32)
+    assert drive("released.receiver_soapy", RECEIVE, **SIMULATED) == 0
