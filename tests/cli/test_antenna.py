@@ -199,3 +199,18 @@ def test_touchstone_files():
 )
 def test_wrong_usage(arguments, cause):
     assert cause in refusal(ANTENNA, *arguments)
+
+
+def test_repeated_rows_give_the_interval_that_their_noise_does(rng):
+    angles = np.tile(np.arange(0, 180, 15), 30)
+    levels = abs(linear(angles).T @ field_of(20, 6, "left") + 0.01 * gaussian(rng, len(angles)))
+    rows = [
+        f"1e9,{angle},{20 * np.log10(level)}" for angle, level in zip(angles, levels, strict=True)
+    ]
+    Path("cut.csv").write_text("\n".join(["freq_hz,angle_deg,mag_db", *rows]))
+
+    def width(*options):
+        result = program("polmod_antenna.py", "pattern", "cut.csv", *options)
+        return result.column("tilt_high_deg") - result.column("tilt_low_deg")
+
+    assert width() == pytest.approx(width("--noise", 0.01 / np.sqrt(30)), rel=0.25)
