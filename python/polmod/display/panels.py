@@ -18,6 +18,7 @@ import pyqtgraph as pg
 from ..maths import coherency, drawing
 from ..maths.polarisation import ellipse_of_jones, jones_of_ratio
 from ..maths.readout import describe_state
+from .sizing import GrowsItsWindow
 
 _TRACE, _GRID, _BOUNDARY, _TEXT = "#1b6ca8", "#999999", "#d95f02", "#222222"
 _BINS = np.linspace(-90, 90, 181)
@@ -49,7 +50,7 @@ class _Dots(pg.GraphicsObject):
         painter.drawPoints(self._points)
 
 
-class Panels(QtWidgets.QWidget):
+class Panels(GrowsItsWindow):
     def __init__(self, history_s: float, parent: Any = None) -> None:
         super().__init__(parent)
         self._history_s, self._last_seen = history_s, 0.0
@@ -63,7 +64,7 @@ class Panels(QtWidgets.QWidget):
         )
         self._canvas = pg.GraphicsLayoutWidget()
         self._canvas.setBackground("w")
-        self._canvas.setMinimumSize(640, 440)
+        self._canvas.setMinimumSize(820, 480)
         policy = QtWidgets.QSizePolicy(
             QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding
         )
@@ -73,7 +74,8 @@ class Panels(QtWidgets.QWidget):
         layout.setSpacing(0)
         layout.addWidget(self.readout)
         layout.addWidget(self._canvas, 1)
-        self.status = QtWidgets.QLabel(wordWrap=True, visible=False, textFormat=QtCore.Qt.PlainText)
+        self.status = QtWidgets.QLabel(wordWrap=True, textFormat=QtCore.Qt.PlainText)
+        self.status.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         layout.addWidget(self.status)
         self._add_ellipse()
         self._add_sphere()
@@ -149,7 +151,6 @@ class Panels(QtWidgets.QWidget):
 
     def show_status(self, text: str) -> None:
         self.status.setText(text)
-        self.status.setVisible(bool(text))
 
     def show_items(self, ratios: np.ndarray, dops: np.ndarray) -> None:
         now, known = time.monotonic(), ~np.isnan(ratios)

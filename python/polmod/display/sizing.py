@@ -1,0 +1,23 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opening a window large enough for what it holds."""
+
+from typing import Any
+
+from PyQt5 import QtCore, QtWidgets
+
+_SPARE = QtCore.QSize(24, 24)
+
+
+class GrowsItsWindow(QtWidgets.QWidget):
+    """GRC puts every widget in a scroll area, which opens too small for these."""
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        QtCore.QTimer.singleShot(0, self._grow_window)
+
+    def _grow_window(self) -> None:
+        window = self.window()
+        if area := window.findChild(QtWidgets.QScrollArea):
+            lacking = area.widget().minimumSizeHint() - area.viewport().size()
+            wanted = window.size().expandedTo(window.size() + lacking + _SPARE)
+            window.resize(wanted.boundedTo(window.screen().availableSize()))
