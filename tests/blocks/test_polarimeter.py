@@ -7,7 +7,7 @@ import pytest
 from gnuradio import blocks, polmod
 
 from support.signals import SKEWED, gaussian, linear, received, tone
-from support.streams import C, F, finish, messages_of, run, tag, wire
+from support.streams import C, F, finish, messages_of, run, running, tag, wait_until, wire
 
 WINDOW = 4096
 
@@ -136,3 +136,39 @@ def test_capture_publishes_the_balance_of_the_noise(rng):
     finish(graph)
 
     assert messages_of(store)[0]["noise_ratio"] == pytest.approx(0.25, rel=0.05)
+
+
+def test_a_given_noise_ratio_is_whitened_by(rng):
+    channels = np.outer(linear(45), np.ones(50 * WINDOW)) + [[1], [0.3]] * gaussian(
+        rng, 2, 50 * WINDOW
+    )
+
+    assert readings(channels, noise_ratio=0.09)[0].mean() == pytest.approx(45, abs=0.5)
+
+
+def test_times_follow_a_change_of_window_while_running(rng):
+    times, channels = [], received(rng, linear(30), WINDOW, 30)
+    meter = polmod.polarimeter(500, on_rows=lambda rows: times.extend(rows["time_s"]))
+    graph, _ = wire(meter, channels, [], repeat=True)
+
+    with running(graph):
+        wait_until(lambda: times)
+        meter.set_window(70_000)
+        wait_until(lambda: times[-1] - times[-2] == 70_000)
+
+
+def test_a_weak_reference_gives_no_linear_wave_a_hand(rng):
+    samples = 1_000_000
+    air = tone(30 * linear(45), 0.1, samples) + tone([0.4, 0.4], -0.25, samples)
+    rows = []
+
+    readings(air + gaussian(rng, 2, samples), samp_rate=32e3, reference=-8e3, on_rows=rows.append)
+
+    senses = np.concatenate([part["sense"] for part in rows])
+    assert np.mean(senses == "linear") > 0.9
+
+
+def test_bins_are_labelled_from_the_centre_and_not_the_carrier():
+    meter = polmod.polarimeter(1, bins=4, samp_rate=1000, freq=1e6, offset=125)
+
+    assert meter.freq_hz.tolist() == [999_375, 999_625, 999_875, 1_000_125]

@@ -3,6 +3,7 @@
 
 import numpy as np
 import pytest
+import soundfile
 from gnuradio.polmod import Calibration
 
 from support import link
@@ -160,3 +161,24 @@ def test_a_bad_part_is_named(rng, part, cause):
     write_sigmf("run", one_run(rng), RATE)
 
     assert cause in refusal(CAL, *PARTS[1:], f"--standard=0=run.sigmf-meta@{part}")
+
+
+def test_a_wav_file_starts_late(rng):
+    soundfile.write("run.wav", one_run(rng).T.copy().view(np.float32), RATE, "PCM_16")
+    write_sigmf("run", one_run(rng), RATE)
+    program(CAL, *PARTS, "-o", "cal.json")
+
+    tilts = measure("--cal", "cal.json", "--start", "3", name="run.wav").column("tilt_deg")
+
+    np.testing.assert_allclose(tilts, [20] * 8, atol=0.1)
+
+
+def test_a_found_delay_that_is_not_the_calibrations_is_named(rng):
+    host = gaussian(rng, RATE)
+    write_sigmf("later", [host, link.delayed(host, 3)], RATE)
+    write_sigmf("run", one_run(rng), RATE)
+    program(CAL, *PARTS, "-o", "cal.json")
+
+    result = measure("--cal", "cal.json", "--delay", "auto", name="later")
+
+    assert "the delay is 3.00 samples, but the calibration was made with 0" in result.errors

@@ -32,6 +32,9 @@ def test_guided_calibration_with_a_check_and_then_a_renewal(rng):
         user.types("ninety")
         user.reads("not a standard")
         user.types("90")
+        user.reads("to 90°")
+        user.types()  # with the antenna still at -45
+        user.reads("from where the others put it")
         user.turns_to(90)
         report = process.communicate(timeout=30)[0].decode()
 
