@@ -28,7 +28,7 @@ _SYNONYMS = {
     "phase": "ph pha arg",
     "deg": "degree degrees",
     "rad": "radian radians",
-    "db": "dbm dbfs dbv dbi",
+    "db": "dbm dbw dbfs dbv dbuv dbi dbd dbic",
     "lin": "linear volt volts",
     "tx": "transmitter",
     "rx": "receiver",
@@ -45,6 +45,9 @@ _PHRASES = {
     "depth null": "depth",
     "phase sign": "sign",
 }
+_TRANSMISSIONS = {"s21", "s12"}
+_READINGS = {"power", "pwr", "gain", "level", "signal", "rssi", *_TRANSMISSIONS}
+_QUALIFIERS = {"received", "rx", "measured", "relative", "realized", "realised", "log", "logmag"}
 _FILLER = {"in", "part", "pol", "port", "antenna"}
 
 
@@ -55,6 +58,8 @@ class Heading:
     #: For a part: `ch1`, `ch2`, or empty where the table has one reading a row.
     channel: str = ""
     unit: str = ""
+    #: Such as `Power (dBm)`: the reading, unless a column says plainly that it is.
+    is_guess: bool = False
 
 
 def parse_heading(text: str) -> Heading | None:
@@ -79,6 +84,17 @@ def parse_heading(text: str) -> Heading | None:
     quantity = _PHRASES.get(phrase, phrase)
     if quantity in ("re", "im", "mag", "phase"):
         return Heading(quantity, channel, unit)
+    if rest & _READINGS:
+        part = " ".join(rest - _READINGS - _QUALIFIERS) or {
+            "db": "mag",
+            "deg": "phase",
+            "rad": "phase",
+        }.get(unit)
+        part = "phase" if part == "angle" else part
+        # Only in decibels is a power the same number as a magnitude.
+        is_power = part == "mag" and unit != "db" and not rest & _TRANSMISSIONS
+        if part in ("re", "im", "mag", "phase") and not is_power:
+            return Heading(part, channel, unit, is_guess=True)
     if quantity in ("freq", "angle", "null", "depth", "sign", "axial", *NAMES) and not channel:
         return Heading(quantity, "", unit)
     return None

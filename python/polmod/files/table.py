@@ -31,6 +31,13 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             yield reader.line_num, row
 
 
+def _not_understood(cells: Sequence[str]) -> str:
+    unknown = [
+        f"'{cell}'" for cell in cells if re.search(r"[^\W\deE]", cell) and not parse_heading(cell)
+    ]
+    return f" (not understood: {', '.join(unknown[:12])})" if unknown else ""
+
+
 class Table:
     """A table's known columns. `example` is a header to show where a column is missing."""
 
@@ -39,15 +46,17 @@ class Table:
         text = read_text(path, "a table")
         self._delimiter, self._header_line, self._header = self._find_header(text)
         self._columns: dict[tuple[str, str], tuple[int, Heading]] = {}
-        for index, cell in enumerate(self._header):
-            if heading := parse_heading(cell):
-                first, _ = self._columns.setdefault(
-                    (heading.quantity, heading.channel), (index, heading)
-                )
-                if first != index:
-                    raise self._error(
-                        self._header_line, index, f"it repeats '{self._header[first]}'"
-                    )
+        self._rivals: dict[tuple[str, str], int] = {}
+        known = [
+            (k, heading) for k, cell in enumerate(self._header) if (heading := parse_heading(cell))
+        ]
+        for index, heading in sorted(known, key=lambda column: column[1].is_guess):
+            key = heading.quantity, heading.channel
+            first, chosen = self._columns.setdefault(key, (index, heading))
+            if first != index and not heading.is_guess:
+                raise self._error(self._header_line, index, f"it repeats '{self._header[first]}'")
+            if first != index and chosen.is_guess:
+                self._rivals[key] = index
         self._read_body(text)
         self._decimal_mark: str | None = None
 
@@ -64,7 +73,10 @@ class Table:
             except csv.Error:
                 continue
         if not best[1]:
-            raise InputError(f"{self.path} has no header row such as {self._example}")
+            cells = re.split(r"\s*[,;\t|]\s*", text.strip().splitlines()[0][:400])
+            raise InputError(
+                f"{self.path} has no header row such as {self._example}{_not_understood(cells)}"
+            )
         return best[1:]
 
     def _is_comment(self, row: list[str]) -> bool:
@@ -76,7 +88,8 @@ class Table:
         return len(row) < len(self._header) or not (is_name or _ERROR_CELL.fullmatch(first))
 
     def _read_body(self, text: str) -> None:
-        needed = max(index for index, _ in self._columns.values()) + 1
+        plain = [index for index, heading in self._columns.values() if not heading.is_guess]
+        needed = max(plain, default=0) + 1
         self.lines: list[int] = []
         self._cells: list[list[str]] = []
         try:
@@ -89,7 +102,7 @@ class Table:
                         f"but the header has {len(self._header)}"
                     )
                 self.lines.append(line)
-                self._cells.append(row)
+                self._cells.append(row + [""] * (len(self._header) - len(row)))
         except csv.Error as error:
             line = self.lines[-1] if self.lines else self._header_line
             raise InputError(f"{self.path}, after line {line}: {error}") from None
@@ -112,13 +125,14 @@ class Table:
     def _find(self, quantity: str, channel: str = "") -> tuple[int, Heading]:
         if not self.has(quantity, channel):
             name = "_".join(filter(None, [channel, quantity]))
-            unknown = [f"'{cell}'" for cell in self._header if cell and not parse_heading(cell)]
             raise InputError(
                 f"{self.path}, line {self._header_line}: no column for {name}"
-                + (f" (not understood: {', '.join(unknown[:6])})" if unknown else "")
-                + f"; a full header is {self._example}"
+                f"{_not_understood(self._header)}; a full header is {self._example}"
             )
         index, heading = self._columns[quantity, channel]
+        if (rival := self._rivals.get((quantity, channel))) is not None:
+            cause = f"either this or '{self._header[index]}' may be the reading; remove the other"
+            raise self._error(self._header_line, rival, cause)
         units = UNITS.get(quantity, {"": 1, "lin": 1})
         if heading.unit not in units:
             choices = ", ".join(unit for unit in units if unit)
