@@ -38,7 +38,7 @@ documentation: |-
 
   Delay: samples by which channel 2 lags; may be negative.
   Largest delay: how far a slider may move it.
-  Find the delay: measure up to 46 samples either way from a wideband signal.
+  Find the delay: measure up to 4,096 samples either way from a wideband signal.
   Samples per symbol: for how long the polarisation holds still.
 
 file_format: 1

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/front_end/aligner.h"
 #include "kernel/front_end/dc_estimator.h"
-#include "kernel/front_end/skew_estimate.h"
 #include "kernel/front_end/tone_finder.h"
 #include "pair_block.h"
 
@@ -62,8 +61,7 @@ channel_aligner::sptr channel_aligner::make(double delay, double max_delay, int6
 
 channel_aligner::sptr channel_aligner::make_automatic(double steady_samples, int64_t tail)
 {
-    auto block = gnuradio::make_block_sptr<channel_aligner_impl>(
-        0, kernel::largest_found_skew, tail);
+    auto block = gnuradio::make_block_sptr<channel_aligner_impl>(0, 0, tail);
     block->search(steady_samples);
     return block;
 }

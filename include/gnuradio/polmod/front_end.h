@@ -38,7 +38,7 @@ public:
     static sptr make(double delay, double max_delay = 48, int64_t tail = 0);
 
     /*!
-     * Finds a delay of up to 46 samples from a wideband signal. Under a tone it stays
+     * Finds a delay of up to 4,096 samples from a wideband signal. Under a tone it stays
      * put.
      * \param steady_samples how long the polarisation holds still, such as a symbol
      */

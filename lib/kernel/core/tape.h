@@ -20,6 +20,7 @@ public:
 
     const T& operator[](int64_t index) const { return *at(index); }
     const T* at(int64_t index) const { return d_items.data() + (index - d_first); }
+    void clear_at(int64_t index) { d_items[index - d_first] = T(); }
 
     //! Adds items that hold any value, and returns the first of them to be filled in.
     T* extend(size_t count)

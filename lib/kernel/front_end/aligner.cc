@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "aligner.h"
 
+#include "far_skew.h"
 #include "kernel/core/dispatch.h"
 #include "kernel/core/require.h"
 #include "skew_estimate.h"
@@ -51,6 +52,7 @@ void aligner::restart()
     input[1] = tape<sample>(-d_reach);
     input[1].append_zeros(d_reach);
     d_next_look = 0;
+    d_stream_end.reset();
     if (d_is_found.exchange(false))
         d_skew = 0;
 }
@@ -59,6 +61,9 @@ void aligner::search(double steady_samples)
 {
     require_within("steady_samples", steady_samples, 1.0, 1e15);
     d_segment = static_cast<int64_t>(std::clamp(steady_samples, 16.0, 256.0));
+    d_largest = largest_far_skew + 1;
+    d_reach = largest_far_skew + skew_search_reach + 2;
+    restart();
 }
 
 void aligner::set_skew(double skew)
@@ -68,8 +73,25 @@ void aligner::set_skew(double skew)
 
 bool aligner::examine(int64_t first, size_t segments)
 {
-    const auto found =
-        find_skew(input[0].at(first), input[1].at(first), d_segment, segments, d_skew);
+    const auto look_near = [&](int centre) {
+        const double in_use = d_skew - centre;
+        const bool is_near = std::abs(in_use) <= largest_found_skew;
+        auto found = find_skew(input[0].at(first),
+                               input[1].at(first + centre),
+                               d_segment,
+                               segments,
+                               is_near ? in_use : 0);
+        if (found.skew)
+            found = { *found.skew + centre, is_near ? found.gain : HUGE_VAL };
+        return found;
+    };
+    auto found = look_near(std::lround(d_skew));
+    if (!found.skew && !found.is_tone) {
+        for (const int lag :
+             far_skews(input[0].at(first), input[1].at(first), segments * d_segment))
+            if (const auto far = found.skew ? found : look_near(lag); far.skew)
+                found = far;
+    }
     if (found.skew && (!d_is_found || found.gain > least_gain))
         d_skew = std::clamp(*found.skew, -d_largest, d_largest);
     d_is_found = d_is_found || found.skew;
@@ -84,6 +106,8 @@ void aligner::send(int64_t end)
     const double skew = d_skew, whole = std::floor(skew);
     const sample* source = input[1].at(first + static_cast<int64_t>(whole));
     output[0].append(input[0].at(first), count);
+    if (std::abs(whole) > interpolation_reach)
+        silence_unpaired(first, end, whole);
     if (skew == whole)
         return output[1].append(source, count);
     dispatch<filter_loop>(
@@ -93,9 +117,20 @@ void aligner::send(int64_t end)
         reinterpret_cast<float*>(output[1].extend(count)));
 }
 
+// At either end of the stream, channel 1 alone would read as a wave along its antenna.
+void aligner::silence_unpaired(int64_t first, int64_t end, int64_t skew)
+{
+    for (int64_t n = first; n < std::min(end, -skew); n++)
+        output[0].clear_at(n);
+    for (int64_t n = std::max(first, d_stream_end.value_or(end + skew) - skew); n < end;
+         n++)
+        output[0].clear_at(n);
+}
+
 void aligner::advance(bool is_last)
 {
     if (is_last) {
+        d_stream_end = received();
         input[0].append_zeros(d_tail);
         input[1].append_zeros(d_tail + d_reach);
     }

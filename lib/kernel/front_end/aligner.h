@@ -4,11 +4,12 @@
 #include "pair_stage.h"
 
 #include <atomic>
+#include <optional>
 
 namespace gr::polmod::kernel {
 
 /*!
- * Advances channel 2 by a skew that is given, or found by find_skew().
+ * Advances channel 2 by a skew that is given, or found by far_skews() and find_skew().
  *
  * A fraction of a sample takes interpolation.h's filter; a whole number is a plain copy.
  */
@@ -34,6 +35,7 @@ private:
     //! Returns whether the next look can wait.
     bool examine(int64_t first, size_t segments);
     void send(int64_t end);
+    void silence_unpaired(int64_t first, int64_t end, int64_t skew);
 
     double d_largest;
     int64_t d_reach, d_tail;
@@ -41,6 +43,7 @@ private:
 
     int64_t d_segment = 0;   // zero unless searching
     int64_t d_next_look = 0; // where the next block to examine starts
+    std::optional<int64_t> d_stream_end;
     std::atomic<bool> d_is_found = false;
 };
 
