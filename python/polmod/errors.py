@@ -27,3 +27,7 @@ class CalibrationWarning(UserWarning):
 
 class SenseWarning(UserWarning):
     """An independent check finds the other hand."""
+
+
+class FitWarning(UserWarning):
+    """Readings that outnumber the unknowns do not all fit their model."""

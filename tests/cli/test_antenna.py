@@ -213,4 +213,4 @@ def test_repeated_rows_give_the_interval_that_their_noise_does(rng):
         result = program("polmod_antenna.py", "pattern", "cut.csv", *options)
         return result.column("tilt_high_deg") - result.column("tilt_low_deg")
 
-    assert width() == pytest.approx(width("--noise", 0.01 / np.sqrt(30)), rel=0.25)
+    assert width() == pytest.approx(width("--noise", 0.01), rel=0.25)

@@ -12,11 +12,14 @@ from .components import (
     warn_if_hand_differs,
 )
 from .measurement import Measurement, with_noise
+from .misfit import Fit, check_pattern, check_roll
 from .probe import calibrate_probe, channel_factor, measure, port_polarisations
 from .states import Polarisation
 from .three import Null, Roll, find_null, three_antenna
+from .turning import check_turning
 
 __all__ = [
+    "Fit",
     "Measurement",
     "Null",
     "Polarisation",
@@ -25,6 +28,9 @@ __all__ = [
     "calibrate_probe",
     "calibration_option",
     "channel_factor",
+    "check_pattern",
+    "check_roll",
+    "check_turning",
     "find_null",
     "from_circular_levels",
     "from_components",

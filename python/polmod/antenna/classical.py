@@ -5,17 +5,48 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from .levels import fit_pattern
 from .measurement import Measurement
 from .roll import power_pattern
 from .states import Polarisation
 
 
-def polarisation_pattern(angle_deg: ArrayLike, magnitudes: ArrayLike) -> Measurement:
-    """From what a linear probe receives at each of its tilts. It cannot know the sense."""
-    tilt, depth = power_pattern(angle_deg, magnitudes)
-    return Measurement(
-        Polarisation.from_poincare(2 * tilt, 2 * np.degrees(np.arctan(depth))), knows_sense=False
-    )
+def _of_pattern(tilt_deg: np.ndarray, depth: np.ndarray) -> Polarisation:
+    return Polarisation.from_poincare(2 * tilt_deg, 2 * np.degrees(np.arctan(depth)))
+
+
+def polarisation_pattern(
+    angle_deg: ArrayLike,
+    magnitudes: ArrayLike,
+    noise: ArrayLike | None = None,
+    freedom: ArrayLike = np.inf,
+    repeats: ArrayLike = 1,
+) -> Measurement:
+    """From what a linear probe receives at each of its tilts. It cannot know the sense.
+
+    With `noise` and `freedom`, as for with_noise(), it has intervals. Each magnitude may be the
+    rms of `repeats` readings.
+    """
+    if noise is not None:
+        fit = fit_pattern(angle_deg, magnitudes, noise, freedom, repeats)
+        limits = np.arctan([fit.low, fit.high])
+        north = 2 * abs(limits - np.arctan(fit.depth)).max(axis=0)
+        return Measurement(
+            _of_pattern(fit.tilt_deg, fit.depth),
+            knows_sense=False,
+            margins=np.array([north, fit.east]),
+            limits=np.degrees(limits),
+        )
+
+    def with_intervals(
+        readings: np.ndarray, error: ArrayLike, dof: ArrayLike
+    ) -> Measurement | None:
+        if not np.array_equal(abs(readings), np.abs(magnitudes)):
+            return None
+        return polarisation_pattern(angle_deg, magnitudes, error, dof)
+
+    state = _of_pattern(*power_pattern(angle_deg, magnitudes))
+    return Measurement(state, knows_sense=False, own_intervals=with_intervals)
 
 
 def rotating_source(

@@ -17,6 +17,17 @@ CONFIDENCE = 0.95
 _TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
 
 
+# Within this many standard errors of circular, an interval follows the Rice distribution.
+_NEAR_POLE = 6
+
+
+def sigmas_for(freedom: ArrayLike) -> np.ndarray:
+    """The standard errors in half an interval, for a noise that is known this well."""
+    from scipy.special import stdtrit
+
+    return stdtrit(np.minimum(freedom, 1e9), _TAILS[1])
+
+
 @cache
 def _rice_limits() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """True distances from a pole in standard errors, and the limits of what is then measured."""
@@ -36,6 +47,10 @@ class Measurement:
     margins: np.ndarray | None = None
     #: Without margins, the axial ratio in dB beyond which the sense reads linear.
     linear_db: float | None = None
+    #: The interval of the ellipticity angle in degrees, where it is not even about the state.
+    limits: np.ndarray | None = None
+    #: For a method whose errors are far from linear: its own with_noise(), or None if it cannot.
+    own_intervals: "Callable[[np.ndarray, ArrayLike, ArrayLike], Measurement | None] | None" = None
 
     def _ellipticity_limits(self, margin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """In degrees, and positive towards the measured hand."""
@@ -51,7 +66,12 @@ class Measurement:
             * np.where(seen > limit[-1], seen + true[-1] - limit[-1], np.interp(seen, limit, true))
             for limit in (highest, lowest)
         )
-        return 45 - np.degrees(np.maximum(far, from_pole)) / 2, 45 - np.degrees(near) / 2
+        even = 45 - np.degrees(np.maximum(far, from_pole)) / 2, 45 - np.degrees(near) / 2
+        if self.limits is None:
+            return even
+        own = np.where(self.state.ellipticity_deg < 0, -self.limits[::-1], self.limits)
+        least, most = np.where(from_pole < _NEAR_POLE * error, even, own)
+        return least, most
 
     def _intervals(self, north: np.ndarray, east: np.ndarray) -> dict[str, np.ndarray]:
         least, most = self._ellipticity_limits(north)
@@ -101,13 +121,13 @@ def with_noise(
     of a complex reading; a magnitude has half that power. `freedom` is the degrees of freedom
     with which the noise is known.
     """
-    from scipy.special import stdtrit
-
     values = np.asarray(readings)
     errors = np.broadcast_to(noise, values.shape) / np.sqrt(2)
     if (errors < 0).any():
         raise InputError("the noise must be 0 or more")
     result = method(values)
+    if result.own_intervals and (own := result.own_intervals(values, noise, freedom)):
+        return own
     tilt, ellipticity = result.state.tilt_deg, result.state.ellipticity_deg
     point = stokes_of_jones(result.state.jones)
     axes = stokes_of_jones(
@@ -122,6 +142,4 @@ def with_noise(
             moved = stokes_of_jones(method(nudged).state.jones) - point
             variances += ((axes * moved).sum(axis=-1) / step) ** 2
     variances = np.where(np.isnan(errors).any(axis=0), np.nan, variances)
-    return replace(
-        result, margins=np.sqrt(variances) * stdtrit(np.minimum(freedom, 1e9), _TAILS[1])
-    )
+    return replace(result, margins=np.sqrt(variances) * sigmas_for(freedom))

@@ -40,7 +40,26 @@ class Parser(argparse.ArgumentParser):
             else:
                 joined.append(argument)
         # Subcommands cannot be intermixed.
-        return self.parse_args(joined) if self._subparsers else self.parse_intermixed_args(joined)
+        options = (self.parse_args if self._subparsers else self.parse_intermixed_args)(joined)
+        options.given = _given(joined, list(vars(options)))
+        return options
+
+
+def _given(arguments: Sequence[str], names: Sequence[str]) -> set[str]:
+    """The options that were typed, in full or cut short, and so are not merely defaults."""
+    typed = [a[2:].partition("=")[0].replace("-", "_") for a in arguments if re.match(r"--\w", a)]
+    return {
+        name
+        for word in typed
+        for name in ([word] if word in names else names)
+        if name.startswith(word)
+    }
+
+
+def warn_unused(options: argparse.Namespace, names: str, where: str) -> None:
+    if flags := [f"--{name.replace('_', '-')}" for name in names.split() if name in options.given]:
+        warn(f"{', '.join(flags)} {'does' if len(flags) == 1 else 'do'} nothing {where}")
+        options.given -= set(names.split())
 
 
 def number(low: float = -1e15, high: float = 1e15) -> Callable[[str], float]:
@@ -116,6 +135,8 @@ def run_program(parser: Parser, body: Callable[[argparse.Namespace], int | None]
     """Returns 0, 2 for wrong usage or input, or 1 for a fault while running."""
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")  # its notes are not for our users
     status = _status_of(parser, body)
+    for stop in (signal.SIGINT, signal.SIGTERM):  # Python has yet to shut down
+        signal.signal(stop, signal.SIG_DFL)
     if stuck.is_set():
         os._exit(status)
     return status
@@ -125,8 +146,9 @@ def _status_of(parser: Parser, body: Callable[[argparse.Namespace], int | None])
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     warnings.simplefilter("default", CalibrationWarning)
     logging.getLogger("gnuradio.polmod").addHandler(_Warnings(logging.WARNING))
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, signal.default_int_handler)
         options = parser.parse(sys.argv[1:])
         data_descriptor()
         return body(options) or 0

@@ -11,11 +11,11 @@ import numpy as np
 from ..calibration import Calibration, RadioSettings, Standard
 from ..calibration.steps import settle_steps
 from ..errors import InputError
-from ..files.pairs import NullTable, Pair, read_pairs
+from ..files.pairs import NullTable, Pair, read_pairs, read_pattern
 from ..files.sweep import Sweep, read_sweep, sweep_of
 from ..files.touchstone import is_touchstone, read_readings, same_frequencies
 from ..units import parse_number
-from .program import Parser, words
+from .program import Parser, warn_unused, words
 
 
 def add_sweep_options(parser: Parser) -> None:
@@ -48,8 +48,10 @@ def take_swaps(options: argparse.Namespace, calibration: Calibration | None) -> 
 
 def split_label(name: str) -> tuple[str, list[str]]:
     """LABEL=FILE1,FILE2 as the label and the files. The name of an existing file is kept whole."""
-    label, equals, files = name.partition("=")
-    if not equals or Path(name).exists():
+    if Path(name).exists():
+        return "", [name]
+    label, _, files = name.partition("=") if "=" in name else ("", "", name)
+    if not label and not all(map(is_touchstone, files.split(","))):
         return "", [name]
     parts = [files] if Path(files).exists() else files.split(",")
     return label, [str(Path(part).expanduser()) for part in parts]
@@ -60,24 +62,29 @@ def files_in(names: Sequence[str]) -> list[str]:
 
 
 def _from_touchstone(
-    labelled: Sequence[tuple[str, list[str]]], options: argparse.Namespace, channels: int
+    labelled: Sequence[tuple[str, list[str]]],
+    options: argparse.Namespace,
+    channels: int,
+    has_phase: bool = True,
 ) -> Sweep:
     read = [read_readings(files, options.parameters, channels) for _, files in labelled]
-    freqs = same_frequencies([freqs for freqs, _ in read], [files[0] for _, files in labelled])
-    angles = np.repeat([parse_number(angle or "0") for angle, _ in labelled], len(freqs))
-    readings = np.concatenate([values for _, values in read])
+    names = [files[0] for _, files in labelled]
+    same_frequencies([np.unique(freqs) for freqs, _ in read], names)
+    angles = [parse_number(angle or "0") for angle, _ in labelled]
     return sweep_of(
-        labelled[0][1][0] + " and the rest" * (len(read) > 1),
-        np.tile(freqs, len(read)),
-        angles,
-        readings,
+        names[0] if len(names) == 1 else f"{names[0]} and the rest",
+        np.concatenate([freqs for freqs, _ in read]),
+        np.repeat(angles, [len(freqs) for freqs, _ in read]),
+        np.concatenate([values if has_phase else abs(values) for _, values in read]),
     )
 
 
-def _is_table(names: Sequence[str]) -> bool:
+def _is_table(names: Sequence[str], options: argparse.Namespace) -> bool:
     files = files_in(names)
     if len(files) > 1 and not all(map(is_touchstone, files)):
         raise InputError("give one table, or several Touchstone files")
+    if not is_touchstone(files[0]):
+        warn_unused(options, "parameters", "without Touchstone files")
     return not is_touchstone(files[0])
 
 
@@ -87,7 +94,7 @@ def _oriented(sweep: Sweep, options: argparse.Namespace) -> Sweep:
 
 
 def open_sweep(names: Sequence[str], options: argparse.Namespace) -> Sweep:
-    if _is_table(names):
+    if _is_table(names, options):
         return _oriented(read_sweep(names[0]), options)
     labelled = [split_label(name) for name in names]
     if len(names) > 1 and not all(label for label, _ in labelled):
@@ -95,8 +102,17 @@ def open_sweep(names: Sequence[str], options: argparse.Namespace) -> Sweep:
     return _oriented(_from_touchstone(labelled, options, 2), options)
 
 
+def open_pattern(names: Sequence[str], options: argparse.Namespace) -> Sweep:
+    if _is_table(names, options):
+        return read_pattern(names[0])
+    labelled = [split_label(name) for name in names]
+    if not all(label for label, _ in labelled):
+        raise InputError("give each Touchstone file its angle, as in 45=b.s2p")
+    return _from_touchstone(labelled, options, 1, has_phase=False)
+
+
 def open_pairs(names: Sequence[str], options: argparse.Namespace) -> dict[Pair, Sweep] | NullTable:
-    if _is_table(names):
+    if _is_table(names, options):
         pairs = read_pairs(names[0])
     else:
         groups: dict[Pair, list[tuple[str, list[str]]]] = {}

@@ -138,6 +138,10 @@ def sweep_of(
         else:
             means = _sum_by(place, values, len(counts)) / np.maximum(counts, 1)[:, None]
             errors = (values - means[place])[:, 0]
+            if not np.iscomplexobj(values):  # noise adds to levels in power
+                means = np.sqrt(
+                    _sum_by(place, values**2, len(counts)) / np.maximum(counts, 1)[:, None]
+                )
         squares, n = _sum_by(place, power(errors), len(counts))[repeated], counts[repeated]
         readings[repeated], noise[repeated] = means[repeated], np.sqrt(squares / (n * (n - 1)))
     return Sweep(

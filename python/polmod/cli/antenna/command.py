@@ -47,7 +47,9 @@ def _command(
         "--json", action="store_true", help="JSON in place of CSV, as for a .json output"
     )
     parser.add_argument("--plot", metavar="FILE", help="draw the results")
-    if run is not probe.calibrate:
+    if run is probe.calibrate:
+        parser.set_defaults(noise=None)
+    else:
         parser.add_argument(
             "--noise",
             type=number(0),
@@ -72,9 +74,8 @@ def _parser() -> Parser:
     command.add_argument(
         "--angles",
         type=numbers_or_all,
-        default=[0, 90],
         metavar="A,B",
-        help="the rolls to use, or all (default: 0,90)",
+        help="the rolls to use, or all (default: 0,90, checked by the others)",
     )
     command.add_argument(
         "--standard",
@@ -120,7 +121,11 @@ def _parser() -> Parser:
         "--slant", action="store_true", help="take the phase from the horn's roll midway between"
     )
 
-    _command(commands, probe.pattern, "a table of one linear probe's level against its tilt")
+    _command(
+        commands,
+        probe.pattern,
+        "a table of a linear probe's level against its tilt, or ANGLE=FILE.s2p for each",
+    )
     return parser
 
 

@@ -2,7 +2,6 @@
 """polmod_antenna.py's commands that use a probe. Their docstrings are their help."""
 
 import argparse
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,35 +12,44 @@ from ... import antenna
 from ...antenna import Measurement, Polarisation
 from ...calibration import Calibration, RadioSettings, Standard
 from ...errors import InputError
-from ...files.pairs import read_known, read_pattern
+from ...files.pairs import read_known
 from ...files.sweep import Sweep
 from ...files.touchstone import same_frequencies
 from ...maths.readout import LINEAR_AXIAL_RATIO_DB
 from ...streams.outputs import tell
-from ..program import warn
-from ..sweeps import open_sweep, take_swaps, true_standard
-from .rows import Columns, measured, measured_over_rolls, rows_of, true_angles
+from ..program import warn, warn_unused
+from ..sweeps import open_pattern, open_sweep, take_swaps, true_standard
+from .rows import Columns, Noise, all_readings, measured, residual_column, rows_of, true_angles
+
+# How far a polarisation may stray from turning with its antenna. A horn leaves the probe's own
+# cross-polarisation in.
+_CALIBRATED_DEG, _BY_HORN_DEG = 10.0, 15.0
 
 
-def _each_row(sweep: Sweep, result: Measurement, options: argparse.Namespace) -> Columns:
-    if len(sweep.angle_deg) > 2:
+def _each_row(
+    sweep: Sweep, result: Measurement, options: argparse.Namespace, limit_deg: float | None
+) -> Columns:
+    angles, figures = true_angles(sweep.angle_deg, options), result.columns()
+    if len(angles) > 2:
         with suppress(InputError):  # rolls too close together show no slope
-            antenna.warn_if_hand_differs(
-                result.state,
-                true_angles(sweep.angle_deg, options),
-                *np.moveaxis(sweep.readings, -1, 0),
-            )
-    columns = rows_of(sweep.freq_hz, {"angle_deg": sweep.angle_deg}, result.columns())
+            antenna.warn_if_hand_differs(result.state, angles, *np.moveaxis(sweep.readings, -1, 0))
+    if len(angles) > 1:
+        figures["residual_deg"] = antenna.check_turning(angles, result, limit_deg)
+    columns = rows_of(sweep.freq_hz, {"angle_deg": sweep.angle_deg}, figures)
     return {name: values[sweep.repeats.ravel() > 0] for name, values in columns.items()}
 
 
-def _apply(
-    method: Callable[[np.ndarray], Measurement], sweep: Sweep, options: argparse.Namespace
-) -> Columns:
-    channels = np.moveaxis(sweep.readings, -1, 0)
-    return _each_row(
-        sweep, measured(method, channels, sweep.noise, 2 * (sweep.repeats - 1), options), options
+def _checked(
+    sweep: Sweep, options: argparse.Namespace, name: str
+) -> tuple[Sweep, np.ndarray | None]:
+    """The sweep with its bad readings mended, and its residual. One with holes is left as it is."""
+    noise = Noise.of_each(sweep, options)
+    angles = true_angles(sweep.angle_deg, options)
+    fit = antenna.check_roll(
+        angles, sweep.readings, noise.rms if noise else None, sweep.freq_hz, name
     )
+    readings = np.where(np.isnan(fit.readings), sweep.readings, fit.readings)
+    return replace(sweep, readings=readings), fit.residual_db
 
 
 def measure(options: argparse.Namespace) -> Columns:
@@ -52,9 +60,12 @@ def measure(options: argparse.Namespace) -> Columns:
     if not options.cal:
         warn("there is no --cal, so the probe is taken for ideal")
     calibration.warn_unless_made_for(RadioSettings(swap_iq=options.swap_iq))
-    return _apply(
-        lambda ch: antenna.measure(calibration, ch[0], ch[1], sweep.freq_hz), sweep, options
+    result = measured(
+        lambda ch: antenna.measure(calibration, ch[0], ch[1], sweep.freq_hz),
+        np.moveaxis(sweep.readings, -1, 0),
+        Noise.of_each(sweep, options),
     )
+    return _each_row(sweep, result, options, _CALIBRATED_DEG if options.cal else None)
 
 
 def _standard(options: argparse.Namespace, freq_hz: np.ndarray) -> Polarisation:
@@ -72,10 +83,13 @@ def calibrate(options: argparse.Namespace) -> Columns:
     The readings must share a phase reference, as a network analyser's do.
     """
     sweep = open_sweep(options.inputs, options)
-    sweep = sweep if options.angles == "all" else sweep.only(options.angles)
-    readings = np.array([sweep.complete(k) for k in range(len(sweep.angle_deg))])
+    if options.angles not in (None, "all"):
+        sweep = sweep.only(options.angles)
+    sweep, residual_db = _checked(sweep, options, str(sweep.path))
+    if options.angles is None:  # the other rolls only check these two
+        sweep = sweep.only([0, 90])
     calibration = antenna.calibrate_probe(
-        readings,
+        all_readings(sweep),
         true_angles(sweep.angle_deg, options),
         _standard(options, sweep.freq_hz),
         sweep.freq_hz,
@@ -89,6 +103,7 @@ def calibrate(options: argparse.Namespace) -> Columns:
     figures |= {
         "channel_factor_db": 20 * np.log10(abs(factor)),
         "channel_factor_deg": np.degrees(np.angle(factor)),
+        **residual_column(residual_db),
     }
     return rows_of(sweep.freq_hz, {"antenna": np.array(["ch1", "ch2"])}, figures)
 
@@ -104,28 +119,47 @@ def components(options: argparse.Namespace) -> Columns:
     sweep, horn = open_sweep(options.inputs, options), open_sweep(options.horn, options)
     same_frequencies([sweep.freq_hz, horn.freq_hz], [str(sweep.path), str(horn.path)])
     first, second = options.angles
+    residual_db = None
+    if not options.slant:
+        horn, residual_db = _checked(horn, options, f"the horn's sweep (see --slant), {horn.path}")
     h_angle, v_angle = true_angles(np.array(options.angles), options)
     option = antenna.calibration_option(h_angle, v_angle)
-    horn_h, horn_v = horn.at_roll(first)[:, 0], horn.at_roll(second)[:, 1]
+    rolls = [(first, 0), (second, 1)]
     if options.slant:
         midway = first + ((second - first + 180) % 360 - 180) / 2
-        horn_v = antenna.rephase(horn_h, horn_v, *horn.at_roll(midway).T)
+        rolls += [(midway, 0), (midway, 1)]
 
-    def method(channels: np.ndarray) -> Measurement:
-        state = antenna.from_components(channels[0], channels[1], horn_h, horn_v, option).state
+    def method(readings: np.ndarray) -> Measurement:
+        h, v, horn_h, horn_v, *slant = readings
+        horn_v = antenna.rephase(horn_h, horn_v, *slant) if slant else horn_v
+        state = antenna.from_components(h, v, horn_h, horn_v, option).state
         return Measurement(state.rotated(h_angle), linear_db=LINEAR_AXIAL_RATIO_DB)
 
-    return _apply(method, sweep, options)
+    parts = [*np.moveaxis(sweep.readings, -1, 0), *(horn.at_roll(a)[:, ch] for a, ch in rolls)]
+    if noise := Noise.of_each(sweep, options):
+        own = Noise.of_each(horn, options) or Noise(np.zeros(horn.repeats.shape))
+        errors = [
+            noise.rms,
+            noise.rms,
+            *(np.nan_to_num(own.rms[horn.index_of(a)]) for a, _ in rolls),
+        ]
+        noise = replace(noise, rms=np.array(np.broadcast_arrays(*errors)))
+    result = measured(method, np.array(np.broadcast_arrays(*parts)), noise)
+    columns = _each_row(sweep, result, options, _BY_HORN_DEG)
+    if residual_db is not None:
+        columns["residual_db"] = residual_db[np.searchsorted(sweep.freq_hz, columns["freq_hz"])]
+    return columns
 
 
 def pattern(options: argparse.Namespace) -> Columns:
     """Axial ratio and tilt from the levels in a turning linear probe. It cannot know the sense."""
-    sweep = read_pattern(options.inputs[0])
-    if len(options.inputs) > 1:
-        raise InputError("pattern takes one table")
-    angles = true_angles(sweep.angle_deg, options)
-    result = measured_over_rolls(
-        lambda levels: antenna.polarisation_pattern(angles, levels), [sweep], options
-    )
+    warn_unused(options, "swap_channels swap_iq", "to levels")
+    sweep = open_pattern(options.inputs, options)
+    angles, noise = true_angles(sweep.angle_deg, options), Noise.pooled([sweep], options)
+    single = noise.rms * np.sqrt(sweep.repeats) if noise else None
+    levels = all_readings(sweep)[..., 0]
+    fit = antenna.check_pattern(angles, levels, single, sweep.freq_hz, str(sweep.path))
+    freedom = noise.freedom if noise else np.inf
+    result = antenna.polarisation_pattern(angles, fit.readings, single, freedom, sweep.repeats)
     tell("levels alone cannot show the sense, so it is left empty")
-    return rows_of(sweep.freq_hz, {}, result.columns())
+    return rows_of(sweep.freq_hz, {}, result.columns() | residual_column(fit.residual_db))

@@ -6,21 +6,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...antenna import Measurement, Null, Polarisation, Roll, find_null, three_antenna
+from ...antenna import (
+    Measurement,
+    Null,
+    Polarisation,
+    Roll,
+    check_pattern,
+    check_roll,
+    find_null,
+    three_antenna,
+)
 from ...antenna.three import Solution
 from ...errors import InputError
 from ...files.pairs import NullTable, Pair
 from ...files.sweep import Sweep
 from ...maths.polarisation import wrap_tilt
 from ...streams.outputs import tell
-from ..program import warn
+from ..program import warn, warn_unused
 from ..sweeps import open_pairs
-from .rows import Columns, measured_over_rolls, rows_of, true_angles
+from .rows import Columns, Noise, all_readings, measured, residual_column, rows_of, true_angles
+
+_POOR_SPREAD_DEG = 10.0
 
 
 def _from_nulls(table: NullTable, options: argparse.Namespace) -> Solution:
     if options.noise is not None or options.angles:
         raise InputError("a table of nulls has no readings for --noise or --angles")
+    warn_unused(options, "modified", "to a table of nulls, which is always read that way")
     flip = -1 if bool(options.swap_iq) != options.reverse_angles else 1
     nulls = {
         pair: Null(true_angles(angle, options), depth, flip * sign)
@@ -29,26 +41,52 @@ def _from_nulls(table: NullTable, options: argparse.Namespace) -> Solution:
     return three_antenna(nulls, options.nominal_tilt)
 
 
-def _from_rolls(sweeps: dict[Pair, Sweep], options: argparse.Namespace) -> Solution:
-    ends = np.cumsum([len(sweep.angle_deg) for sweep in sweeps.values()])
-    solutions: list[Solution] = []
+def _checked(
+    pair: Pair, sweep: Sweep, noise: np.ndarray | None, options: argparse.Namespace
+) -> tuple[Roll, np.ndarray | None]:
+    angles, readings = true_angles(sweep.angle_deg, options), all_readings(sweep)[..., 0]
+    known = noise, sweep.freq_hz, f"pair {pair[0]} and {pair[1]}"
+    if not options.modified:
+        fit = check_roll(angles, readings, *known)
+        return Roll(angles, fit.readings), fit.residual_db
+    # The phases give only a sign, so they need only be roughly right.
+    fit = check_pattern(angles, readings, *known)
+    readings = fit.readings * np.exp(1j * np.angle(readings))
+    phases = check_roll(angles, np.nan_to_num(readings), *known, is_strict=False)
+    return Roll(angles, readings + 0 * phases.readings), fit.residual_db
 
-    def method(readings: np.ndarray) -> Measurement:
-        rolls = {
-            pair: Roll(true_angles(sweep.angle_deg, options), part)
-            for (pair, sweep), part in zip(
-                sweeps.items(), np.split(readings, ends[:-1]), strict=True
-            )
-        }
-        solution = three_antenna(
-            {pair: find_null(roll) if options.modified else roll for pair, roll in rolls.items()},
-            options.nominal_tilt,
-        )
-        solutions[1:] = [solution]  # the first is that of the readings as they are
-        return solution.measurement
 
-    result = measured_over_rolls(method, list(sweeps.values()), options)
-    return replace(solutions[0], measurement=result)
+def _from_rolls(sweeps: dict[Pair, Sweep], options: argparse.Namespace) -> tuple[Solution, Columns]:
+    ends = np.cumsum([len(sweep.angle_deg) for sweep in sweeps.values()])[:-1]
+    noise = Noise.pooled(list(sweeps.values()), options)
+    errors = dict(zip(sweeps, np.split(noise.rms, ends), strict=True)) if noise else {}
+    fits = {
+        pair: _checked(pair, sweep, errors.get(pair), options) for pair, sweep in sweeps.items()
+    }
+    rolls = {pair: roll for pair, (roll, _) in fits.items()}
+
+    def solve(readings: np.ndarray) -> Solution:
+        parts = zip(rolls.items(), np.split(readings, ends), strict=True)
+        pairs = {pair: replace(roll, readings=part) for (pair, roll), part in parts}
+        return three_antenna(pairs, options.nominal_tilt)
+
+    if options.modified:
+        freedom = noise.freedom if noise else np.inf
+        nulls = {pair: find_null(roll, errors.get(pair), freedom) for pair, roll in rolls.items()}
+        solution = three_antenna(nulls, options.nominal_tilt)
+    else:
+        readings = np.concatenate([np.asarray(roll.readings) for roll in rolls.values()])
+        result = measured(lambda values: solve(values).measurement, readings, noise)
+        solution = replace(solve(readings), measurement=result)
+    residuals = {pair: db for pair, (_, db) in fits.items() if db is not None}
+    if not residuals:
+        return solution, {}
+    unknown = np.full(solution.spread_deg.shape[1:], np.nan)
+    worst = [
+        np.fmax.reduce([unknown, *(db for pair, db in residuals.items() if name in pair)])
+        for name in solution.names
+    ]
+    return solution, residual_column(np.array(worst))
 
 
 def _comment_on(solution: Solution, nominal_tilt: tuple[str, float] | None) -> None:
@@ -61,8 +99,11 @@ def _comment_on(solution: Solution, nominal_tilt: tuple[str, float] | None) -> N
         )
     if unsolved := int(np.isnan(solution.spread_deg).any(axis=0).sum()):
         warn(
-            f"{unsolved} frequencies are left empty: an antenna is circular there, or a pair silent"
+            f"{unsolved} frequencies are left empty: an antenna is circular there, or a pair is "
+            "silent or does not fit"
         )
+    if np.nanmax(solution.spread_deg) > _POOR_SPREAD_DEG:
+        warn("the triples disagree: a pair's angles are wrong, or an antenna was mounted anew")
     if len(solution.triples) > 1:
         tell(
             f"{len(solution.triples)} triples agree to {np.nanmax(solution.spread_deg):.3f}° "
@@ -76,15 +117,16 @@ def three(options: argparse.Namespace) -> Columns:
     The receiver faces the transmitter, with their y axes parallel at 0, and rolls from its own
     x towards its own y.
     """
+    warn_unused(options, "swap_channels", "to single readings")
     pairs = open_pairs(options.inputs, options)
     if isinstance(pairs, NullTable):
-        solution, freqs = _from_nulls(pairs, options), pairs.freq_hz
+        solution, residuals, freqs = _from_nulls(pairs, options), Columns(), pairs.freq_hz
     else:
         used = {
             pair: sweep.only(options.angles) if options.angles else sweep
             for pair, sweep in pairs.items()
         }
-        solution, freqs = _from_rolls(used, options), next(iter(used.values())).freq_hz
+        (solution, residuals), freqs = _from_rolls(used, options), next(iter(used.values())).freq_hz
     _comment_on(solution, options.nominal_tilt)
 
     if options.triples:
@@ -99,4 +141,4 @@ def three(options: argparse.Namespace) -> Columns:
     figures = solution.measurement.columns()
     if len(solution.triples) > 1:
         figures["spread_deg"] = solution.spread_deg
-    return rows_of(freqs, {"antenna": np.array(solution.names)}, figures)
+    return rows_of(freqs, {"antenna": np.array(solution.names)}, figures | residuals)
