@@ -116,3 +116,16 @@ def test_one_wideband_capture_gives_polarisation_against_frequency(rng):
     )
     assert "outside the calibration" in program(*measure, "--freq", "4G", status=2).errors
     assert "65536" in refusal("polmod_rx.py", "antenna", "--mode", "measure", "--fft", "1M")
+
+
+def test_dc_does_not_stop_a_band_being_calibrated_in_a_flowgraph(rng):
+    wave = np.repeat(SKEWED @ linear([0, 45, -45, 20]), 32_000, axis=1) * gaussian(rng, 128_000)
+    air = 0.1 * wave + 0.002 * gaussian(rng, *wave.shape) + [[0.7], [0.2j]]
+    meter = polmod.polarimeter(
+        500, bins=32, samp_rate=1e6, standards=[0, 45, -45], capture=30_000, settle=0
+    )
+    marks = [tag(32_000 * k, "standard", "next") for k in range(3)]
+
+    tilts = through(meter, air.astype(C), F, tags=[marks])[-1]
+
+    np.testing.assert_allclose(np.delete(tilts, [15, 16, 17]), 20, atol=0.3)

@@ -36,15 +36,19 @@ class Calibrator:
         self._window = int(np.clip(length / _FEWEST_ITEMS, 1, longest))
         self._rate, self._bins = rate or 1.0, bins
         self._length, self._settle = max(self._items(length), 1), self._items(settle)
+        # The item that a mark falls in began before it.
         self.capture = calibration_capture(
-            standards, self._length, self._settle, path, samp_rate=1.0, vlen=bins
+            standards, self._length, max(self._settle, 1), path, samp_rate=1.0, vlen=bins
         )
 
     def _items(self, length: float) -> int:
         return math.ceil(length / self._window)
 
-    def attach(self, graph: Any, channels: Ports, lag: float, wait: bool) -> Ports:
-        """`lag` is how far the channels trail the present."""
+    def attach(
+        self, graph: Any, channels: Ports, lag: float, independent: float, wait: bool
+    ) -> Ports:
+        """`lag` is how far the channels trail the present; a filter makes `independent` under 1."""
+        self.capture.window = max(self._window * independent, 1)
         self.capture.lag = self._items(lag)
         estimator = ratio_estimator(self._window, vlen=self._bins)
         connect_all(graph, channels, estimator)

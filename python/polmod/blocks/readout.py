@@ -55,6 +55,7 @@ class readout(PythonBlock):
         self._window, self._reference_error_deg = self.first_window, 0.0
         self._matrix, self._noise = np.eye(2)[None] + 0j, noise_matrix()
         self._time, self._samples_since = 0.0, 0
+        self._reader: Polarimeter | None = None
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(items) for items in [*input_items, *output_items])
@@ -76,6 +77,8 @@ class readout(PythonBlock):
         for port in range(len(OUTPUT_TYPES)):
             self.add_item_tag(port, tag)
         key, value = pmt.symbol_to_string(tag.key), tag.value
+        if key in ("window", "noise", "calibration"):
+            self._reader = None
         if key == "window" and pmt.is_integer(value):
             self._window = pmt.to_long(value)
         elif key == "time_s" and pmt.is_real(value):
@@ -91,17 +94,17 @@ class readout(PythonBlock):
         bins = len(self._spoiled)
         corrected, power, dop, samples = (items.reshape(-1, bins) for items in estimates)
         ratio = np.where(self._spoiled, np.nan, corrected)
-        reader = Polarimeter(
+        self._reader = self._reader or Polarimeter(
             self._window, self._matrix, self._noise, self._least_dop, self._independent
         )
-        figures = reader.read(ratio, power, dop, samples, self._reference_error_deg)
+        figures = self._reader.read(ratio, power, dop, samples, self._reference_error_deg)
         starts = self._samples_since + self._window * np.arange(len(ratio))
         self._samples_since += self._window * len(ratio)
         columns = {"time_s": np.repeat(self._time + starts * self._sample_s, bins)}
         if self._freq_hz is not None:
             columns["freq_hz"] = np.tile(self._freq_hz, len(ratio))
         self._publish(columns | {name: values.ravel() for name, values in figures.items()})
-        ratio = np.where(figures["sense"] == "", np.nan, ratio)
+        ratio = np.where(np.isnan(figures["axial_ratio_db"]), np.nan, ratio)
         ellipticity = ellipse_of_jones(jones_of_ratio(ratio))[1]
         return [figures["tilt_deg"], ellipticity, power, figures["dop"], ratio]
 

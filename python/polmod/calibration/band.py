@@ -9,14 +9,17 @@ import numpy as np
 
 from ..errors import CalibrationError
 from ..maths import coherency
+from ..maths.error_model import correct
 from ..maths.matrices import matrix, transform
-from ..maths.polarisation import ratio_of_jones
+from ..maths.polarisation import ratio_of_jones, separation_deg
 from ..settings import RadioSettings
 from ..units import format_si
 from .capture import Capture
 from .checks import Checks
 from .model import Calibration
 from .standards import Standard
+
+_DC_ERROR_DEG = 0.5
 
 
 def bin_frequencies(centre_hz: float | None, samp_rate: float | None, bins: int) -> np.ndarray:
@@ -45,8 +48,47 @@ def shares_signal(capture: Capture) -> np.ndarray:
 def solve_band(
     captures: Sequence[Capture], standards: Iterable[Any], freq_hz: np.ndarray, radio: RadioSettings
 ) -> Calibration:
-    """Leaves out the bins that cannot be solved, such as the band's edges and spurs."""
-    standards, kept = list(standards), np.arange(len(freq_hz))
+    """Leaves out the bins that cannot be solved, such as the band's edges, spurs and DC."""
+    standards, bins = list(standards), np.arange(len(freq_hz))
+    whole = _solve_bins(captures, standards, freq_hz, radio, bins)
+    is_central = abs(bins - len(bins) // 2) <= 1
+    is_kept = np.isin(freq_hz, whole.freq_hz if whole.freq_hz is not None else [])
+    if (is_kept & ~is_central).sum() < 4 or not _dc_shows(whole, freq_hz, is_kept):
+        return whole
+    return _solve_bins(captures, standards, freq_hz, radio, bins[is_kept & ~is_central])
+
+
+def _dc_shows(calibration: Calibration, freq_hz: np.ndarray, is_kept: np.ndarray) -> bool:
+    """DC adds one state to every standard, and three standards still fit exactly.
+
+    It shows as terms at the centre that its neighbours lead to far worse than they do to others.
+    """
+    bins, centre = np.arange(len(freq_hz)), len(freq_hz) // 2
+    sound = is_kept & (abs(bins - centre) > 1)
+    ideal = np.array([standard.jones for standard in calibration.standards])
+
+    def surprise_deg(k: int) -> float:
+        around = freq_hz[sound & (abs(bins - k) > 1)]
+        if not (len(around) and around[0] < freq_hz[k] < around[-1]):
+            return np.nan
+        smooth = Calibration.from_matrices(calibration.matrix(around), around)
+        measured = transform(calibration.matrix(freq_hz[k]), ideal)
+        return float(separation_deg(ideal, correct(smooth.matrix(freq_hz[k]), measured)).max())
+
+    if not is_kept[centre]:  # too strong to solve, and so too strong for its neighbours
+        return True
+    nearest = sorted(bins[sound], key=lambda k: abs(k - centre))[:8]
+    usual = [error for k in nearest if np.isfinite(error := surprise_deg(k))] or [np.inf]
+    return bool(surprise_deg(centre) > max(_DC_ERROR_DEG, 4 * float(np.median(usual))))
+
+
+def _solve_bins(
+    captures: Sequence[Capture],
+    standards: list[Any],
+    freq_hz: np.ndarray,
+    radio: RadioSettings,
+    kept: np.ndarray,
+) -> Calibration:
     if not all(capture.samples for capture in captures):
         raise CalibrationError("a standard holds no signal: both channels are zero or not numbers")
     while True:

@@ -15,7 +15,7 @@ from PyQt5 import (
 # isort: split
 import pyqtgraph as pg
 
-from ..maths import coherency, drawing
+from ..maths import coherency, drawing, scatter
 from ..maths.polarisation import ellipse_of_jones, jones_of_ratio
 from ..maths.readout import describe_state
 from .sizing import GrowsItsWindow
@@ -24,6 +24,8 @@ _TRACE, _GRID, _BOUNDARY, _TEXT = "#1b6ca8", "#999999", "#d95f02", "#222222"
 _BINS = np.linspace(-90, 90, 181)
 _TILT_TICKS = [[(tilt, f"{tilt}°") for tilt in range(-90, 91, 45)]]
 _POINTS_PER_REFRESH, _POINTS_ON_SPHERE, _STALE_S, _MEMORY = 16, 128, 2.0, 0.95
+# The mean over windows of two samples of noise is 0.75.
+_SURE_DOP = 0.9
 
 
 class _Dots(pg.GraphicsObject):
@@ -55,6 +57,7 @@ class Panels(GrowsItsWindow):
         super().__init__(parent)
         self._history_s, self._last_seen = history_s, 0.0
         self._trail: deque[tuple[float, np.ndarray]] = deque()
+        self._recent = np.empty((0, 2), dtype=complex)
         self.counts = np.zeros(len(_BINS) - 1)
 
         self.readout = QtWidgets.QLabel("waiting for a signal")
@@ -183,17 +186,17 @@ class Panels(GrowsItsWindow):
 
     def _show_state(self, states: np.ndarray, dop: float | None) -> None:
         """A steady wave is averaged. One that carries data shows its latest symbol."""
-        mean = coherency.outer(states).mean(axis=0)
-        agreement = float(coherency.degree_of_polarisation(mean))
-        is_steady = agreement > 0.9
-        state = coherency.principal_state(mean) if is_steady else states[-1]
-        doubt = 3 * coherency.state_error_deg(agreement, 2 * len(states)) if is_steady else 3
-        words = describe_state(state, doubt)
-        polarised = f"degree of polarisation {agreement if dop is None else dop:.2f}"
-        if dop is not None and dop < coherency.LEAST_DOP:
-            self._show_unpolarised(dop)
+        self._recent = recent = np.concatenate([self._recent, states])[-_POINTS_ON_SPHERE:]
+        shown_dop = scatter.agreement(recent) if dop is None else dop
+        is_weak = dop is not None and dop < coherency.LEAST_DOP
+        if is_weak or (scatter.is_noise(recent) and (dop is None or dop < _SURE_DOP)):
+            self._show_unpolarised(shown_dop)
             return
-
+        state, doubt = states[-1], min(3 * scatter.ellipticity_scatter_deg(recent), 15)
+        if scatter.is_steady(recent):
+            state = coherency.principal_state(coherency.outer(states).mean(axis=0))
+            doubt = 3 * scatter.step_deg(recent) / np.sqrt(len(states))
+        words, polarised = describe_state(state, doubt), f"degree of polarisation {shown_dop:.2f}"
         self.ellipse.setData(*drawing.ellipse_path(state))
         at, towards = drawing.arrow_on(state)
         back = 0.1 * complex(*towards) / np.hypot(*towards) * np.array([-1 + 0.5j, 0, -1 - 0.5j])

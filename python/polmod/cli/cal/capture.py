@@ -59,7 +59,7 @@ def _readings(
         for k, standard in enumerate(procedure.standards)
     ]
     if bins is not None and (lost := len(bins) - len(readings[0].states)):
-        warn(f"{lost} of {len(bins)} bins show no clear signal, and are left out")
+        warn(f"{lost} of {len(bins)} bins show no clear signal, or DC, and are left out")
     return readings
 
 

@@ -33,8 +33,10 @@ def _polar(value: complex) -> str:
         )
 
 
-def _terms(calibration: Calibration) -> list[str]:
+def _terms(calibration: Calibration, is_of_bins: bool) -> list[str]:
     middle = len(calibration.matrices) // 2
+    if is_of_bins:  # the centre is where DC lies, so the most usual bin speaks for the band
+        middle = int(np.atleast_1d(calibration.condition).argsort()[middle])
     lines = ["Error terms"]
     if calibration.is_swept and calibration.freq_hz is not None:
         lines[0] += f" at {format_si(calibration.freq_hz[middle])}"
@@ -89,7 +91,11 @@ def report(
     """The report's text, and cautions for stderr. `old` is the calibration that was renewed."""
     used = [reading for reading in readings if reading.used]
     spare = [reading for reading in readings if not reading.used]
-    parts = [[_heading(calibration)], _terms(calibration), _standards(calibration, used, bool(old))]
+    parts = [
+        [_heading(calibration)],
+        _terms(calibration, used[0].capture is not None),
+        _standards(calibration, used, bool(old)),
+    ]
     checks = None if old else calibration.check_errors_deg
     checked = np.nan
 

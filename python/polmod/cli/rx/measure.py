@@ -38,7 +38,8 @@ class _Rows:
         self._output.flush()
         is_silent = ~np.isfinite(columns["power_dbfs"])
         self.silent += int(is_silent.sum())
-        self.unpolarised += int((np.isfinite(columns["dop"]) & (columns["sense"] == "")).sum())
+        is_unpolarised = np.isfinite(columns["dop"]) & np.isnan(columns["axial_ratio_db"])
+        self.unpolarised += int(is_unpolarised.sum())
         self.last = {name: values[-self._bins :] for name, values in columns.items()}
         self.windows += count
         if self.windows >= self.most_windows:
