@@ -1,7 +1,10 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-3.0-or-later
+import signal
 import sys
 
+# Importing takes a while, and Ctrl-C in it would print a traceback.
+signal.signal(signal.SIGINT, signal.SIG_DFL)
 try:
     from gnuradio.polmod.cli.antenna import main
 except ImportError as error:

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
 #include "kernel/core/require.h"
+#include "sample_clock.h"
 
 #include <atomic>
 #include <gnuradio/io_signature.h>
@@ -32,6 +33,8 @@ public:
             d_remaining = d_limit;
             d_unskipped = d_skip;
             d_is_closed = false;
+            d_clock = {};
+            d_ahead = 0;
         }
         return true;
     }
@@ -52,16 +55,16 @@ public:
         if (d_unskipped > 0) {
             const int skipped = std::min<uint64_t>(available, d_unskipped);
             d_unskipped -= skipped;
+            follow_time(skipped, false);
             consume_each(skipped);
             return 0;
         }
         const int count =
             std::min<uint64_t>(std::min(available, noutput_items), d_remaining);
+        follow_time(count, true);
         for (size_t port = 0; port < outputs.size(); port++) {
             std::memcpy(outputs[port], inputs[port], count * sizeof(gr_complex));
             pass_tags(*this, port, port, count);
-            if (d_samp_rate > 0 && d_skip > 0 && nitems_written(0) == 0)
-                add_item_tag(port, 0, pmt::mp("time_s"), pmt::mp(d_skip / d_samp_rate));
         }
         if ((d_remaining -= count) == 0)
             close();
@@ -70,6 +73,39 @@ public:
     }
 
 private:
+    void follow_time(int count, bool is_passing)
+    {
+        if (!(d_samp_rate > 0))
+            return;
+        std::vector<gr::tag_t> tags;
+        get_tags_in_window(tags, 0, 0, count);
+        std::stable_sort(tags.begin(), tags.end(), gr::tag_t::offset_compare);
+        if (is_passing && d_skip > 0 && nitems_written(0) == 0)
+            tag_time(nitems_read(0));
+        for (const auto& tag : tags) {
+            if (is_time_tag(tag))
+                d_ahead = pmt::to_double(tag.value) * d_samp_rate - tag.offset;
+            if (!pmt::eqv(tag.key, pmt::mp("rx_time")))
+                continue;
+            const auto lost = d_clock.lost_before(tag.offset, tag.value, d_samp_rate);
+            d_ahead += lost.value_or(0);
+            if (is_passing && lost != 0.0 && tag.offset > 0)
+                tag_time(tag.offset);
+        }
+    }
+
+    void tag_time(uint64_t sample)
+    {
+        const auto time = pmt::mp((sample + d_ahead) / d_samp_rate);
+        for (int port = 0; port < output_signature()->min_streams(); port++)
+            add_item_tag(port,
+                         nitems_written(0) + sample - nitems_read(0),
+                         pmt::mp("time_s"),
+                         time);
+    }
+
+    sample_clock d_clock;
+    double d_ahead = 0; // samples by which the time leads the count
     run_marker d_run;
     const uint64_t d_limit, d_skip;
     const double d_samp_rate;

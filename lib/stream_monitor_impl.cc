@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "sample_clock.h"
+
 #include <atomic>
 #include <chrono>
 #include <gnuradio/io_signature.h>
@@ -15,10 +17,11 @@ using clock = std::chrono::steady_clock;
 class stream_monitor_impl : public stream_monitor
 {
 public:
-    stream_monitor_impl()
+    explicit stream_monitor_impl(double samp_rate)
         : gr::sync_block("stream_monitor",
                          gr::io_signature::make(1, 1, sizeof(gr_complex)),
-                         gr::io_signature::make(0, 0, 0))
+                         gr::io_signature::make(0, 0, 0)),
+          d_rate(samp_rate)
     {
     }
 
@@ -38,6 +41,7 @@ public:
         if (d_run.is_new(*this)) {
             d_samples = d_overflows = 0;
             d_freq = nullptr;
+            d_clock = {};
         }
         d_is_running = true;
         return true;
@@ -57,9 +61,13 @@ public:
 
         std::vector<gr::tag_t> tags;
         std::set<uint64_t> gaps;
+        get_tags_in_window(tags, 0, 0, noutput_items, pmt::mp("rx_rate"));
+        for (const auto& tag : tags)
+            d_rate = pmt::is_real(tag.value) ? pmt::to_double(tag.value) : d_rate;
         get_tags_in_window(tags, 0, 0, noutput_items, d_time_key);
         for (const auto& tag : tags)
-            if (tag.offset > 0)
+            if (d_clock.lost_before(tag.offset, tag.value, d_rate) != 0.0 &&
+                tag.offset > 0)
                 gaps.insert(tag.offset);
         get_tags_in_window(tags, 0, 0, noutput_items, d_freq_key);
         for (const auto& tag : tags) {
@@ -75,6 +83,8 @@ public:
 private:
     const pmt::pmt_t d_time_key = pmt::mp("rx_time"), d_freq_key = pmt::mp("rx_freq");
     pmt::pmt_t d_freq;
+    double d_rate;
+    sample_clock d_clock;
     run_marker d_run;
     std::atomic<clock::time_point> d_first{}, d_stopped{};
     std::atomic<uint64_t> d_samples = 0, d_overflows = 0;
@@ -83,9 +93,9 @@ private:
 
 } // namespace
 
-stream_monitor::sptr stream_monitor::make()
+stream_monitor::sptr stream_monitor::make(double samp_rate)
 {
-    return gnuradio::make_block_sptr<stream_monitor_impl>();
+    return gnuradio::make_block_sptr<stream_monitor_impl>(samp_rate);
 }
 
 } // namespace gr::polmod

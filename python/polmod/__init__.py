@@ -24,7 +24,14 @@ from .blocks.tilt_modulator import tilt_modulator
 from .blocks.tilt_slicer import tilt_slicer
 from .blocks.transmitter import transmitter
 from .calibration import Calibration, Capture, RadioSettings, Standard
-from .errors import CalibrationError, CalibrationWarning, InputError, RunError, SenseWarning
+from .errors import (
+    CalibrationError,
+    CalibrationWarning,
+    FitWarning,
+    InputError,
+    RunError,
+    SenseWarning,
+)
 from .maths.alphabet import Alphabet
 from .polmod_python import (
     carrier_tracker,
@@ -41,6 +48,7 @@ from .polmod_python import (
     switched_pair,
     tilt_rotator,
 )
+from .streams.radio_sink import radio_sink
 from .streams.source import source
 
 __all__ = [
@@ -49,6 +57,7 @@ __all__ = [
     "CalibrationError",
     "CalibrationWarning",
     "Capture",
+    "FitWarning",
     "InputError",
     "Polarisation",
     "RadioSettings",
@@ -67,6 +76,7 @@ __all__ = [
     "instruction_sets",
     "polarimeter",
     "polarisation_combiner",
+    "radio_sink",
     "ratio_estimator",
     "ratio_to_tilt",
     "receiver",

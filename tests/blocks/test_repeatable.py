@@ -149,7 +149,7 @@ def test_a_second_run_and_other_cuts_change_nothing(name):
 
 def test_no_public_block_is_left_out():
     public = {name for name in polmod.__all__ if hasattr(getattr(polmod, name), "mro")}
-    assert {name for name in public if name.islower()} == {*CASES, "frame_decoder"}
+    assert {name for name in public if name.islower()} == {*CASES, "frame_decoder", "radio_sink"}
 
 
 def test_frames_are_decoded_in_every_run(rng):

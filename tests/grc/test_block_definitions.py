@@ -7,11 +7,14 @@ from gnuradio import polmod
 
 from support.companion import add, compiled, new_graph, stream_ports
 from support.programs import ROOT
+from support.radio import radio
 from support.signals import DATA
 
 DEFINITIONS = {path.name.removesuffix(".block.yml"): path for path in (ROOT / "grc").glob("*.yml")}
 DISPLAY = "polmod_polarisation_display"  # the flowgraphs' tests run it
+SINK = "polmod_radio_sink"  # its default is a real radio
 VARIANTS = [
+    (SINK, {"radio": radio()}),
     ("polmod_receiver", {"ratios": "True"}),
     ("polmod_polarimeter", {"bins": "8", "samp_rate": "1e6", "standards": "[0, 45, -45]"}),
     ("polmod_polarimeter", {"window": "'5ms'", "samp_rate": "1e6", "reference": "-200e3"}),
@@ -44,7 +47,8 @@ def place(key, settings):
 
 
 @pytest.mark.parametrize(
-    ("key", "settings"), [(key, {}) for key in sorted(set(DEFINITIONS) - {DISPLAY})] + VARIANTS
+    ("key", "settings"),
+    [(key, {}) for key in sorted(set(DEFINITIONS) - {DISPLAY, SINK})] + VARIANTS,
 )
 def test_block_builds_and_its_callbacks_work(tmp_path, key, settings):
     graph, block = place(key, settings)

@@ -184,7 +184,7 @@ def test_the_soapy_receiver_sets_both_channels_alike(drive, rng):
 def test_the_transmitter_is_understood(drive):
     drive(
         "transmitter_soapy",
-        "top.start()\nuntil(lambda: top.sender.framer.frames > 1)\npause(0.5)\nresult = 0",
+        "top.start()\nuntil(lambda: top.sender.framer.frames > 1)\npause(1.5)\nresult = 0",
         **SIMULATED,
     )
 
@@ -270,3 +270,17 @@ def test_released_flowgraphs_run_unchanged(drive, compiled, rng):
     assert drive("released.file_replay", RECEIVE, recording="air.cf32") == 0
     frames_on_air(rng, 32)
     assert drive("released.receiver_soapy", RECEIVE, **SIMULATED) == 0
+
+
+def test_the_display_gives_noise_no_tilt(drive):
+    steps = """
+from gnuradio import analog, gr, polmod
+graph, display, estimator = gr.top_block(), polmod.polarisation_display(), polmod.ratio_estimator(4)
+for port in range(2):
+    graph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 1, port + 1), (estimator, port))
+graph.connect(estimator, blocks.head(8, 5000), display)
+graph.run()
+display.refresh()
+result = display.widget.readout.text()
+"""
+    assert drive("polarimeter", steps).startswith("unpolarised")

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import polmod
-from gnuradio.polmod.link.status import frames_between
+from gnuradio.polmod.link.losses import frames_between
 
 from support import link
 from support.signals import SKEWED, gaussian, ratio_through, rms, sphere_distance_deg

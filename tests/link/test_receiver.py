@@ -186,7 +186,7 @@ def test_a_tone_does_not_mislead_the_search_for_skew(rng, levels, period, matrix
 
     got = Reception(channels, period, delay="auto")
 
-    assert (got.data, got.status.delay_samples) == (payloads, 0)
+    assert (got.data, got.status.delay_samples) == (payloads, None)
 
 
 @pytest.mark.parametrize("width", [0.15, 0.3, 1])

@@ -11,6 +11,7 @@ import numpy as np
 import pmt
 import pytest
 import zmq
+from gnuradio import polmod
 
 from support import link
 from support.programs import program, refusal
@@ -25,7 +26,7 @@ from support.radio import (
     started,
 )
 from support.signals import linear, received
-from support.streams import wait_until
+from support.streams import run, tag, wait_until
 
 RX = "polmod_rx.py"
 
@@ -234,3 +235,30 @@ def test_the_transmitter_drives_a_sink():
 )
 def test_wrong_settings_are_named(arguments, cause):
     assert cause in refusal(RX, *arguments, "--mode", "measure")
+
+
+def test_lost_samples_show_in_the_times_and_in_the_recording(rng):
+    put_on_air(received(rng, linear(30), 5000, 30))
+    options = ["--mode", "measure", "--window", "15000"]
+
+    result = program(
+        RX, radio(overflow=20_000), *TUNING, *options, "--duration", "0.4", "--record", "kept"
+    )
+
+    steps = np.diff(result.column("time_s")) * 250e3
+    assert ((steps > 20_777 - 1) & (steps < 20_777 + 1250)).all()
+    assert program(RX, "kept", *options).data == result.data
+
+
+@pytest.mark.parametrize(("late", "overflows"), [(0, 0), (5, 3)])
+def test_only_a_time_that_disagrees_with_the_count_is_an_overflow(rng, late, overflows):
+    def stamp(k):
+        time = pmt.make_tuple(
+            pmt.from_uint64(1_700_000_000), pmt.from_double(k * (1000 + late) / 1e6)
+        )
+        return tag(1000 * k, "rx_time", time)
+
+    receiver = polmod.receiver(1e6, 62.5e3)
+    run(receiver, received(rng, linear(30), 5000, 30), [], [[stamp(k) for k in range(4)]])
+
+    assert receiver.status().overflows == overflows

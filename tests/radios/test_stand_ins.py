@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """UHD and IIO, against stand-ins with the real classes' methods. The real ones are never made."""
 
+import os
 from unittest.mock import MagicMock, call
 
 import pytest
-from gnuradio import iio, uhd
+from gnuradio import iio, soapy, uhd
+from gnuradio.polmod import InputError
 from gnuradio.polmod.radios import Tuning, open_radio
+
+from support.programs import program
 
 TUNING = Tuning(2.4e9, 2e6, 40)
 
@@ -64,3 +68,123 @@ def test_an_ad9361_gets_manual_gain_on_both_channels(monkeypatch):
     assert iio.fmcomms2_source_fc32.call_args[0][:2] == ("local:", [True] * 4)
     assert block.set_gain_mode.call_args_list == [call(0, "manual"), call(1, "manual")]
     assert block.set_gain.call_args_list == [call(0, 40), call(1, 40)]
+
+
+def test_a_usrps_transmitter_is_given_no_start_time(monkeypatch):
+    block = usrp(monkeypatch, "usrp_sink")
+
+    open_radio("uhd:type=b200", TUNING, transmit=True)
+
+    assert not block.set_start_time.called
+
+
+@pytest.mark.parametrize(
+    ("board", "freq", "arguments", "note"),
+    [
+        ("WBX-120 RX", 2.4e9, "", "only with SBX"),
+        ("UBX RX", 4e8, "", "dboard_clock_rate=20e6"),
+        ("UBX RX", 4e8, "dboard_clock_rate=20e6", None),
+        ("UBX RX", 2.4e9, "", None),
+    ],
+)
+def test_an_x310s_boards_decide_whether_its_phase_repeats(
+    monkeypatch, board, freq, arguments, note
+):
+    block = usrp(monkeypatch, "usrp_source")
+    block.get_center_freq.return_value = freq
+    block.get_usrp_info.return_value = {"mboard_id": "X310", "rx_subdev_name": board}
+
+    notes = open_radio(f"uhd:{arguments}", Tuning(freq, 2e6, 20)).notes
+
+    assert [note in text for text in notes] == ([True] if note else [])
+
+
+@pytest.mark.parametrize(
+    ("tuning", "cause"),
+    [
+        (Tuning(2.4e9, 500e3), "filters the first channel"),
+        (Tuning(5.8e9, 2e6, 70), "to 62 dB"),
+        (Tuning(30e6, 2e6), "70 MHz"),
+    ],
+)
+def test_what_an_ad9361_would_only_log_is_refused(monkeypatch, tuning, cause):
+    stand_in(monkeypatch, iio, "fmcomms2_source_fc32")
+
+    with pytest.raises(InputError, match=cause):
+        open_radio("iio:local:", tuning)
+
+
+@pytest.mark.parametrize(
+    ("freq", "transmit", "port"),
+    [(4e8, False, "LNAL"), (2.4e9, False, "LNAH"), (1.2e9, True, "BAND1"), (2.4e9, True, "BAND2")],
+)
+def test_a_lime_gets_the_port_for_its_band_and_keeps_its_phase(monkeypatch, freq, transmit, port):
+    name = "sink" if transmit else "source"
+    block = stand_in(monkeypatch, soapy, name)
+    block.get_gain_range.return_value = soapy.range_t(0, 60)
+    block.get_sample_rate.return_value, block.get_frequency.return_value = 2e6, freq
+
+    open_radio("soapy:driver=lime", Tuning(freq, 2e6, stream_args="latency=0"), transmit)
+
+    assert block.set_antenna.call_args_list == [call(0, port), call(1, port)]
+    assert getattr(soapy, name).call_args[0][4] == "latency=0" + (
+        "" if transmit else ",alignPhase=true"
+    )
+
+
+IIO_STAND_IN = """
+import ctypes, os, sys, time
+from unittest.mock import MagicMock
+from gnuradio import blocks, iio
+from gnuradio.polmod.cli import rx
+
+class NeverStarted(MagicMock):
+    def __del__(self):
+        if not self._mock_parent and "--cal" in sys.argv:
+            time.sleep(1000)
+
+def stand_in(*_):
+    ctypes.CDLL(None).printf(os.environ["SAYS"].encode())
+    time.sleep(0.1)
+    radio, samples = NeverStarted(), blocks.null_source(8)
+    radio.to_basic_block = samples.to_basic_block
+    return radio
+
+iio.fmcomms2_source_fc32 = stand_in
+sys.modules["gnuradio.polmod.streams.source"].size_output_buffers = lambda *_: None
+exit(rx.main())
+"""
+
+
+@pytest.mark.parametrize(
+    ("says", "options", "status", "words"),
+    [
+        ("OOO", [], 0, "3 overflows"),
+        ("Unable to write attribute in_voltage1_hardwaregain: -22\n", [], 1, "refused a setting"),
+        ("", ["--cal", "missing.json"], 2, "cannot read"),
+    ],
+)
+def test_gr_iios_habits(says, options, status, words):
+    command = [
+        "iio:stand-in",
+        "--freq",
+        "1G",
+        "--samp-rate",
+        "1M",
+        "--mode",
+        "measure",
+        "--duration",
+        "20",
+    ]
+
+    result = program(
+        "python",
+        "-c",
+        IIO_STAND_IN,
+        *command,
+        *options,
+        status=status,
+        env=os.environ | {"SAYS": says},
+    )
+
+    assert words in result.errors

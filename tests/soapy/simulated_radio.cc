@@ -11,6 +11,10 @@
 //   seed=N          channel 2 starts with a random phase and gain, and a change of gain
 //                   draws them again
 //   drift=HZ        channel 2 turns against channel 1 at this rate
+//   queue=N         a transmitter takes this many samples at once, and drops what has not
+//                   aired when it stops; by default a LimeSDR's 4,194,304
+//   timed=1         once a transmitter has run dry, all its packets are late, as a USRP's
+//   late=N          its first N samples are late
 //   overflow=N      drops samples after every N
 //   fault=refuse    setupStream() throws
 //   fault=inactive  activateStream() fails
@@ -27,6 +31,7 @@
 #include <chrono>
 #include <cmath>
 #include <complex>
+#include <deque>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
@@ -118,7 +123,15 @@ public:
         return d_is_active ? 0 : SOAPY_SDR_STREAM_ERROR;
     }
 
-    int deactivateStream(Stream*, int, long long) override { return 0; }
+    int deactivateStream(Stream*, int, long long) override
+    {
+        if (d_sent.is_open()) {
+            air();
+            d_sent.flush();
+        }
+        d_queue.clear();
+        return 0;
+    }
     void closeStream(Stream*) override { d_sent.close(); }
 
     int readStream(Stream*,
@@ -165,11 +178,21 @@ public:
     int writeStream(
         Stream*, const void* const* buffers, size_t count, int&, long long, long) override
     {
+        air();
+        d_is_late = d_is_late || (d_ran_dry && number("timed", 0));
+        if (d_is_late || d_taken < number("late", 0)) {
+            std::cerr << "L" << std::flush;
+            d_taken += count;
+            return count;
+        }
+        count = std::min<size_t>(count, number("queue", 1 << 22) - d_queue.size());
+        if (count == 0)
+            std::this_thread::sleep_for(std::chrono::milliseconds(2));
         for (size_t n = 0; n < count; n++)
-            for (size_t ch = 0; ch < d_count; ch++)
-                d_sent.write(static_cast<const char*>(buffers[ch]) + n * sizeof(sample),
-                             sizeof(sample));
-        return pace(count);
+            d_queue.push_back({ static_cast<const sample*>(buffers[0])[n],
+                                static_cast<const sample*>(buffers[d_count - 1])[n] });
+        d_taken += count;
+        return count;
     }
 
 private:
@@ -178,6 +201,23 @@ private:
     double number(const std::string& key, double otherwise) const
     {
         return d_args.count(key) ? std::stod(d_args.at(key)) : otherwise;
+    }
+
+    // Writes what has gone out by now. With an empty queue, that is silence.
+    void air()
+    {
+        const double due =
+            std::chrono::duration<double>(steady::now() - d_start).count() * rate();
+        for (; d_sample < due; d_sample++) {
+            std::array<sample, 2> pair{};
+            if (d_queue.empty()) {
+                d_ran_dry = d_taken > 0;
+            } else {
+                pair = d_queue.front();
+                d_queue.pop_front();
+            }
+            d_sent.write(reinterpret_cast<const char*>(&pair), d_count * sizeof(sample));
+        }
     }
 
     void draw_balance()
@@ -222,6 +262,9 @@ private:
     std::vector<std::array<sample, 2>> d_wave{ 1 };
     std::filesystem::file_time_type d_written;
     std::ofstream d_sent;
+    std::deque<std::array<sample, 2>> d_queue;
+    size_t d_taken = 0;
+    bool d_ran_dry = false, d_is_late = false;
     steady::time_point d_start;
     size_t d_count = 0, d_sample = 0, d_last_gap = 0;
     bool d_is_active = false;

@@ -14,7 +14,8 @@ C, F, B = np.complex64, np.float32, np.uint8
 
 
 def tag(offset, key, value=None):
-    return gr.python_to_tag((offset, pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
+    value = value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+    return gr.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
 
 
 def source(items, tags=(), repeat=False):

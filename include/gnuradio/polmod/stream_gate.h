@@ -20,8 +20,8 @@ public:
     /*!
      * \param limit samples after which the gate closes by itself, or 0 for none
      * \param skip samples to drop first, with their tags, in every run
-     * \param samp_rate if given, a "time_s" tag says when the first sample after them
-     * came
+     * \param samp_rate if given, "time_s" tags mark the first sample after those, and
+     *        each gap that "rx_time" tags show
      */
     static sptr
     make(int channels, uint64_t limit = 0, uint64_t skip = 0, double samp_rate = 0);

@@ -12,11 +12,12 @@ class POLMOD_API stream_monitor : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<stream_monitor>;
 
-    static sptr make();
+    //! \param samp_rate needed only if no "rx_rate" tag gives it
+    static sptr make(double samp_rate = 0);
 
     virtual uint64_t samples() const = 0;
 
-    //! "rx_time" tags after the first sample that come with no change of "rx_freq".
+    //! "rx_time" tags that disagree with the count, and come with no change of "rx_freq".
     virtual uint64_t overflows() const = 0;
 
     //! Seconds from the first sample until now, or until the flowgraph stopped.

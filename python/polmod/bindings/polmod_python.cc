@@ -5,6 +5,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <gnuradio/polmod/air_feeder.h>
 #include <gnuradio/polmod/buffers.h>
 #include <gnuradio/polmod/calibration_inserter.h>
 #include <gnuradio/polmod/frame_format.h>
@@ -25,6 +26,7 @@
 #include <gnuradio/polmod/symbol_integrator.h>
 #include <gnuradio/polmod/three_term_correction.h>
 #include <gnuradio/polmod/tilt_rotator.h>
+#include <gnuradio/polmod/whole_frames.h>
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -142,12 +144,19 @@ void bind_taps(py::module& m)
              "wait"_a = false,
              "vlen"_a = 1);
 
+    block_class<whole_frames>(m, "whole_frames")
+        .def(py::init(&whole_frames::make), "length"_a);
+
+    block_class<air_feeder>(m, "air_feeder")
+        .def(py::init(&air_feeder::make), "samp_rate"_a)
+        .def("has_aired", &air_feeder::has_aired);
+
     block_class<recent_items, gr::sync_block>(m, "recent_items")
         .def(py::init(&recent_items::make), "capacity"_a)
         .def("take", &recent_items::take);
 
     block_class<stream_monitor, gr::sync_block>(m, "stream_monitor")
-        .def(py::init(&stream_monitor::make))
+        .def(py::init(&stream_monitor::make), "samp_rate"_a = 0)
         .def("samples", &stream_monitor::samples)
         .def("overflows", &stream_monitor::overflows)
         .def("elapsed", &stream_monitor::elapsed)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the blocks that read calibrated polarisations have in common."""
 
+import weakref
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from dataclasses import replace
@@ -46,7 +47,7 @@ _SAME_DELAY = 0.1
 
 class Source(Protocol):
     settings: RadioSettings
-    listeners: list[Callable[[RadioSettings], None]]
+    listeners: list["weakref.WeakMethod[Callable[[RadioSettings], None]]"]
 
 
 class CalibratedInput(HierarchyWithMessages):
@@ -98,7 +99,7 @@ class CalibratedInput(HierarchyWithMessages):
             radio = replace(radio, switched=None if samp_rate else made.switched)
         else:
             radio = source.settings
-            source.listeners.append(self._follow_radio)
+            source.listeners.append(weakref.WeakMethod(self._follow_radio))
         asked = replace(
             radio,
             swap_channels=swap_channels,
@@ -153,11 +154,8 @@ class CalibratedInput(HierarchyWithMessages):
 
     def cautions(self) -> list[str]:
         """What has come to light in the run that casts doubt on its results."""
-        found, front = [], self.front_end
+        found, delay = self.front_end.cautions(), self.front_end.found_delay
         made = self._stored.radio.delay if self._stored else None
-        if front.reference_watch and (missing := front.reference_watch.missing_s):
-            found.append(f"the reference tone was missing for {missing:.3g} s")
-        delay = front.found_delay if front.has_found_delay else None
         if delay is not None and made is not None and abs(delay - made) > _SAME_DELAY:
             found.append(
                 f"the delay is {delay:.2f} samples, but the calibration was made with {made:g}, "
@@ -208,7 +206,8 @@ class CalibratedInput(HierarchyWithMessages):
             bins,
         )
         self._calibrator.capture.set_settings(self.settings)
-        return self._calibrator.attach(self, channels, self.front_end.latency / step, self._waits)
+        lag, independent = self.front_end.latency / step, self.front_end.share * decimation
+        return self._calibrator.attach(self, channels, lag, independent, self._waits)
 
     def _finish(self, estimator: Any) -> None:
         self._estimator = estimator

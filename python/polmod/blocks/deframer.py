@@ -2,6 +2,7 @@
 """From decided symbols to checked bytes."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,9 +10,11 @@ from typing import Any
 import numpy as np
 import pmt
 
+from ..link.diagnosis import cause_of_failure
+from ..link.losses import frames_between, with_lost
 from ..link.payload import data_of
 from ..link.soft import soft_bits
-from ..link.status import LinkStatus, frames_between
+from ..link.status import LinkStatus
 from ..maths.alphabet import even_alphabet
 from ..maths.polarisation import wrap_tilt
 from ..polmod_python import PILOT_TILTS, FrameHeader, dictionary, numbers_in, pdu_of
@@ -63,8 +66,14 @@ class deframer(PythonBlock):
     def restart(self) -> None:
         self._arrival: _Arrival | None = None
         self._last_sequence: int | None = None
+        self._last_start, self._spacing = 0.0, math.inf
+        #: How many frames failed for each cause.
+        self.causes: Counter[str] = Counter()
         self._has_warned = False
         self.status = LinkStatus()
+
+    def has_no_good_frame(self) -> bool:
+        return not self.status.frames_good
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count, first = min(len(items) for items in input_items), self.nitems_read(0)
@@ -110,9 +119,13 @@ class deframer(PythonBlock):
         data, is_good = data_of(header, symbols)
         status.frames_good += is_good
         status.frames_bad += not is_good
-        status.frames_missed += frames_between(self._last_sequence, header.sequence)
         status.bytes += is_good * len(data)
-        self._last_sequence = header.sequence
+        self._count_missed(arrival)
+        if not is_good:
+            status.frames_lost = with_lost(status.frames_lost, header.sequence, 1)
+            errors = wrap_tilt(tilts - even_alphabet(header.levels).tilts[symbols])
+            es_n0_db = 10 * math.log10(arrival.fields["es_over_n0"])
+            self.causes[cause_of_failure(errors, symbols, header.levels, es_n0_db)] += 1
 
         notes = dictionary(
             sequence=header.sequence,
@@ -130,6 +143,19 @@ class deframer(PythonBlock):
             )
         if self.on_frame:
             self.on_frame(Frame(header, data, is_good, symbols.copy(), tilts.copy(), soft))
+
+    def _count_missed(self, arrival: _Arrival) -> None:
+        sequence, start = arrival.header.sequence, arrival.fields["sample"]
+        room = (start - self._last_start) / self._spacing - 1
+        missed = frames_between(self._last_sequence, sequence, room)
+        if missed:
+            self.status.frames_missed += missed
+            self.status.frames_lost = with_lost(
+                self.status.frames_lost, (sequence - 1) % 65536, missed
+            )
+        elif self._last_sequence == (sequence - 1) % 65536:
+            self._spacing = max(start - self._last_start, 1)
+        self._last_sequence, self._last_start = sequence, start
 
     def _measure(self, arrival: _Arrival, symbols: np.ndarray, tilts: np.ndarray) -> None:
         """Replaces the record whole, since other threads read it."""

@@ -23,11 +23,17 @@ class framer(PythonBlock):
     """Makes a frame of each PDU, or of each of `payloads`, and gives its tilts.
 
     `gap` symbols follow each frame. With `idle`, those and any wait for data are at a tilt
-    of 0; without, the gap is silent and a wait gives no symbols.
+    of 0; without, the gap is silent and a wait gives no symbols. A payload of None says that the
+    next is not ready, and ends a burst.
     """
 
     def __init__(
-        self, levels: int, transition: float, gap: int, idle: bool, payloads: Iterable[bytes] | None
+        self,
+        levels: int,
+        transition: float,
+        gap: int,
+        idle: bool,
+        payloads: Iterable[bytes | None] | None,
     ) -> None:
         super().__init__("framer", None, [np.float32])
         self._transition, self._idle = transition, idle
@@ -43,7 +49,7 @@ class framer(PythonBlock):
     def restart(self) -> None:
         self._payloads = None if self._all_payloads is None else iter(self._all_payloads)
         self._tilts: np.ndarray = np.empty(0, dtype=np.float32)
-        self._in_burst = False
+        self._in_burst = self._has_paused = False
         self.frames = 0
         self.dropped = 0
 
@@ -73,8 +79,9 @@ class framer(PythonBlock):
         header = FrameHeader(self._levels, len(data), self.frames % 65536, self._transition)
         self._tilts = np.concatenate([frame_tilts(header, data), self._gap])
         self.frames += 1
-        if not self._idle and self._payloads is None and not self._in_burst:
-            self.add_item_tag(0, self.nitems_written(0), _START, pmt.PMT_T)
+        if not self._idle and not self._in_burst:
+            if self._payloads is None or self._has_paused:
+                self.add_item_tag(0, self.nitems_written(0), _START, pmt.PMT_T)
             self._in_burst = True
 
     def _end_burst(self) -> None:
@@ -84,7 +91,10 @@ class framer(PythonBlock):
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not len(self._tilts):
             if not self._waiting and self._payloads is not None:
-                if (data := next(self._payloads, None)) is not None:
+                data = next(self._payloads, False)
+                if data is None:
+                    self._has_paused = True
+                elif not isinstance(data, bool):
                     self._queue(data)
                 elif not self._idle:
                     return WORK_DONE

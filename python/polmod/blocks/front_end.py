@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, fft, filter, gr
+from gnuradio import blocks, fft, filter
 
 from ..errors import InputError
 from ..polmod_python import (
@@ -15,6 +15,7 @@ from ..polmod_python import (
     reference_lock,
     size_output_buffers,
     stream_gate,
+    whole_frames,
 )
 from ..settings import RadioSettings
 from .reference import check_reference, reference_watch, search_hz
@@ -101,11 +102,19 @@ class FrontEnd:
 
     @property
     def found_delay(self) -> float | None:
-        return self._aligner.delay() if self._aligner and self.delay == "auto" else None
+        return self._aligner.delay() if self._aligner and self._aligner.is_found() else None
 
-    @property
-    def has_found_delay(self) -> bool:
-        return self._aligner is not None and self._aligner.is_found()
+    def cautions(self) -> list[str]:
+        """What the run has shown that casts doubt on the channels."""
+        found = []
+        if self.delay == "auto" and self.found_delay is None:
+            found.append(
+                "no delay was found, so none was taken out: that needs a wideband signal in both "
+                "channels, within 4,096 samples"
+            )
+        if self.reference_watch and (missing := self.reference_watch.missing_s):
+            found.append(f"the reference tone was missing for {missing:.3g} s")
+        return found
 
     def _taps(self, decimation: int) -> np.ndarray:
         """The filter, with a delay of a whole number of output samples."""
@@ -172,14 +181,9 @@ def attach_spectra(graph: Any, channels: Ports, bins: int) -> Ports:
     """Gives each channel as vectors, lowest bin first. The bins' powers add up to its own."""
     taper = np.sin(np.pi * (np.arange(bins) + 0.5) / bins) ** 2
     taper /= np.sqrt(bins * np.sum(taper**2))
-    spectra = []
-    for channel in channels:
-        steps = [
-            blocks.stream_to_vector(gr.sizeof_gr_complex, bins),
-            fft.fft_vcc(bins, True, taper.tolist(), True),
-        ]
-        for step in steps:
-            size_output_buffers(step)
-        graph.connect(channel, *steps)
-        spectra.append(steps[-1])
+    frames = connect_all(graph, channels, whole_frames(bins))
+    spectra = [fft.fft_vcc(bins, True, taper.tolist(), True) for _ in frames]
+    for channel, spectrum in zip(frames, spectra, strict=True):
+        size_output_buffers(spectrum)
+        graph.connect(channel, spectrum)
     return spectra

@@ -8,17 +8,22 @@ from dataclasses import replace
 from gnuradio import blocks, gr
 
 from ..errors import InputError
+from ..link.diagnosis import carrier_is_at_dc, symbol_rate_in
+from ..link.losses import describe_ranges
 from ..link.status import LinkStatus
 from ..polmod_python import carrier_tracker, frame_sync, frequency_shifter, stream_monitor
+from ..units import format_si
 from .base import HierarchyWithMessages
 from .deframer import Frame
 from .frame_decoder import attach_decoder
 from .front_end import FrontEnd
+from .pieces import strongest_piece
 from .tilt_modulator import channel_ports
 from .transmitter import samples_per_symbol
 from .wiring import connect_all, outputs_of
 
 CARRIERS = ("any", "tone")
+_SYMBOLS_EXAMINED, _MOST_EXAMINED = 2048, 1 << 21
 
 
 class receiver(HierarchyWithMessages):
@@ -67,9 +72,12 @@ class receiver(HierarchyWithMessages):
         self._sync_rate = samp_rate / decimation
         guard = self._front.guard_for(symbol_rate, guard)
 
-        self._monitor = stream_monitor()
+        self._monitor = stream_monitor(samp_rate)
         self.connect(self, self._monitor)
         channels = self._front.attach(self, outputs_of(self), samples, decimation)
+        self._symbol_rate = symbol_rate
+        self._strongest = strongest_piece(int(min(_SYMBOLS_EXAMINED * samples, _MOST_EXAMINED)))
+        connect_all(self, outputs_of(self), self._strongest)
         self._tracker = carrier_tracker(samples / decimation) if carrier == "tone" else None
         if self._tracker:
             channels = connect_all(self, channels, self._tracker)
@@ -78,6 +86,7 @@ class receiver(HierarchyWithMessages):
 
         self._deframer, corrected = attach_decoder(self, self.sync, self._sync_rate, samples, soft)
         self._deframer.on_frame = on_frame
+        self._strongest.is_wanted = self._deframer.has_no_good_frame
         if ratios:
             self.connect(corrected, (self, int(host)))
             self.connect(self.sync, (self, host + 1))
@@ -105,3 +114,38 @@ class receiver(HierarchyWithMessages):
             overflows=monitor.overflows(),
             speed=seconds / monitor.elapsed() if monitor.elapsed() else None,
         )
+
+    def cautions(self) -> list[str]:
+        """What was lost, and why."""
+        status, found = self.status(), self._front.cautions()
+        if count := status.frames_bad + status.frames_missed:
+            causes = [cause for cause, _ in self._deframer.causes.most_common(1)]
+            frames = "1 frame was" if count == 1 else f"{count} frames were"
+            lost = f"{frames} lost, by sequence number {describe_ranges(status.frames_lost)}"
+            found.append(": ".join([lost, *causes]))
+        return found
+
+    def why_no_frames(self) -> str:
+        """The likeliest reason, if no good frame has come."""
+        status, front = self.status(), self._front
+        if self.sync.other_versions():
+            return "the frames are of a later format than this gr-polmod reads"
+        causes = [cause for cause, _ in self._deframer.causes.most_common(1)]
+        if status.frames_bad:
+            what = f"all {status.frames_bad} frames failed their CRC"
+        elif status.header_errors:
+            what = (
+                f"no frame was read: {status.header_errors} began, but their headers were damaged"
+            )
+        else:
+            what = f"no frame was found in {status.time_s:.3g} s"
+            causes = ["check --symbol-rate and the signal"]
+        cycles = self._symbol_rate / front.samp_rate
+        if self._strongest.piece.shape[1] * cycles > 256:
+            found = symbol_rate_in(self._strongest.piece, cycles)
+            if found and abs(found / cycles - 1) > 1e-3:
+                rate = format_si(float(f"{found * front.samp_rate:.4g}"), "Bd")
+                causes = [f"the signal's symbol rate is about {rate}; give that as --symbol-rate"]
+            elif front.dc_block and carrier_is_at_dc(self._strongest.piece, cycles):
+                causes = ["--dc-block removes the carrier, which lies at 0 Hz; leave it out"]
+        return "; ".join([what, *causes])

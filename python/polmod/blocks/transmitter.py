@@ -43,7 +43,8 @@ class transmitter(HierarchyWithMessages):
         that are waiting go out as a burst, with tx_sob and tx_eob tags.
     gap: symbols between frames.
     offset, amplitude: the carrier's frequency in hertz, and a factor on its level.
-    payloads: bytes to send without PDUs; the stream ends with them unless it idles.
+    payloads: bytes to send without PDUs; the stream ends with them unless it idles. A None
+        among them is a pause.
     """
 
     def __init__(
@@ -57,7 +58,7 @@ class transmitter(HierarchyWithMessages):
         gap: int = 0,
         offset: float = 0.0,
         amplitude: float = 1.0,
-        payloads: Iterable[bytes] | None = None,
+        payloads: Iterable[bytes | None] | None = None,
     ) -> None:
         inputs = gr.io_signature(int(host), int(host), gr.sizeof_gr_complex)
         super().__init__("transmitter", inputs, channel_ports())

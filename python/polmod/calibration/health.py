@@ -8,6 +8,8 @@ import numpy as np
 from ..maths import coherency
 from ..maths.polarisation import power
 from .capture import Capture
+from .motion import Motion
+from .samples import clipped_share
 
 _FULL_SCALE = 0.98
 _PIECE = 256
@@ -18,10 +20,10 @@ def _db(value: np.ndarray) -> np.ndarray:
 
 
 def _clipped_share(channel: np.ndarray) -> float:
+    """A radio's filters smooth a rail away, so what comes near full scale counts too."""
     parts = np.maximum(abs(channel.real), abs(channel.imag))
-    # Floats that go past 1 have no known full scale, and only a pile at the peak tells.
-    limit = _FULL_SCALE if parts.max() <= 1.02 else parts.max()
-    return float(np.mean(parts >= limit))
+    near_full = np.mean(parts >= _FULL_SCALE) if parts.max() <= 1.02 else 0
+    return max(float(near_full), clipped_share(channel))
 
 
 @dataclass
@@ -38,6 +40,11 @@ class Health:
     phase_deg: float
     #: None under a signal too narrow to show it.
     skew: float | None
+    #: How far the phase between the channels moved, if it clearly did and nothing else.
+    drift_deg: float | None = None
+    is_moving: bool = False
+    #: Faults of the file itself, in words.
+    others: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, raw: np.ndarray, aligned: np.ndarray, skew: float | None) -> "Health":
@@ -46,7 +53,9 @@ class Health:
         size = min(_PIECE, aligned.shape[1])
         pieces = aligned[:, : aligned.shape[1] // size * size].reshape(2, -1, size).swapaxes(0, 1)
         short = coherency.channel_coherence(pieces @ pieces.conj().swapaxes(1, 2))
-        whole = Capture.of_channels(*aligned).coherency
+        capture = Capture.of_channels(*aligned)
+        whole, motion = capture.coherency, Motion.of(capture)
+        is_drift = motion.is_moving[0] and np.isfinite(motion.phase_deg[0])
         return cls(
             _db(np.diagonal(whole).real),
             _db(power(sound.mean(axis=1))),
@@ -57,6 +66,8 @@ class Health:
             float(coherency.channel_coherence(whole)),
             float(np.degrees(np.angle(whole[1, 0]))),
             skew,
+            float(motion.phase_deg[0]) if is_drift else None,
+            bool(motion.is_moving[0]),
         )
 
     def findings(self) -> list[str]:
@@ -64,7 +75,7 @@ class Health:
             if self.dc_db.max() < -200:
                 return ["Both channels are dead: they hold only zeros."]
             return ["There is only DC. If that is the carrier, tune the radio off it."]
-        found = []
+        found = list(self.others)
         balance, weak = self.level_db[1] - self.level_db[0], 1 + int(self.level_db.argmin())
         if self.is_one_stream:
             found.append("Both inputs carry the same stream. Connect one channel to each.")
@@ -82,7 +93,12 @@ class Health:
                 "The channels share little signal: the wave is weak or unpolarised, or they "
                 "are not coherent."
             )
-        elif self.lasting_coherence < 0.8 * self.coherence:
+        elif self.drift_deg is not None:
+            found.append(
+                f"The phase between the channels is not steady: it moved by {self.drift_deg:.0f}° "
+                "in the capture. Share the radio's oscillator, or use --reference."
+            )
+        elif self.is_moving or self.lasting_coherence < 0.8 * self.coherence:
             found.append(
                 "The polarisation is not steady: it carries data, the antenna moves, or the "
                 "channels have separate oscillators."

@@ -106,8 +106,8 @@ class Calibration(ErrorTerms):
         ideal = ideal_states(known, len(sums))
         checks = Checks(known, None if freq_hz is None else _frequencies(freq_hz, len(sums)))
         checks.ideals(ideal)
+        checks.steady(captures)  # first, since a phase that spins looks like no signal
         checks.signal(sums, samples)
-        checks.steady(captures)
 
         ratio = fit_noise_ratio(sums, samples)
         has_noise = all(c.has_levels for c in captures) and np.isfinite(ratio).all()

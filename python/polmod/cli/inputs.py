@@ -12,7 +12,7 @@ from ..radios import is_radio
 from ..streams.driver_output import driver_output
 from ..streams.flowgraph import handling_signals
 from ..streams.source import source
-from .program import Parser, number, rate, seconds, whole, words
+from .program import Parser, number, rate, seconds, warn_unused, whole, words
 
 INPUT_HELP = "a recording, or one per channel; uhd:ARGS, soapy:ARGS, iio:URI, zmq:ADDRESS; or -"
 
@@ -135,7 +135,12 @@ def open_source(names: Sequence[str], options: argparse.Namespace, **more: Any) 
         "samp_rate freq gain offset format header_bytes antenna stream_args timeout switched "
         "switch_guard dc_block start",
     )
-    if not is_radio(names[0]):
+    if not options.switched:
+        warn_unused(options, "switch_guard", "without --switched")
+    if is_radio(names[0]):
+        warn_unused(options, "format header_bytes", "for a radio")
+    else:
+        warn_unused(options, "antenna stream_args timeout", "without a radio")
         return source(*names, **settings | more)
     if options.fft and options.offset is None:
         settings["offset"] = 0.0

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .samples import decode_samples, part_type
+from .samples import decode_samples, part_type, refuse_text
 
 
 def pipe_blocks(
@@ -24,7 +24,7 @@ def pipe_blocks(
     frame = 2 * part.itemsize * channels
 
     def arrays(to_skip: int) -> Iterator[np.ndarray]:
-        held = b""
+        held, is_first = b"", True
         while not closed.is_set():
             if not select.select([descriptor], [], [], 0.1)[0]:
                 continue
@@ -33,6 +33,9 @@ def pipe_blocks(
                     warn("the pipe ends within a sample: it is cut off, or of another format")
                 return
             held, to_skip = held + data[to_skip:], max(to_skip - len(data), 0)
+            if is_first and len(held) >= 256:
+                refuse_text(held[:4096], "what the pipe carries")
+                is_first = False
             if whole := len(held) // frame * frame:
                 yield decode_samples(np.frombuffer(held[:whole], part)).reshape(-1, channels).T
                 held = held[whole:]

@@ -4,7 +4,7 @@
 import hashlib
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +12,12 @@ import numpy as np
 from ..errors import InputError
 from ..settings import RadioSettings
 from ..units import format_si
-from . import sigmf, sigmf_sets, wav
+from . import file_meta, raw, sigmf, sigmf_sets, wav
 from .output import PathName
-from .samples import SampleFile, Samples, Track, part_type, size_of
+from .samples import RAW_DATATYPES, Samples, Track, size_of
+from .timeline import Timeline, starts_apart
 
-_EXTENSIONS = {
-    "cf32": "cf32 fc32 cfile c64 complex",
-    "ci16": "ci16 cs16 sc16",
-    "ci8": "ci8 cs8 sc8",
-    "cu8": "cu8",
-}
-RAW_DATATYPES = {f".{name}": kind for kind, names in _EXTENSIONS.items() for name in names.split()}
+_FIRST_DATE = 1e9  # an earlier time is a radio's own clock
 
 
 @dataclass(frozen=True)
@@ -35,6 +30,11 @@ class Recording:
     notes: tuple[str, ...]
     #: The carrier's distance from the centre, if the recorder noted it.
     offset_hz: float = 0.0
+    timeline: Timeline = field(default_factory=Timeline)
+    #: The time of the first sample, in seconds since 1970.
+    start_utc: float | None = None
+    #: Whether it is only assumed that one file interleaves two channels.
+    is_bare: bool = False
 
     @property
     def length(self) -> int:
@@ -54,6 +54,19 @@ class Recording:
             recording=hashlib.sha256(opening).hexdigest()[:16],
         )
 
+    def timed_blocks(self, first: int = 0) -> Iterator[tuple[np.ndarray, ...] | float]:
+        """As blocks(), with the time in seconds before each that does not follow the last."""
+        blocks, rest = self.blocks(first=first), tuple[np.ndarray, ...]()
+        for ticks, end in self.timeline.stretches(first, self.length):
+            if ticks:
+                yield ticks / (self.settings.samp_rate or 1)
+            while first < end:
+                if not (rest and len(rest[0])) and not (rest := next(blocks, ())):
+                    return
+                count = min(len(rest[0]), end - first)
+                yield tuple(items[:count] for items in rest)
+                rest, first = tuple(items[count:] for items in rest), first + count
+
     def blocks(self, length: int = 1 << 16, first: int = 0) -> Iterator[tuple[np.ndarray, ...]]:
         """Yields an array for each channel, of equal length, until either channel ends."""
         if len(self.sample_files) == 1:
@@ -70,15 +83,13 @@ class Recording:
                 ch1, ch2 = ch1[count:], ch2[count:]
 
 
-def _open_raw(path: Path, datatype: str | None, header_bytes: int, channels: int) -> Track:
-    size = size_of(path)
-    datatype = datatype or RAW_DATATYPES.get(path.suffix.lower())
-    if datatype is None:
-        raise InputError(
-            f"the name {path} does not tell its sample format; give --format cf32, ci16, ci8 or cu8"
-        )
-    stretch = (header_bytes, max(size - header_bytes, 0))
-    return Track(SampleFile(path, part_type(datatype, path), channels, (stretch,)), (path,))
+def _open_described(path: Path, datatype: str | None) -> Track | None:
+    """A file whose own header tells its layout, whatever its name or --format says."""
+    if wav.is_wav(path) or (path.suffix.lower() in wav.SUFFIXES and not datatype):
+        return wav.open_wav(path)
+    if files := file_meta.files_of(path):
+        return file_meta.open_file_meta(*files)
+    return None if path.suffix.lower() in RAW_DATATYPES else raw.open_linrad(path)
 
 
 def _open_tracks(
@@ -93,10 +104,10 @@ def _open_tracks(
         tracks = sigmf_sets.open_collection(path)
     elif name.endswith(sigmf_sets.ARCHIVES):
         tracks = sigmf_sets.open_archive(path)
-    elif name.endswith(wav.SUFFIXES) and not datatype:
-        tracks = [wav.open_wav(path)]
     else:
-        tracks = [_open_raw(path, datatype, header_bytes, raw_channels)]
+        size_of(path)
+        described = None if header_bytes else _open_described(path, datatype)
+        tracks = [described or raw.open_raw(path, datatype, header_bytes, raw_channels)]
     for track in tracks:
         if not track.samples.length:
             raise InputError(f"{track.samples.path} holds no samples")
@@ -139,6 +150,22 @@ def _oddities(tracks: Sequence[Track]) -> Iterator[str]:
         yield f"the channels have {first} and {last} samples; the first {min(first, last)} are used"
 
 
+def _shared_timeline(first: Track, last: Track, rate: float | None) -> tuple[Timeline, list[str]]:
+    names, length = (
+        f"{first.files[0]} and {last.files[0]}",
+        min(t.samples.length for t in (first, last)),
+    )
+    notes = list(filter(None, [starts_apart(first.marks, last.marks, names)]))
+    timeline, other = (Timeline.of(track.marks, rate, length) for track in (first, last))
+    if timeline != other:
+        raise InputError(f"{names} lost different samples, so their channels do not match")
+    if count := len(timeline.gaps):
+        lost = f"{timeline.lost / rate:.6g} s" if rate else f"{timeline.lost} samples"
+        gaps = "a gap of" if count == 1 else f"{count} gaps, in all"
+        notes.append(f"{first.files[0]} has {gaps} {lost}")
+    return timeline, notes
+
+
 def open_recording(
     *names: PathName,
     datatype: str | None = None,
@@ -162,10 +189,15 @@ def open_recording(
     rate = _agreed("recording's rate and --samp-rate", [rate, samp_rate], "S/s", "leave it out")
     freq = _agreed("frequencies", [first.freq_hz, last.freq_hz], "Hz", together)
     gains = None if first.gain_db is None or last.gain_db is None else (first.gain_db, last.gain_db)
+    timeline, notes = _shared_timeline(first, last, rate)
+    start = next((mark.time for mark in first.marks if mark.sample == 0), None)
     return Recording(
         tuple(track.samples for track in tracks),
         RadioSettings(first.device, freq, rate, gains),
         tuple(file for track in tracks for file in track.files),
-        tuple(_oddities(tracks)),
+        (*_oddities(tracks), *notes),
         first.offset_hz,
+        timeline,
+        float(start) if start and start > _FIRST_DATE else None,
+        first.is_bare and first.samples.channels == 2,
     )

@@ -11,13 +11,25 @@ import numpy as np
 
 from ..errors import InputError
 from .text import open_input
+from .timeline import Mark
 
 _DATATYPE = re.compile(r"([cr])(f32|f64|[iu]8|[iu]16|[iu]32)(?:_(le|be))?")
+_EXTENSIONS = {
+    "cf32": "cf32 fc32 cfile c64 complex",
+    "ci16": "ci16 cs16 sc16",
+    "ci8": "ci8 cs8 sc8",
+    "cu8": "cu8",
+}
+RAW_DATATYPES = {f".{name}": kind for kind, names in _EXTENSIONS.items() for name in names.split()}
+#: Three bytes, for which NumPy has no type.
+INT24 = np.dtype("V3")
 
 
 def part_type(datatype: str, where: object) -> np.dtype:
-    """The type of I or Q for a SigMF datatype. Without _le or _be it is little-endian."""
-    match = _DATATYPE.fullmatch(datatype.strip().lower())
+    """The type of I or Q for a SigMF datatype or an extension; little-endian unless it says."""
+    name, _, order = datatype.strip().lower().removeprefix(".").partition("_")
+    name = RAW_DATATYPES.get(f".{name}", name)
+    match = _DATATYPE.fullmatch(f"{name}_{order}" if order else name)
     if not match:
         raise InputError(f"{where}: '{datatype}' is not a datatype such as cf32_le, ci16_le or cu8")
     if match[1] == "r":
@@ -29,7 +41,9 @@ def part_type(datatype: str, where: object) -> np.dtype:
 
 def decode_samples(parts: np.ndarray) -> np.ndarray:
     """Turns I, Q, I, Q... into complex64, with full scale at 1."""
-    with np.errstate(over="ignore"):
+    if parts.dtype == INT24:
+        parts = np.pad(parts.view(np.uint8).reshape(-1, 3), ((0, 0), (1, 0))).view("<i4").ravel()
+    with np.errstate(over="ignore", invalid="ignore"):
         values = parts.astype(np.float32, copy=False)
     if parts.dtype.kind != "f":
         full_scale = 2.0 ** (8 * parts.dtype.itemsize - 1)
@@ -64,6 +78,8 @@ class SampleFile:
     stretches: tuple[tuple[int, int], ...]
     #: Opens a member of an archive, whose `path` is only a name.
     opener: Callable[[], Any] | None = None
+    #: The recorder notes that its spectrum is upside down.
+    is_mirrored: bool = False
 
     @property
     def frame_bytes(self) -> int:
@@ -89,7 +105,8 @@ class SampleFile:
                     parts = np.empty(2 * self.channels * count, dtype=self.part)
                     if file.readinto(parts.view(np.uint8).data) != parts.nbytes:  # type: ignore[union-attr]
                         raise InputError(f"{self.path} became shorter while it was being read")
-                    yield decode_samples(parts).reshape(count, self.channels)
+                    block = decode_samples(parts).reshape(count, self.channels)
+                    yield block.conj() if self.is_mirrored else block
 
 
 @dataclass(frozen=True)
@@ -104,6 +121,9 @@ class Track:
     device: str | None = None
     notes: tuple[str, ...] = ()
     offset_hz: float = 0.0
+    marks: tuple[Mark, ...] = ()
+    #: Whether the number of channels is only assumed.
+    is_bare: bool = False
 
     def also_from(self, path: Path) -> "Track":
         return replace(self, files=(*self.files, path))
@@ -114,3 +134,18 @@ def size_of(path: Path) -> int:
         raise InputError(f"{path} is not a regular file; for a pipe, give - and redirect stdin")
     with open_input(path) as file:
         return file.seek(0, 2)
+
+
+def head_of(path: Path, count: int, first: int = 0) -> bytes:
+    with open_input(path) as file:
+        file.seek(first)
+        return file.read(count)
+
+
+def refuse_text(head: bytes, name: object) -> None:
+    """Digits and commas would make samples as good as any."""
+    if head.startswith((b"\xff\xfe", b"\xfe\xff")):
+        head = head[2:].replace(b"\0", b"")
+    lines = head.removeprefix(b"\xef\xbb\xbf").translate(None, b"\xb0\xb5\xc2")
+    if re.fullmatch(rb"[\t\r\n -~]{16,}", lines) and re.search(rb"\d[\r\n,;\t ]", lines):
+        raise InputError(f"{name} is text, not samples; save the samples in binary, as cf32")

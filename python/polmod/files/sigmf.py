@@ -3,7 +3,7 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..settings import RadioSettings
 from ..units import format_si
 from .samples import SampleFile, Track, part_type, size_of
 from .text import read_json
+from .timeline import Mark, format_time, parse_time
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 
@@ -76,6 +77,14 @@ def _stretches(
     return tuple((at, min(length, end - at)) for at, length in stretches if length and at < end)
 
 
+def _marks(meta: Metadata, top: dict[str, Any]) -> Iterator[Mark]:
+    offset = meta.count(top, "core:offset")
+    for capture in meta.captures:
+        sample = max(meta.count(capture, "core:sample_start", offset) - offset, 0)
+        index = meta.count(capture, "core:global_index", -1)
+        yield Mark(sample, None if index < 0 else index, *parse_time(capture.get("core:datetime")))
+
+
 def track_of(
     meta: Metadata,
     data: Path,
@@ -112,6 +121,7 @@ def track_of(
         meta.text("core:hw"),
         tuple(notes),
         meta.number(top, "polmod:offset_hz") or 0.0,
+        tuple(_marks(meta, top)),
     )
 
 
@@ -122,8 +132,14 @@ def open_sigmf(path: Path) -> Track:
     return track_of(meta, data, size_of(data), (path, data))
 
 
-def describe(settings: RadioSettings, channels: int, offset_hz: float = 0.0) -> bytes:
-    """The metadata of a cf32_le recording whose carrier lies `offset_hz` from the centre."""
+def describe(
+    settings: RadioSettings,
+    channels: int,
+    start_utc: float | None = None,
+    gaps: Sequence[tuple[int, int]] = (),
+) -> bytes:
+    """The metadata of a cf32_le recording. Each gap is a sample, and its number by the radio."""
+    offset_hz = settings.offset_hz or 0.0
     top: dict[str, Any] = {
         "core:datatype": "cf32_le",
         "core:version": "1.2.0",
@@ -137,6 +153,14 @@ def describe(settings: RadioSettings, channels: int, offset_hz: float = 0.0) -> 
         top["polmod:gain_db"] = settings.gain_db[0] if settings.gain_db else None
         top["polmod:offset_hz"] = offset_hz or None
     centre = None if settings.freq_hz is None else settings.freq_hz - offset_hz
-    capture = {"core:sample_start": 0, "core:frequency": centre}
-    top, first = ({k: v for k, v in d.items() if v is not None} for d in (top, capture))
-    return json.dumps({"global": top, "captures": [first], "annotations": []}, indent=2).encode()
+    captures = [
+        {
+            "core:sample_start": sample,
+            "core:global_index": index if gaps else None,
+            "core:frequency": centre,
+            "core:datetime": format_time(start_utc) if start_utc and not sample else None,
+        }
+        for sample, index in [(0, 0), *gaps]
+    ]
+    top, *captures = ({k: v for k, v in d.items() if v is not None} for d in (top, *captures))
+    return json.dumps({"global": top, "captures": captures, "annotations": []}, indent=2).encode()

@@ -6,6 +6,7 @@ import math
 from dataclasses import asdict, dataclass
 
 from ..units import format_si
+from .losses import Ranges
 
 
 @dataclass
@@ -30,6 +31,8 @@ class LinkStatus:
     overflows: int = 0
     #: Seconds of signal for each second on the clock.
     speed: float | None = None
+    #: The sequence numbers of the frames that were bad or missed.
+    frames_lost: Ranges = ()
 
     def to_json(self) -> str:
         def tidy(value: object) -> object:
@@ -57,9 +60,3 @@ class LinkStatus:
             if value is not None:
                 parts.append(pattern.format(value))
         return " | ".join(parts)
-
-
-def frames_between(last: int | None, sequence: int) -> int:
-    """How many frames were skipped. A step back, or a jump to 0, is a restart."""
-    skipped = 0 if last is None else (sequence - last - 1) % 65536
-    return 0 if skipped >= 32768 or (sequence == 0 and skipped > 256) else skipped

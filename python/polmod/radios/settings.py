@@ -57,3 +57,5 @@ class Radio:
     samp_rate: float
     gain_db: float | None = None
     interleaved: bool = False
+    #: What its user should know, in words.
+    notes: tuple[str, ...] = ()

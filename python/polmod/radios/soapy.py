@@ -2,15 +2,13 @@
 """Radios with a SoapySDR driver."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from gnuradio import soapy
 
 from ..errors import InputError
 from .settings import Radio, Tuning
-
-# Without it a LimeSDR's channels start 180 degrees or a sample apart, at random.
-_STREAM_ARGS = {"lime": "alignPhase=true"}
 
 
 def set_frequency(block: Any, channels: range, freq_hz: float | None) -> None:
@@ -23,12 +21,24 @@ def set_gain(block: Any, channels: range, gain_db: float) -> None:
         block.set_gain(channel, gain_db)
 
 
-def _open(make: Any, arguments: str, tuning: Tuning, stream_args: dict[str, str]) -> Radio:
+def _lime_port(freq_hz: float, transmit: bool) -> str:
+    """Left alone, it uses the ports for its lowest band."""
+    if transmit:
+        return "BAND1" if freq_hz < 1.9e9 else "BAND2"
+    return "LNAL" if freq_hz < 1e9 else "LNAW" if freq_hz < 1.5e9 else "LNAH"
+
+
+def _open(make: Any, arguments: str, tuning: Tuning, transmit: bool) -> Radio:
     driver = re.search(r"(?:^|,)\s*driver\s*=\s*(\w+)", arguments)
     if not driver:
         raise InputError("soapy: needs its driver named, as in soapy:driver=lime")
     channels, blanks = range(tuning.channels), [""] * tuning.channels
-    stream = tuning.stream_args or stream_args.get(driver[1], "")
+    is_lime, stream = driver[1].lower() == "lime", tuning.stream_args
+    if is_lime and not transmit and "alignPhase" not in stream:
+        # Without it the channels start 180 degrees or a sample apart, at random.
+        stream = ",".join(filter(None, [stream, "alignPhase=true"]))
+    if is_lime and not tuning.antennas:
+        tuning = replace(tuning, antennas=[_lime_port(tuning.freq_hz or 0, transmit)])
     block = make(arguments, "fc32", tuning.channels, "", stream, blanks, blanks)
 
     limits = block.get_gain_range(0)
@@ -47,8 +57,8 @@ def _open(make: Any, arguments: str, tuning: Tuning, stream_args: dict[str, str]
 
 
 def open_source(arguments: str, tuning: Tuning) -> Radio:
-    return _open(soapy.source, arguments, tuning, _STREAM_ARGS)
+    return _open(soapy.source, arguments, tuning, transmit=False)
 
 
 def open_sink(arguments: str, tuning: Tuning) -> Radio:
-    return _open(soapy.sink, arguments, tuning, {})
+    return _open(soapy.sink, arguments, tuning, transmit=True)

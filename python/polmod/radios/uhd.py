@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """USRPs. One block serves all the channels, which keeps their samples aligned."""
 
+import re
 import time
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from gnuradio import uhd
@@ -32,7 +35,20 @@ def set_gain(block: Any, channels: range, gain_db: float) -> None:
         block.set_gain(gain_db, channel)
 
 
-def _tune(block: Any, tuning: Tuning) -> Radio:
+def _x300_notes(block: Any, arguments: str, tuning: Tuning) -> Iterator[str]:
+    try:
+        facts = " ".join(dict(block.get_usrp_info(0)).values()).upper()
+    except (RuntimeError, TypeError):
+        return
+    if not re.search(r"\bX3[01]0\b", facts) or "TWINRX" in facts or tuning.channels == 1:
+        return
+    if not re.search("SBX|UBX", facts):
+        yield "an X310's phase repeats from run to run only with SBX, UBX or TwinRX boards"
+    elif "UBX" in facts and (tuning.freq_hz or 0) < 1e9 and "dboard_clock_rate" not in arguments:
+        yield "below 1 GHz, a UBX's phase repeats only with dboard_clock_rate=20e6 in its arguments"
+
+
+def _tune(block: Any, arguments: str, tuning: Tuning) -> Radio:
     channels = range(tuning.channels)
     block.set_samp_rate(tuning.samp_rate)
     limits = block.get_gain_range(0)
@@ -43,7 +59,8 @@ def _tune(block: Any, tuning: Tuning) -> Radio:
     set_gain(block, channels, gain)
     set_frequency(block, channels, tuning.freq_hz)
     freqs = [block.get_center_freq(channel) for channel in channels]
-    return tuning.read_back(block, [block.get_samp_rate()], freqs, block.get_gain(0))
+    radio = tuning.read_back(block, [block.get_samp_rate()], freqs, block.get_gain(0))
+    return replace(radio, notes=tuple(_x300_notes(block, arguments, tuning)))
 
 
 def _is_twinrx(block: Any) -> bool:
@@ -62,12 +79,10 @@ def open_source(arguments: str, tuning: Tuning) -> Radio:
         for channel, (lo, antenna) in enumerate([("internal", "RX1"), ("companion", "RX2")]):
             block.set_lo_source(lo, "all", channel)
             block.set_antenna(antenna, channel)
-    return _tune(block, tuning)
+    return _tune(block, arguments, tuning)
 
 
 def open_sink(arguments: str, tuning: Tuning) -> Radio:
-    block = uhd.usrp_sink(arguments, _stream(tuning), "")
-    radio = _tune(block, tuning)
-    # Channels that start when their samples arrive would start apart.
-    block.set_start_time(uhd.time_spec(block.get_time_now().get_real_secs() + 0.5))
-    return radio
+    # gr-uhd starts two channels together by itself. A time that was set here would be past by
+    # then on a B210, whose clock may be halved when the stream is made.
+    return _tune(uhd.usrp_sink(arguments, _stream(tuning), ""), arguments, tuning)

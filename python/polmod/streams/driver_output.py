@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What drivers and GNU Radio print by themselves."""
 
+import ctypes
 import fcntl
 import os
 import re
@@ -11,20 +12,30 @@ from contextlib import suppress
 
 from .outputs import tell
 
-# Drivers mark each overflow or underflow with a letter or two, and no line break.
-_MARKS = re.compile(r"(?:s[OU]|[OU]++(?![a-zA-Z]))++")
+# Drivers mark each overflow, underflow or late packet with a letter or two, and no line break.
+_MARKS = re.compile(r"(?:s[OU]|[OUL]++(?![a-zA-Z]))++")
 _DECORATION = re.compile(r"\x1b\[[0-9;]*m|thread_body_wrapper :error: (ERROR )?(thread\[.*?>\]: )?")
+_REFUSAL = re.compile(r"Unable to write attribute.*(gain|frequency)")
 _FREE_LINES, _SECONDS_PER_LINE, _LONGEST_LINE = 20, 10.0, 500
+
+
+def _unbuffer_c_stdout() -> None:
+    """Older gr-iio prints its marks there, where they would wait for the program's end."""
+    with suppress(OSError, ValueError):
+        libc, unbuffered = ctypes.CDLL(None), 2
+        libc.setvbuf(ctypes.c_void_p.in_dll(libc, "stdout"), None, unbuffered, 0)
 
 
 class DriverOutput:
     """Counts the marks, and rations the rest. It hears nothing until a program lets it."""
 
     def __init__(self) -> None:
-        self.overflows = self.underflows = 0
+        self.overflows = self.underflows = self.late = 0
         self.last_line = ""
         #: Why one of the flowgraph's threads died, which GNU Radio only logs.
         self.fatal: str | None = None
+        #: A setting that gr-iio could not make, which it only logs.
+        self.refusal: str | None = None
         self._allowance, self._checked, self._withheld = float(_FREE_LINES), time.monotonic(), 0
 
         self._reader: int | None = None
@@ -41,6 +52,7 @@ class DriverOutput:
         for descriptor in (1, 2):
             os.dup2(writer, descriptor)
         os.close(writer)
+        _unbuffer_c_stdout()
         threading.Thread(target=self._read, args=[self._reader], daemon=True).start()
 
     def _read(self, reader: int) -> None:
@@ -57,12 +69,15 @@ class DriverOutput:
             return text
         self.overflows += marks[0].count("O")
         self.underflows += marks[0].count("U")
+        self.late += marks[0].count("L")
         return text[marks.end() :]
 
     def _pass_on(self, line: str) -> None:
         if not (text := _DECORATION.sub("", line).strip()[:_LONGEST_LINE]):
             return
         self.last_line = text
+        if _REFUSAL.search(text):
+            self.refusal = self.refusal or text
         if "thread_body_wrapper" in line:
             self.fatal = self.fatal or text
             return

@@ -4,7 +4,8 @@
 import math
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import weakref
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -16,19 +17,21 @@ from gnuradio import blocks, gr
 
 from ..blocks.arrays import array_source
 from ..blocks.base import HierarchyWithMessages, log
+from ..blocks.pieces import sample_judge
 from ..blocks.tilt_modulator import channel_ports
 from ..blocks.wiring import Ports, connect_all, outputs_of
 from ..errors import InputError, RunError
 from ..files.output import PathName, check_outputs
 from ..files.pipe import pipe_blocks
 from ..files.recording import Recording, open_recording
+from ..files.samples import SampleFile, part_type
 from ..polmod_python import dc_remover, size_output_buffers, stream_gate, switched_pair
 from ..radios import Radio, adjust, is_radio
 from ..radios.settings import USUAL_OFFSET
 from ..settings import RadioSettings
 from . import demo_range, flowgraph
 from .feed import Feed
-from .recorder import recorder, recording_files
+from .recorder import LIVE, recorder, recording_files
 from .tuning import open_tuned
 from .watchdog import Watchdog
 
@@ -97,11 +100,14 @@ class source(HierarchyWithMessages):
         self.files: tuple[Path, ...] = ()
         self.length: int | None = None
         #: Each is called with the new settings after a retune or a change of gain.
-        self.listeners: list[Callable[[RadioSettings], None]] = []
+        self.listeners: list[weakref.WeakMethod[Callable[[RadioSettings], None]]] = []
         self._ports, self._start_s, self._duration_s = 1 if switched else 2, start, duration
         self._closed, self._open_files = threading.Event(), ExitStack()
         self._gate: stream_gate | None = None
         self._watchdog: Watchdog | None = None
+        self._judge_as: tuple[np.dtype | None, bool] = None, inputs[0].startswith("zmq:")
+        #: When a recording began, in seconds since 1970, if it says.
+        self.start_utc: float | None = None
         self._demo: demo_range.DemoRange | None = None
         self.settings = replace(RadioSettings.of(freq, samp_rate, gain), offset_hz=offset)
         if not is_live(inputs):
@@ -123,6 +129,8 @@ class source(HierarchyWithMessages):
         else:
             raw = self._from_demo()
         self.settings = replace(self.settings, switched=switched or 0, offset_hz=self.offset)
+        self._judge = sample_judge(len(raw), self.label, *self._judge_as)
+        connect_all(self, raw, self._judge)
         if record:
             self._record(raw, str(record))
         channels = self._unswitched(raw[0], switched, switch_guard, dc_block) if switched else raw
@@ -161,6 +169,11 @@ class source(HierarchyWithMessages):
     def fault(self) -> RunError | None:
         return self._watchdog.last_fault if self._watchdog else None
 
+    @property
+    def sample_faults(self) -> set[str]:
+        """The kinds of fault that the samples have shown, such as clipping. Each is logged."""
+        return self._judge.faults
+
     def set_freq(self, freq: float | None) -> None:
         """Retunes a radio to this carrier. Any other input ignores it."""
         if self._watchdog and freq and freq != self.settings.freq_hz:
@@ -173,7 +186,7 @@ class source(HierarchyWithMessages):
     def _adjust(self, setting: str, value: float, settings: RadioSettings) -> None:
         adjust(self.label, self.radio, self._ports, setting, value)
         self.settings = settings
-        for listener in self.listeners:
+        for listener in filter(None, (reference() for reference in self.listeners)):
             listener(settings)
 
     def set_tilt(self, tilt_deg: float) -> None:
@@ -236,22 +249,27 @@ class source(HierarchyWithMessages):
             log.warning("%s", note)
         self.label, self.files = str(recording.files[0]), recording.files
         self.settings = recording.settings_with(self.settings)
-        first, end = self._raw_samples(self._start_s), min(self._end, recording.length)
+        self.start_utc, timeline = recording.start_utc, recording.timeline
+        first = int(timeline.sample_at(self._raw_samples(self._start_s)))
+        end = min(timeline.sample_at(self._end), recording.length)
         if first >= end:
             raise InputError(
-                f"{self.label} lasts {recording.length / self.samp_rate:.4g} s, "
-                f"so it has nothing at {self._start_s:g} s"
+                f"{self.label} lasts {(recording.length + timeline.lost) / self.samp_rate:.4g} s, "
+                f"and has no samples at {self._start_s:g} s"
             )
+        file = recording.sample_files[0]
+        self._judge_as = file.part if isinstance(file, SampleFile) else None, recording.is_bare
         self.length = int(end - first)
         # Which antenna is which behind a switch is settled at the recording's first sample.
         first = first if self._ports == 2 else 0
-        read = partial(_from_sample, recording, first)
+        read = partial(recording.timed_blocks, first)
         return self._fed(read, end - first, pace=self.samp_rate if pace else None, repeat=repeat)
 
     def _from_pipe(self, datatype: str, header_bytes: int) -> Ports:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("the input - reads samples from a pipe, and there is none")
         self.label = "the pipe"
+        self._judge_as = part_type(datatype, self.label), self._ports == 2
         arrays = pipe_blocks(0, datatype, self._ports, header_bytes, self._closed, log.warning)
         return self._fed(lambda: arrays, self._end)
 
@@ -273,16 +291,18 @@ class source(HierarchyWithMessages):
             block = blocks.vector_to_streams(gr.sizeof_gr_complex, self._ports)
             size_output_buffers(block, shrink)
             self.connect(radio.block, block)
-        self._gate = stream_gate(self._ports, 0 if math.isinf(self._end) else int(self._end))
+        limit = 0 if math.isinf(self._end) else int(self._end)
+        self._gate = stream_gate(self._ports, limit, 0, radio.samp_rate)
         raw = connect_all(self, outputs_of(block, self._ports), self._gate)[: self._ports]
-        self._watchdog = Watchdog(self.label, self, raw[0], timeout)
+        self._watchdog = Watchdog(self.label, self, raw[0], radio.samp_rate, timeout)
         self._watchdog.patrol(self._gate)
         return raw
 
     def _record(self, raw: Ports, name: str) -> None:
         check_outputs(recording_files(name), self.files)
         # In place: a link on which no frame was found is the one that most needs its recording.
-        copy = recorder(name, len(raw), self.settings, True, self.offset)
+        start = LIVE if self.is_live else self.start_utc
+        copy = recorder(name, len(raw), self.settings, True, start)
         connect_all(self, raw, self._open_files.enter_context(copy))
 
     def _unswitched(self, raw: Any, dwell: float, guard: float, dc_block: bool) -> Ports:
@@ -290,9 +310,3 @@ class source(HierarchyWithMessages):
             raw, spare = connect_all(self, [raw] * 2, dc_remover())
             self.connect(spare, blocks.null_sink(gr.sizeof_gr_complex))
         return connect_all(self, [raw], switched_pair(dwell, guard))
-
-
-def _from_sample(recording: Recording, first: int) -> Iterator[Any]:
-    if first and recording.settings.samp_rate:
-        yield first / recording.settings.samp_rate
-    yield from recording.blocks(first=first)

@@ -36,6 +36,8 @@ def open_tuned(
         log.warning(
             "the radio runs at %s, and that rate is used", format_si(radio.samp_rate, "S/s")
         )
+    for note in radio.notes:
+        log.warning("%s", note)
     gains = None if radio.gain_db is None else (radio.gain_db, radio.gain_db)
     return radio, RadioSettings(
         name, freq, radio.samp_rate, gains, offset_hz=offset, antenna=",".join(antennas) or None

@@ -17,9 +17,9 @@ _PATROL_S = 0.1
 class Watchdog:
     """Turns a radio's silence into an error. A timeout of 0 waits for ever."""
 
-    def __init__(self, name: str, graph: Any, channel: Any, timeout: float) -> None:
+    def __init__(self, name: str, graph: Any, channel: Any, rate: float, timeout: float) -> None:
         self.name, self._timeout = name, timeout
-        self._monitor = stream_monitor()
+        self._monitor = stream_monitor(rate)
         graph.connect(channel, self._monitor)
         self._samples = self._overflows = 0
         self._moved: float | None = None
@@ -32,6 +32,8 @@ class Watchdog:
         return max(self._monitor.overflows(), driver_output.overflows)
 
     def check(self) -> None:
+        if refusal := driver_output.refusal:
+            raise self.fault("refused a setting", refusal)
         if fatal := driver_output.fatal:
             raise self.fault("stopped streaming" if self._samples else "refused the stream", fatal)
         now, samples = time.monotonic(), self._monitor.samples()

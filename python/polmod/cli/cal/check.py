@@ -19,6 +19,10 @@ from ..inputs import open_source
 from ..program import show
 
 _MOST_SAMPLES, _FEWEST_SAMPLES = 1 << 20, 64
+_FILE_FAULTS = {
+    "format": "The samples seem to be of another format. Check --format.",
+    "one channel": "This looks like one channel read as two. Name a file for each channel.",
+}
 
 
 def _collect(graph: gr.top_block, signal: source, ports: Ports) -> list[np.ndarray]:
@@ -57,6 +61,8 @@ def check(options: argparse.Namespace) -> None:
     samples = [np.hstack(parts)[:, :_MOST_SAMPLES] for parts in (raw, aligned)]
     if samples[0].shape[1] < _FEWEST_SAMPLES:
         raise InputError(f"{signal.label} has too few samples to judge")
-    show(
-        str(Health.of(samples[0], samples[1], front.found_delay if front.has_found_delay else None))
+    health = Health.of(samples[0], samples[1], front.found_delay)
+    health.others = tuple(
+        text for kind, text in _FILE_FAULTS.items() if kind in signal.sample_faults
     )
+    show(str(health))

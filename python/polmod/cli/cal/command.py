@@ -32,12 +32,16 @@ from ...plots.figure import check_plot_name
 from ...streams.source import is_live
 from ..guide import check_can_prompt
 from ..inputs import add_input_options, open_source
-from ..program import Parser, numbers_or_all, run_program, seconds, show, warn
+from ..program import Parser, numbers_or_all, run_program, seconds, show, warn, warn_unused
 from ..sweeps import add_sweep_options, files_in, open_sweep, split_label, take_swaps, true_standard
 from .capture import Outcome, from_radio, from_recordings
 from .check import check
 from .report import report
 
+_FOR_SAMPLES = (
+    "format header_bytes start switched switch_guard antenna stream_args timeout offset "
+    "bandwidth dc_block delay fft duration settle"
+)
 #: A start and a duration, in seconds.
 Span = tuple[float, float | None]
 
@@ -100,6 +104,7 @@ def _from_table(options: argparse.Namespace, old: Calibration | None) -> Outcome
     check_outputs([options.output, options.plot], files_in(options.inputs))
     if options.reference:
         raise InputError("--reference is a tone in samples, and a table has none")
+    warn_unused(options, _FOR_SAMPLES, "for a table")
     swaps = take_swaps(options, old)
     sweep = open_sweep(options.inputs, options)
     if options.freq is not None:
@@ -200,6 +205,7 @@ def _calibrate(options: argparse.Namespace) -> None:
     if options.check:
         if not options.inputs or options.standard or options.output or options.renew:
             raise InputError("--check takes one recording or radio, and makes no calibration")
+        warn_unused(options, "angles plot reverse_angles parameters settle delay", "with --check")
         check(options)
         return
     if bool(options.inputs) == bool(options.standard):
@@ -213,6 +219,8 @@ def _calibrate(options: argparse.Namespace) -> None:
     check_plot_name(options.plot)
     check_outputs([options.plot], [options.renew])
     old = Calibration.load(options.renew) if options.renew else None
+    if options.standard or is_live(options.inputs):
+        warn_unused(options, "parameters", "without Touchstone files")
     if options.standard:
         calibration, readings = _from_recordings(options, old)
     elif is_live(options.inputs):

@@ -19,7 +19,18 @@ from ...streams.recorder import recording_files
 from ...streams.source import is_live
 from ..guide import check_can_prompt
 from ..inputs import INPUT_HELP, add_input_options, open_source
-from ..program import Parser, length, number, numbers, rate, run_program, seconds, whole, words
+from ..program import (
+    Parser,
+    length,
+    number,
+    numbers,
+    rate,
+    run_program,
+    seconds,
+    warn_unused,
+    whole,
+    words,
+)
 from . import link, measure, symbols
 from .session import procedure_of
 
@@ -35,6 +46,12 @@ _ONLY_IN = {
     "zmq_output": ["link"],
     "fft": ["measure"],
     "plot": ["measure"],
+}
+
+_UNUSED_IN = {
+    "link": "window min_dop noise_ratio levels span angles no_gray capture",
+    "measure": "symbol_rate guard carrier levels span angles no_gray quiet",
+    "symbols": "window min_dop carrier quiet",
 }
 
 
@@ -181,6 +198,11 @@ def _check_prompts(options: argparse.Namespace) -> bool:
 def _receive(options: argparse.Namespace) -> int:
     _check_mode(options)
     duration = None if _check_prompts(options) else options.duration
+    warn_unused(options, _UNUSED_IN[options.mode], f"in --mode {options.mode}")
+    if not (options.calibrate or options.renew):
+        warn_unused(options, "capture", "without --calibrate or --renew")
+    if options.angles:
+        warn_unused(options, "span no_gray", "with --angles")
     outputs = [options.output, options.soft_output, options.status_json, options.plot]
     outputs += [*recording_files(options.host_output), *recording_files(options.record)]
     # Before a radio is opened, which takes seconds. A renewal may replace its own file.

@@ -18,19 +18,8 @@ from ...link.status import LinkStatus
 from ...streams.outputs import open_output, tell
 from ...streams.recorder import recorder
 from ...streams.source import source
+from ..program import warn
 from .status_line import StatusLine
-
-
-def _why_nothing(status: LinkStatus, other_versions: int) -> str:
-    if other_versions:
-        return "the frames are of a later format than this gr-polmod reads"
-    if status.frames_bad:
-        return (
-            f"all {status.frames_bad} frames failed their CRC: the signal is too weak, or cut off"
-        )
-    if status.header_errors:
-        return f"no frame was read: {status.header_errors} began, but their headers were damaged"
-    return f"no frame was found in {status.time_s:.3g} s; check --symbol-rate and the signal"
 
 
 def receive(signal: source, options: argparse.Namespace) -> int:
@@ -91,7 +80,7 @@ def receive(signal: source, options: argparse.Namespace) -> int:
                 open_output(options.status_json, True)
             )
             if options.host_output:
-                host = recorder(options.host_output, 1, signal.settings, live)
+                host = recorder(options.host_output, 1, replace(signal.settings, offset_hz=0), live)
                 graph.connect(link, files.enter_context(host))
             # A status line would wipe out data that goes to the same terminal.
             line = StatusLine(
@@ -107,6 +96,8 @@ def receive(signal: source, options: argparse.Namespace) -> int:
                 if output.isatty() and last_byte != b"\n":
                     output.write(b"\n")
         if not status.frames_good:
-            raise RunError(_why_nothing(status, link.sync.other_versions()))
+            raise RunError(link.why_no_frames())
+    for caution in link.cautions():
+        warn(caution)
     tell(f"{status.bytes} bytes | {status}")
     return 0

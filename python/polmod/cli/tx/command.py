@@ -8,7 +8,6 @@
 
 import argparse
 import io
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
@@ -28,16 +27,16 @@ from ...files.results import csv_rows
 from ...files.text import open_input
 from ...link.payload import frame_tilts
 from ...maths.alphabet import MOST_LEVELS
-from ...polmod_python import LONGEST_PAYLOAD, LONGEST_TRANSITION, FrameHeader, channel_aligner
-from ...radios import Radio, is_radio
+from ...polmod_python import LONGEST_PAYLOAD, LONGEST_TRANSITION, FrameHeader
+from ...radios import is_radio
 from ...streams import flowgraph
 from ...streams.driver_output import driver_output
+from ...streams.feed import with_pauses
 from ...streams.outputs import open_output, tell
+from ...streams.radio_sink import radio_sink
 from ...streams.recorder import recorder, recording_files
-from ...streams.tuning import open_tuned
-from ...streams.watchdog import Watchdog
 from ..inputs import add_format_option, add_radio_options, opening_radio
-from ..program import Parser, number, rate, run_program, warn, whole
+from ..program import Parser, number, rate, run_program, warn, warn_unused, whole
 
 
 def _parser() -> Parser:
@@ -135,28 +134,18 @@ def _host_samples(
     return chain.from_iterable(host.blocks() for _ in range(rounds))
 
 
-def _open_radio(options: argparse.Namespace) -> tuple[Radio, float]:
-    """The radio, and the carrier's distance from its tuning."""
+def _open_radio(options: argparse.Namespace) -> radio_sink:
     offset = 0 if options.host and options.offset is None else options.offset
     tuning = options.samp_rate, options.freq, options.gain, offset
     with opening_radio():
-        radio, settings = open_tuned(
-            options.output, 2, *tuning, options.antenna, options.stream_args, transmit=True
+        return radio_sink(
+            options.output, *tuning, options.antenna, options.stream_args, options.timeout
         )
-    return radio, settings.offset_hz or 0
 
 
-def _to_radio(
-    graph: gr.top_block, link: transmitter, radio: Radio, options: argparse.Namespace
-) -> None:
-    # Silence after the last frame carries it through the radio's buffers.
-    channels = connect_all(
-        graph, outputs_of(link), channel_aligner(0, 0, min(int(radio.samp_rate / 10), 1 << 24))
-    )
-    connect_all(graph, channels, radio.block)
-    may_pause = options.message is None and options.input == "-"
-    watchdog = Watchdog(options.output, graph, channels[0], 0 if may_pause else options.timeout)
-    if not flowgraph.run(graph, watchdog.check):
+def _to_radio(graph: gr.top_block, link: transmitter, radio: radio_sink) -> None:
+    connect_all(graph, outputs_of(link), radio)
+    if not radio.run(graph):
         raise KeyboardInterrupt
     if underflows := driver_output.underflows:
         warn(f"the radio ran out of samples {underflows} times; lower --samp-rate")
@@ -170,11 +159,18 @@ def _send(options: argparse.Namespace) -> None:
     if options.output and not samp_rate:
         raise InputError("--output needs --samp-rate")
     to_radio = is_radio(options.output or "")
+    if not to_radio:
+        warn_unused(options, "gain antenna stream_args timeout", "without a radio")
+    if not host:
+        warn_unused(options, "repeat_host format", "without --host")
+    if not options.output:
+        warn_unused(options, "samp_rate freq offset amplitude", "without --output")
     outputs = [*recording_files(None if to_radio else options.output), options.angle_list]
     check_outputs(outputs, [options.input, *(host.files if host else ())])
 
     with ExitStack() as files:
-        file: BinaryIO = sys.stdin.buffer
+        # Not sys.stdin, whose lock a waiting thread would hold when Python shuts down.
+        file: BinaryIO = open(0, "rb", closefd=False)  # noqa: SIM115
         if options.message is not None:
             file = io.BytesIO(options.message.encode(errors="surrogateescape"))
         elif options.input != "-":
@@ -192,8 +188,8 @@ def _send(options: argparse.Namespace) -> None:
 
         graph, offset = gr.top_block(), options.offset or 0
         if to_radio:
-            radio, offset = _open_radio(options)
-            samp_rate = radio.samp_rate
+            radio = _open_radio(options)
+            samp_rate, offset = radio.samp_rate, radio.offset or 0
         link = transmitter(
             samp_rate,
             options.symbol_rate,
@@ -203,7 +199,7 @@ def _send(options: argparse.Namespace) -> None:
             gap=options.gap,
             offset=offset,
             amplitude=options.amplitude or (0.7 if to_radio else 1),
-            payloads=known or payloads,
+            payloads=known or (with_pauses(payloads) if to_radio else payloads),
         )
         if host:
             symbols = sum(map(len, _tilts(known, options))) - options.gap
@@ -211,10 +207,11 @@ def _send(options: argparse.Namespace) -> None:
             samples = _host_samples(host, needed, options.repeat_host)
             graph.connect(array_source(samples, [np.complex64]), link)
         if to_radio:
-            _to_radio(graph, link, radio, options)
+            _to_radio(graph, link, radio)
             tell(f"{link.framer.frames} frames")
             return
-        settings = RadioSettings.of(options.freq, samp_rate)
+        carrier = None if options.freq is None else options.freq + offset
+        settings = RadioSettings(None, carrier, samp_rate, offset_hz=offset)
         sink = files.enter_context(recorder(options.output, 2, settings))
         connect_all(graph, outputs_of(link), sink)
         if not flowgraph.run(graph):
