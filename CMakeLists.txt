@@ -27,6 +27,7 @@ endif()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
+find_library(FFTW_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
 # Bindings work only with the pybind11 that built GNU Radio, so pip's and conda's are passed over.
 find_package(pybind11 REQUIRED NO_CMAKE_PATH NO_CMAKE_ENVIRONMENT_PATH NO_SYSTEM_ENVIRONMENT_PATH)
 include(GNUInstallDirs)

@@ -18,7 +18,7 @@ set_source_files_properties(kernel/core/correction.cc kernel/core/ellipse.cc
 add_library(gnuradio-polmod SHARED ${kernel_sources} ${block_sources})
 target_link_libraries(gnuradio-polmod
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE gnuradio::gnuradio-fft PkgConfig::FFTW Volk::volk)
+    PRIVATE gnuradio::gnuradio-fft ${FFTW_THREADS} PkgConfig::FFTW Volk::volk)
 target_compile_features(gnuradio-polmod PUBLIC cxx_std_17)
 target_include_directories(gnuradio-polmod PRIVATE .)
 target_include_directories(gnuradio-polmod PUBLIC

@@ -9,6 +9,9 @@ namespace gr::polmod::kernel {
 fourier::fourier(size_t size, bool is_inverse) : input(size), output(size)
 {
     std::scoped_lock lock(gr::fft::planner::mutex());
+    // If FFTW's planner starts without this, it refuses the wisdom that gr::fft has
+    // saved.
+    fftwf_init_threads();
     d_plan = { fftwf_plan_dft_1d(size,
                                  reinterpret_cast<fftwf_complex*>(input.data()),
                                  reinterpret_cast<fftwf_complex*>(output.data()),
