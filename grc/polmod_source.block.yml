@@ -12,6 +12,7 @@ parameters:
 - {id: gain, label: Gain (dB), dtype: raw, default: None}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: part}
 - {id: record, label: Record to, dtype: file_save, default: '', hide: part}
+- {id: may_record, label: Record on demand, dtype: bool, default: 'False', hide: part}
 - {id: switched, label: Switch's dwell, dtype: raw, default: None, hide: part}
 - {id: antenna, label: Antenna, dtype: string, default: '', hide: part, category: Radio}
 - {id: stream_args, label: Stream arguments, dtype: string, default: '', hide: part, category: Radio}
@@ -33,20 +34,21 @@ templates:
   make: |-
     polmod.source(*filter(None, [${input}, ${second}]), samp_rate=${samp_rate}, freq=${freq}, gain=${gain}, offset=${offset},
         format=${format}, header_bytes=${header_bytes}, antenna=${antenna}, stream_args=${stream_args}, timeout=${timeout},
-        switched=${switched}, start=${start}, duration=${duration}, pace=${pace}, repeat=${repeat}, record=${record})
+        switched=${switched}, start=${start}, duration=${duration}, pace=${pace}, repeat=${repeat}, record=${record}, may_record=${may_record})
     self.${id}.set_tilt(${tilt})
   callbacks:
   - set_freq(${freq})
   - set_gain(${gain})
   - set_tilt(${tilt})
+  - set_record(${ record if may_record() else None })
 
 documentation: |-
   Gives two coherent channels from any input that polmod_rx.py takes. A radio's channels are set alike, with manual gain. If it fails or falls silent, that is logged and the stream ends.
 
-  Input: a recording; uhd:ARGS, soapy:ARGS, iio:URI or zmq:ADDRESS; - for stdin; or demo: (a tone) or demo:noise (wideband) for a simulated range.
+  Input: a recording; uhd:ARGS, soapy:ARGS, iio:URI or zmq:ADDRESS; - for stdin; or demo: (a tone), demo:noise (wideband) or demo:band (many signals), which are simulated.
   Sample rate, Carrier, Gain: a radio's settings, or what a recording lacks, or None.
   Offset: the carrier's distance from the centre. With None a radio is tuned an eighth of the rate below it, away from its DC.
-  Record to: also keep the samples, as SigMF.
+  Record to: also keep the samples, as SigMF. With Record on demand, a change of this name starts or ends a recording.
   Switch's dwell: for one receiver that changes antenna every so many samples.
   Real time, Repeat: play a recording at its own pace, and over and over.
 

@@ -4,7 +4,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .coherency import stokes
 from .polarisation import axial_ratio_db, ellipse_of_jones, ellipticity_of_axial_ratio
+
+Columns = dict[str, np.ndarray]
 
 LARGEST_AXIAL_RATIO_DB = 100.0
 #: Beyond this the hand is within any practical calibration's error.
@@ -27,3 +30,8 @@ def describe_state(
         "axial_ratio_db": np.minimum(axial_ratio_db(ellipticity), LARGEST_AXIAL_RATIO_DB),
         "sense": np.select(cases, ["", "linear", "left"], "right"),
     }
+
+
+def stokes_columns(coherency: np.ndarray) -> Columns:
+    """In units of a full-scale power. V is positive for the left hand."""
+    return {f"stokes_{name}": stokes(coherency)[..., k] for k, name in enumerate("iquv")}

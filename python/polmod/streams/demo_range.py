@@ -18,7 +18,7 @@ class DemoRange:
 
     def __init__(self, name: str, samp_rate: float, offset: float) -> None:
         if name not in (PREFIX, f"{PREFIX}noise"):
-            raise InputError(f"there is no input {name}; try {PREFIX} or {PREFIX}noise")
+            raise InputError(f"there is no input {name}; try demo:, demo:noise or demo:band")
         self._is_wide, self._cycles = name != PREFIX, offset / samp_rate
         self._length = 1 << int(np.clip(np.log2(samp_rate * _BLOCK_S), 6, 16))
         self.tilt_deg = 30.0

@@ -6,7 +6,7 @@ import sys
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -29,9 +29,9 @@ from ..polmod_python import dc_remover, size_output_buffers, stream_gate, switch
 from ..radios import Radio, adjust, is_radio
 from ..radios.settings import USUAL_OFFSET
 from ..settings import RadioSettings
-from . import demo_range, flowgraph
+from . import demo_band, demo_range, flowgraph
 from .feed import Feed
-from .recorder import LIVE, recorder, recording_files
+from .recorder import LIVE, open_take, recording_files, sample_writer
 from .tuning import open_tuned
 from .watchdog import Watchdog
 
@@ -49,8 +49,8 @@ def is_live(names: Sequence[str]) -> bool:
 class source(HierarchyWithMessages):
     """Gives the two channels of a recording, of one for each channel, or of a live input.
 
-    Live inputs are uhd:ARGS, soapy:ARGS, iio:URI, zmq:ADDRESS, - for stdin, and demo: or
-    demo:noise for a simulated range. A radio's channels are set alike, and its failure is
+    Live inputs are uhd:ARGS, soapy:ARGS, iio:URI, zmq:ADDRESS, - for stdin, and the simulated
+    demo:, demo:noise and demo:band. A radio's channels are set alike, and its failure is
     logged, kept in `fault`, and ends the stream.
 
     samp_rate, freq, gain: a radio's settings, or what a recording lacks. `freq` is the carrier's.
@@ -62,6 +62,7 @@ class source(HierarchyWithMessages):
     start, duration: the part to give, in seconds.
     pace, repeat: play a recording in real time; and over and over.
     record: also keep the samples in this file, as they came.
+    may_record: let set_record() start and end recordings in the run.
     """
 
     def __init__(
@@ -84,6 +85,7 @@ class source(HierarchyWithMessages):
         pace: bool = False,
         repeat: bool = False,
         record: PathName | None = None,
+        may_record: bool = False,
     ) -> None:
         super().__init__("source", gr.io_signature(0, 0, 0), channel_ports())
         inputs = [str(name) for name in names]
@@ -108,7 +110,7 @@ class source(HierarchyWithMessages):
         self._judge_as: tuple[np.dtype | None, bool] = None, inputs[0].startswith("zmq:")
         #: When a recording began, in seconds since 1970, if it says.
         self.start_utc: float | None = None
-        self._demo: demo_range.DemoRange | None = None
+        self._demo: demo_range.DemoRange | demo_band.DemoBand | None = None
         self.settings = replace(RadioSettings.of(freq, samp_rate, gain), offset_hz=offset)
         if not is_live(inputs):
             recording = open_recording(
@@ -127,12 +129,16 @@ class source(HierarchyWithMessages):
             )
             raw = self._from_radio(radio, timeout)
         else:
-            raw = self._from_demo()
+            raw = self._from_demo(pace)
         self.settings = replace(self.settings, switched=switched or 0, offset_hz=self.offset)
         self._judge = sample_judge(len(raw), self.label, *self._judge_as)
         connect_all(self, raw, self._judge)
-        if record:
-            self._record(raw, str(record))
+        self._writer: sample_writer | None = None
+        if record or may_record:
+            self._writer = sample_writer(len(raw), self.settings.samp_rate, None)
+            self._writer.outlives_faults = may_record
+            connect_all(self, raw, self._writer)
+            self._record(self._writer, record)
         channels = self._unswitched(raw[0], switched, switch_guard, dc_block) if switched else raw
         if start and (switched or self.is_live):
             late = stream_gate(2, 0, round(start * self.samp_rate), self.samp_rate)
@@ -188,6 +194,29 @@ class source(HierarchyWithMessages):
         self.settings = settings
         for listener in filter(None, (reference() for reference in self.listeners)):
             listener(settings)
+
+    @property
+    def record_fault(self) -> OSError | None:
+        """Why a recording that set_record() began has ended by itself."""
+        return self._writer.fault if self._writer else None
+
+    def set_record(self, name: PathName | None) -> None:
+        """Ends any recording, and starts one in this file if there is a name."""
+        if self._writer and self._writer.outlives_faults:
+            self._record(self._writer, name)
+        elif name:
+            raise InputError("this source was made without may_record")
+
+    def _record(self, writer: sample_writer, name: PathName | None) -> None:
+        writer.set_take(None)
+        with suppress(OSError):  # the writer has reported it
+            self._open_files.close()
+        if name:
+            check_outputs(recording_files(str(name)), self.files)
+            # In place: a link on which no frame was found most needs its recording.
+            start = LIVE if self.is_live else self.start_utc
+            take = open_take(str(name), self._ports, self.settings, True, start)
+            writer.set_take(self._open_files.enter_context(take))
 
     def set_tilt(self, tilt_deg: float) -> None:
         """Turns the antenna of the simulated range. Any other input ignores it."""
@@ -273,14 +302,19 @@ class source(HierarchyWithMessages):
         arrays = pipe_blocks(0, datatype, self._ports, header_bytes, self._closed, log.warning)
         return self._fed(lambda: arrays, self._end)
 
-    def _from_demo(self) -> Ports:
+    def _from_demo(self, pace: bool) -> Ports:
         if self._ports == 1:
             raise InputError("the simulated range has two receivers, and no switch")
         rate, offset = self.settings.samp_rate or _DEMO_RATE, self.settings.offset_hz
-        offset = USUAL_OFFSET * rate if offset is None else offset
+        is_band = self.label == demo_band.NAME
+        if offset is None:
+            offset = 0.0 if is_band else USUAL_OFFSET * rate
         self.settings = replace(self.settings, device=self.label, samp_rate=rate, offset_hz=offset)
-        self._demo = demo = demo_range.DemoRange(self.label, rate, offset)
-        return self._fed(lambda: demo, self._end, pace=rate)
+        self._demo = demo = (
+            demo_band.DemoBand(rate) if is_band else demo_range.DemoRange(self.label, rate, offset)
+        )
+        is_hurried = is_band and self._duration_s and not pace
+        return self._fed(lambda: demo, self._end, pace=None if is_hurried else rate)
 
     def _from_radio(self, radio: Radio, timeout: float) -> Ports:
         #: The driver's own block, for settings that this one does not offer.
@@ -297,13 +331,6 @@ class source(HierarchyWithMessages):
         self._watchdog = Watchdog(self.label, self, raw[0], radio.samp_rate, timeout)
         self._watchdog.patrol(self._gate)
         return raw
-
-    def _record(self, raw: Ports, name: str) -> None:
-        check_outputs(recording_files(name), self.files)
-        # In place: a link on which no frame was found is the one that most needs its recording.
-        start = LIVE if self.is_live else self.start_utc
-        copy = recorder(name, len(raw), self.settings, True, start)
-        connect_all(self, raw, self._open_files.enter_context(copy))
 
     def _unswitched(self, raw: Any, dwell: float, guard: float, dc_block: bool) -> Ports:
         if dc_block:
