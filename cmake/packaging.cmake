@@ -23,7 +23,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio, python3-numpy, python3-scipy, python3-matplotlib, \
-python3-pyqtgraph, python3-soundfile")
+python3-pyqtgraph, python3-soundfile, python3-h5py")
 set(CPACK_PROJECT_CONFIG_FILE ${PROJECT_SOURCE_DIR}/cmake/deb_prefix.cmake)
 set(CPACK_CONFIGURED_PREFIX ${CMAKE_INSTALL_PREFIX})
 include(CPack)

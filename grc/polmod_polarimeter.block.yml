@@ -10,6 +10,7 @@ parameters:
 - {id: bins, label: Bins, dtype: int, default: '1', hide: part}
 - {id: min_dop, label: Least DoP, dtype: raw, default: None, hide: part}
 - {id: log, label: Log to, dtype: file_save, default: '', hide: part}
+- {id: stokes, label: Log Stokes, dtype: bool, default: 'False', hide: part}
 - {id: source, label: Source (ID), dtype: string, default: ''}
 - {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: "${ 'all' if source else 'none' }"}
 - {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
@@ -46,7 +47,7 @@ asserts:
 templates:
   imports: from gnuradio import polmod
   make: |-
-    polmod.polarimeter(${window}, ${calibration}, bins=${bins}, min_dop=${min_dop}, log=${log},
+    polmod.polarimeter(${window}, ${calibration}, bins=${bins}, min_dop=${min_dop}, stokes=${stokes}, log=${log},
         source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
         bandwidth=${bandwidth}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
         standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})

@@ -31,9 +31,6 @@ bool is_time_tag(const gr::tag_t& tag);
 //! Copies the tags of an input's next `count` items to an output's next ones.
 void pass_tags(gr::block& block, unsigned input, unsigned output, size_t count);
 
-//! True once a channel has fewer than `count` samples left, and will get no more.
-bool channels_end_within(gr::block& block, size_t count);
-
 pmt::pmt_t
 dictionary_of(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries);
 

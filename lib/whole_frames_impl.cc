@@ -9,9 +9,10 @@ namespace {
 class whole_frames_impl : public whole_frames
 {
 public:
-    explicit whole_frames_impl(size_t length)
+    whole_frames_impl(size_t length, bool heeds_gaps)
         : gr::block("whole_frames", channel_ports(), channel_ports(2, length)),
-          d_length(length)
+          d_length(length),
+          d_heeds_gaps(heeds_gaps)
     {
         set_relative_rate(1, length);
         size_output_buffers(*this);
@@ -33,10 +34,12 @@ public:
         const uint64_t first = nitems_read(0);
         for (auto tag : channel_tags(*this, first, first + used)) {
             const size_t place = tag.offset - first;
-            if (is_time_tag(tag) && place % d_length)
+            if (d_heeds_gaps && is_time_tag(tag) && place % d_length)
                 used = std::min(used, place);
         }
         for (auto tag : channel_tags(*this, first, first + used)) {
+            if (!d_heeds_gaps && is_time_tag(tag))
+                continue;
             tag.offset = nitems_written(0) + (tag.offset - first) / d_length;
             add_item_tag(0, tag);
         }
@@ -50,13 +53,15 @@ public:
 
 private:
     const size_t d_length;
+    const bool d_heeds_gaps;
 };
 
 } // namespace
 
-whole_frames::sptr whole_frames::make(int length)
+whole_frames::sptr whole_frames::make(int length, bool heeds_gaps)
 {
-    return gnuradio::make_block_sptr<whole_frames_impl>(checked_length(length));
+    return gnuradio::make_block_sptr<whole_frames_impl>(checked_length(length),
+                                                        heeds_gaps);
 }
 
 } // namespace gr::polmod

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Polarisation demodulation and measurement from two coherent channels."""
 
+from importlib import import_module
 from typing import Any
 
 from .installation import explain
@@ -16,13 +17,17 @@ from .blocks.calibration_capture import calibration_capture
 from .blocks.channel_simulator import channel_simulator
 from .blocks.correction import three_term_correction
 from .blocks.estimators import ratio_estimator, symbol_integrator
+from .blocks.follower import follower
 from .blocks.frame_decoder import frame_decoder
 from .blocks.polarimeter import polarimeter
 from .blocks.receiver import receiver
+from .blocks.signal_combiner import signal_combiner
+from .blocks.spectrometer import signal_finder, spectrometer
 from .blocks.symbol_receiver import symbol_receiver
 from .blocks.tilt_modulator import tilt_modulator
 from .blocks.tilt_slicer import tilt_slicer
 from .blocks.transmitter import transmitter
+from .blocks.usb_audio import usb_audio
 from .calibration import Calibration, Capture, RadioSettings, Standard
 from .errors import (
     CalibrationError,
@@ -70,6 +75,7 @@ __all__ = [
     "channel_aligner",
     "channel_simulator",
     "dc_remover",
+    "follower",
     "frame_decoder",
     "frame_sync",
     "instruction_set",
@@ -82,8 +88,11 @@ __all__ = [
     "receiver",
     "reference_lock",
     "set_instruction_set",
+    "signal_combiner",
+    "signal_finder",
     "size_output_buffers",
     "source",
+    "spectrometer",
     "switched_pair",
     "symbol_integrator",
     "symbol_receiver",
@@ -92,17 +101,20 @@ __all__ = [
     "tilt_rotator",
     "tilt_slicer",
     "transmitter",
+    "usb_audio",
 ]
 
 
+_DISPLAYS = {"polarisation_display": ".display.block", "band_display": ".display.band_block"}
+
+
 def __getattr__(name: str) -> Any:
-    """Loads polarisation_display, and Qt with it, only when it is asked for."""
-    if name != "polarisation_display":
+    """Loads a display, and Qt with it, only when it is asked for."""
+    if name not in _DISPLAYS:
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
     try:
-        from .display.block import polarisation_display
+        return getattr(import_module(_DISPLAYS[name], __name__), name)
     except ImportError as error:
         raise ImportError(
             f"the display needs python3-pyqt5 and python3-pyqtgraph: {error}"
         ) from error
-    return polarisation_display

@@ -3,6 +3,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from .errors import InputError
 
@@ -50,3 +51,10 @@ def count_in(length: Length, rate: float | None) -> int:
     if rate is None:
         raise InputError(f"a length of {length} needs the sample rate")
     return round(seconds * rate)
+
+
+def axis_unit(values_hz: Iterable[float]) -> tuple[float, str]:
+    """The size and the name of the unit that suits these frequencies."""
+    largest = max((abs(value) for value in values_hz if math.isfinite(value)), default=0)
+    prefix = next((name for name in "GMk" if largest >= 10 ** _EXPONENTS[name]), "")
+    return 10.0 ** _EXPONENTS[prefix], f"{prefix}Hz"

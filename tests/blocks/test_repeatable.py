@@ -14,7 +14,7 @@ from support.streams import Output as Sink
 
 TAGS = [tag(0, "rx_time", 1.5), tag(777, "mark", 2)]
 # These hold stock blocks, whose last bit depends on where VOLK finds the cuts.
-ROUNDING = {"channel_simulator": 1e-6}
+ROUNDING = {"channel_simulator": 1e-6, "usb_audio": 1e-5}
 
 
 def steady(rng, samples=6000):
@@ -108,6 +108,21 @@ CASES = {
         [B, F, F],
         [],
     ),
+    "spectrometer": (
+        lambda: polmod.spectrometer(20, bins=32, samp_rate=24e3),
+        steady,
+        [F, F, F, F],
+        [],
+    ),
+    "signal_finder": (lambda: polmod.signal_finder(90, bins=64, samp_rate=24e3), steady, [F], []),
+    "signal_combiner": (
+        lambda: polmod.signal_combiner(50, bins=64, samp_rate=24e3),
+        steady,
+        [C],
+        [],
+    ),
+    "follower": (lambda: polmod.follower("1s", samp_rate=4e3), steady, [F, F, F, F, C], []),
+    "usb_audio": (lambda: polmod.usb_audio(48e3, 0, 12e3), lambda r: steady(r)[:1], [F], []),
     "source": (recorded, lambda rng: [], [C, C], []),
     "transmitter": (
         lambda: polmod.transmitter(16, 1, offset=1.1, payloads=[b"one", b"two"]),
@@ -120,7 +135,8 @@ CASES = {
 
 def two_runs(name, most_items):
     make, signal, types, tags = CASES[name]
-    block, graph, sinks = make(), gr.top_block(), [Sink(kind) for kind in types]
+    block, graph = make(), gr.top_block()
+    sinks = [Sink(kind, getattr(block, "bins", 1)) for kind in types]
     sources = [source(items, TAGS + tags) for items in signal(np.random.default_rng(1))]
     for port, start in enumerate(sources):
         graph.connect(start, (block, port))

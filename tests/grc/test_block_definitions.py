@@ -11,10 +11,13 @@ from support.radio import radio
 from support.signals import DATA
 
 DEFINITIONS = {path.name.removesuffix(".block.yml"): path for path in (ROOT / "grc").glob("*.yml")}
-DISPLAY = "polmod_polarisation_display"  # the flowgraphs' tests run it
+DISPLAYS = {"polmod_polarisation_display", "polmod_band_display"}  # the flowgraphs' tests run them
 SINK = "polmod_radio_sink"  # its default is a real radio
 VARIANTS = [
     (SINK, {"radio": radio()}),
+    ("polmod_signal_combiner", {"bins": "64", "wanted": "'rhcp'"}),
+    ("polmod_follower", {"bandwidth": "4e3", "standards": "[0, 45, -45]"}),
+    ("polmod_source", {"may_record": "True", "record": "take.sigmf-meta"}),
     ("polmod_receiver", {"ratios": "True"}),
     ("polmod_polarimeter", {"bins": "8", "samp_rate": "1e6", "standards": "[0, 45, -45]"}),
     ("polmod_polarimeter", {"window": "'5ms'", "samp_rate": "1e6", "reference": "-200e3"}),
@@ -48,7 +51,7 @@ def place(key, settings):
 
 @pytest.mark.parametrize(
     ("key", "settings"),
-    [(key, {}) for key in sorted(set(DEFINITIONS) - {DISPLAY, SINK})] + VARIANTS,
+    [(key, {}) for key in sorted(set(DEFINITIONS) - {*DISPLAYS, SINK})] + VARIANTS,
 )
 def test_block_builds_and_its_callbacks_work(tmp_path, key, settings):
     graph, block = place(key, settings)
@@ -79,7 +82,7 @@ def test_asserts_catch_bad_settings(key, settings):
 
 def test_every_public_block_has_a_definition():
     names = [name for name in polmod.__all__ if hasattr(getattr(polmod, name), "mro")]
-    assert {f"polmod_{name}" for name in names if name.islower()} == set(DEFINITIONS) - {DISPLAY}
+    assert {f"polmod_{name}" for name in names if name.islower()} == set(DEFINITIONS) - DISPLAYS
 
 
 @pytest.mark.parametrize("key", DEFINITIONS)

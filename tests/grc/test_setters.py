@@ -9,6 +9,7 @@ import pytest
 import yaml
 from gnuradio import blocks, gr, polmod
 from gnuradio.polmod.blocks.arrays import array_sink
+from gnuradio.polmod.blocks.base import item_types
 
 from support.companion import add, compiled, new_graph, stream_ports
 from support.programs import ROOT
@@ -48,6 +49,10 @@ def scatter(items):
     return np.nanstd(items[0])
 
 
+def flicker(items):
+    return np.std(items[0][:, 3])
+
+
 def likeness(items):
     return np.vdot(items[0], items[1]) / len(items[0])
 
@@ -65,6 +70,7 @@ def on_an_axis(items):
 
 
 ONE, OTHER = "'one.json'", "'other.json'"
+BINNED, FOLLOWED = {"bins": 32, "window": 128}, {"samp_rate": 4e3, "window": "'100ms'"}
 SIMULATED = {"input": radio(carrier=1e9, seed=1), "samp_rate": 250e3, "freq": 1e9, "gain": 30}
 # The block, its setter, the parameter with two values, other settings, inputs, and a figure.
 CASES = [
@@ -79,6 +85,11 @@ CASES = [
     ("ratio_estimator", "set_window", "window", 4, 1024, {}, noisy, scatter),
     ("ratio_estimator", "set_noise", "noise_ratio", 1, 0.05, {"window": 512}, noisy, mean),
     ("ratio_estimator", "set_calibration", "path", ONE, OTHER, {"window": 512}, noisy, mean),
+    ("spectrometer", "set_window", "window", 1, 64, BINNED, noisy, flicker),
+    ("spectrometer", "set_calibration", "calibration", ONE, OTHER, BINNED, noisy, mean),
+    ("signal_finder", "set_window", "window", 8, 256, BINNED, noisy, flicker),
+    ("signal_finder", "set_calibration", "calibration", ONE, OTHER, BINNED, noisy, mean),
+    ("follower", "set_calibration", "calibration", ONE, OTHER, FOLLOWED, noisy, mean),
     ("source", "set_tilt", "tilt", 0, 80, {}, lambda rng: [], level),
     ("source", "set_freq", "freq", 1e9, 1.00005e9, SIMULATED, lambda rng: [], turn),
     ("source", "set_gain", "gain", 30, 40, SIMULATED, lambda rng: [], likeness),
@@ -101,7 +112,9 @@ CASES = [
 ELSEWHERE = {
     ("calibration_capture", "set_timing"),
     ("calibration_capture", "set_radio"),
-    ("polarimeter", "set_log"),
+    *((name, "set_log") for name in ("polarimeter", "follower", "signal_finder", "band_display")),
+    ("source", "set_record"),
+    ("band_display", "set_status"),
     ("transmitter", "set_levels"),
     # The flowgraphs' tests have the window that these need.
     ("polarisation_display", "set_alphabet"),
@@ -119,14 +132,14 @@ class Trial:
         ports = stream_ports(block)
         for count, port in enumerate(ports):
             kind = "blocks_null_source" if port.is_sink else "blocks_null_sink"
-            end = add(graph, kind, f"end{count}", type=port.dtype)
+            end = add(graph, kind, f"end{count}", type=port.dtype, vlen=port.vlen)
             graph.connect(*((end.sources[0], port) if port.is_sink else (port, end.sinks[0])))
         self.top = top = compiled(graph, folder)
         top.disconnect_all()
         for port, items in enumerate(inputs):
             pace = blocks.throttle(items.itemsize, 1e6)
             top.connect(source(items, repeat=True), pace, (top.tried, port))
-        kinds = [TYPES[port.dtype] for port in ports if port.is_source]
+        kinds = [item_types([TYPES[port.dtype]], port.vlen)[0] for port in ports if port.is_source]
         self._parts = []
         sink = array_sink(lambda *items: self._parts.append([x.copy() for x in items]), kinds)
         for port in range(len(kinds)):
@@ -167,6 +180,24 @@ def test_the_log_can_be_switched_on_and_off(tmp_path, rng):
     lines = Path("log.csv").read_text().splitlines()
     assert [line for line in lines if line.startswith("time_s")] == lines[:1]
     assert np.diff([float(line.split(",")[0]) for line in lines[1:]]).max() > 50 * 512
+
+
+@pytest.mark.parametrize(("name", "settings"), [("follower", FOLLOWED), ("signal_finder", BINNED)])
+def test_the_other_logs_can_be_switched_on(tmp_path, rng, name, settings):
+    trial = Trial(tmp_path, name, "log", "''", settings, noisy(rng))
+    with running(trial.top):
+        trial.top.set_knob("log.csv")
+        wait_until(lambda: Path("log.csv").exists() and "linear" in Path("log.csv").read_text())
+
+
+def test_a_recording_starts_and_ends_on_demand(tmp_path):
+    trial = Trial(tmp_path, "source", "record", "''", {"may_record": True}, [])
+    with running(trial.top):
+        for name in ("take.cf32", ""):
+            trial.top.set_knob(name)
+            size = Path("take.cf32").stat().st_size if not name else 0
+            trial.latest(30_000)
+    assert 0 < size == Path("take.cf32").stat().st_size
 
 
 def test_the_transmitter_changes_its_levels(tmp_path):

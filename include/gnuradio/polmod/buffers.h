@@ -16,4 +16,8 @@ constexpr int longest_vector = 1 << 16;
  */
 POLMOD_API void size_output_buffers(gr::block& block, double samples_per_item = 1);
 
+//! True once the first or the last input has fewer than `count` items left, and will get
+//! no more.
+POLMOD_API bool channels_end_within(gr::block& block, size_t count);
+
 } // namespace gr::polmod

@@ -17,7 +17,8 @@ class POLMOD_API whole_frames : virtual public gr::block
 public:
     using sptr = std::shared_ptr<whole_frames>;
 
-    static sptr make(int length);
+    //! \param heeds_gaps if not, every sample is kept
+    static sptr make(int length, bool heeds_gaps = true);
 };
 
 } // namespace gr::polmod

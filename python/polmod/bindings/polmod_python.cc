@@ -6,6 +6,7 @@
 #include <pybind11/stl.h>
 
 #include <gnuradio/polmod/air_feeder.h>
+#include <gnuradio/polmod/bin_combiner.h>
 #include <gnuradio/polmod/buffers.h>
 #include <gnuradio/polmod/calibration_inserter.h>
 #include <gnuradio/polmod/frame_format.h>
@@ -145,7 +146,12 @@ void bind_taps(py::module& m)
              "vlen"_a = 1);
 
     block_class<whole_frames>(m, "whole_frames")
-        .def(py::init(&whole_frames::make), "length"_a);
+        .def(py::init(&whole_frames::make), "length"_a, "heeds_gaps"_a = true);
+
+    block_class<bin_combiner>(m, "bin_combiner")
+        .def(py::init(&bin_combiner::make), "bins"_a, "fade"_a, "most_held"_a)
+        .def("steer", &bin_combiner::steer, "until"_a, "first"_a, "second"_a)
+        .def("finish", &bin_combiner::finish);
 
     block_class<air_feeder>(m, "air_feeder")
         .def(py::init(&air_feeder::make), "samp_rate"_a)
@@ -272,6 +278,7 @@ PYBIND11_MODULE(polmod_python, m)
 
     m.attr("LONGEST_VECTOR") = longest_vector;
     m.def("fit_noise_ratio", &fit_noise, "states"_a);
+    m.def("channels_end_within", &channels_end_within, "block"_a, "count"_a);
     m.def("instruction_sets", &instruction_sets);
     m.def("instruction_set", &instruction_set);
     m.def("set_instruction_set", &set_instruction_set, "name"_a);

@@ -9,7 +9,7 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from ..polmod_python import RunMarker, owner_count
+from ..polmod_python import RunMarker, channels_end_within, owner_count
 
 WORK_DONE = -1
 
@@ -62,6 +62,9 @@ class PythonBlock(gr.basic_block):
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
 
+    def input_has_ended(self) -> bool:
+        return channels_end_within(self.gateway, 1)
+
     def handle_general_work(self, *arguments: Any) -> int:
         try:
             return WORK_DONE if self.error else super().handle_general_work(*arguments)
@@ -108,13 +111,14 @@ class HierarchyWithMessages(gr.hier_block2):
 
         From then on the Python half, too, lives for as long as a flowgraph has the block.
         """
+        done = len(self._bridges)
         for port in inputs:
             self.message_port_register_hier_in(port)
             self._bridges.append(((self._impl, port), (block, port)))
         for port in outputs:
             self.message_port_register_hier_out(port)
             self._bridges.append(((block, port), (self._impl, port)))
-        for bridge in self._bridges:
+        for bridge in self._bridges[done:]:
             self.msg_connect(*bridge)
         self._idle_owners = owner_count(self._impl)
 

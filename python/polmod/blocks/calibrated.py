@@ -15,6 +15,7 @@ from ..calibration.steps import settle_steps, warn_unless_phase_lasts
 from ..errors import CalibrationError, InputError
 from ..files.output import PathName
 from ..maths.coherency import noise_matrix
+from ..polmod_python import LONGEST_VECTOR
 from ..units import Length, count_in, seconds_in
 from . import messages
 from .base import HierarchyWithMessages, log
@@ -43,6 +44,8 @@ wait: give no output until one has been made, or the stored one renewed.
 _USUAL_CAPTURE, _USUAL_SETTLE = "1s", "200ms"
 _CAPTURE_WITHOUT_RATE = 1 << 16
 _SAME_DELAY = 0.1
+_BINS_OF_A_TONE = 2.5
+LONGEST_WINDOW = 1 << 30
 
 
 class Source(Protocol):
@@ -55,6 +58,8 @@ class CalibratedInput(HierarchyWithMessages):
 
     A subclass puts an estimator after _attach(), and then calls _finish() with it.
     """
+
+    _reads_every_bin = True
 
     def __init__(
         self,
@@ -114,6 +119,8 @@ class CalibratedInput(HierarchyWithMessages):
         self._capture_lengths = capture, settle
         self._calibrator: Calibrator | None = None
         self._bins = 1
+        #: The frequency of each bin, or None for the whole band.
+        self.freq_hz: np.ndarray | None = None
 
     @property
     def calibration(self) -> Calibration | None:
@@ -165,6 +172,8 @@ class CalibratedInput(HierarchyWithMessages):
 
     def _follow_radio(self, radio: RadioSettings) -> None:
         self.settings = replace(self.settings, freq_hz=radio.freq_hz, gain_db=radio.gain_db)
+        if self.freq_hz is not None:
+            self.freq_hz[:] = bins_of(self.settings, self._bins)
         if self._calibrator:
             self._calibrator.capture.set_settings(self.settings)
         try:
@@ -185,8 +194,40 @@ class CalibratedInput(HierarchyWithMessages):
             return count_in(length, self.settings.channel_rate)
         return count_in(length, None) / (2 * (self.settings.switched or 0.5))
 
-    def _attach(self, steady_samples: float, decimation: int = 1, bins: int = 1) -> Ports:
-        self._bins, step = bins, decimation * bins
+    def _set_bins(self, bins: int, fewest: int = 1) -> None:
+        if not fewest <= bins <= LONGEST_VECTOR:
+            raise InputError(
+                f"the FFT must have from {fewest} to {LONGEST_VECTOR} bins, not {bins}"
+            )
+        if bins > 1 and self.settings.switched:
+            raise InputError("a switched receiver gives one tone; leave out --fft")
+        if bins > 1 and self.front_end.bandwidth:
+            raise InputError("--fft measures the whole band; leave out --bandwidth")
+        self._bins, self.freq_hz = bins, bins_of(self.settings, bins) if bins > 1 else None
+
+    def _items_in(self, window: Length) -> int:
+        """Samples or spectra. A time is rounded down to whole spectra, so that it fits its file."""
+        items = self._samples_in(window)
+        if seconds_in(window) is not None and self._bins > 1:
+            items = max(items // self._bins, items and 1)
+        if not 0 < items <= LONGEST_WINDOW:
+            unit = "samples" if self._bins == 1 else "spectra"
+            raise InputError(f"the window must be from 1 to {LONGEST_WINDOW} {unit}, not {window}")
+        return max(round(items), 1)
+
+    def _reference_bins(self) -> np.ndarray:
+        """What the reference tone leaves behind is not the wave."""
+        front, bins = self.front_end, self._bins
+        tone = (front.offset + front.reference) / front.samp_rate * bins
+        return (abs(np.arange(bins) - bins // 2 - tone) < _BINS_OF_A_TONE) & bool(front.reference)
+
+    def _steady_for(self, window_samples: float) -> float:
+        """A longer time would hold back the first results of a live input."""
+        rate = self.settings.channel_rate
+        return min(window_samples, max(rate / 1024, 16) if rate else 256)
+
+    def _attach(self, steady_samples: float, decimation: int = 1) -> Ports:
+        bins, step = self._bins, decimation * self._bins
         channels = self.front_end.attach(self, outputs_of(self), steady_samples, decimation)
         if bins > 1:
             channels = attach_spectra(self, channels, bins)
@@ -236,9 +277,9 @@ class CalibratedInput(HierarchyWithMessages):
             )
         terms = terms_for(stored, self.settings, self._bins)
         warn_unless_phase_lasts(self.settings, stored.radio)
-        if self._bins > 1 and not stored.is_swept:
+        if self._bins > 1 and not stored.is_swept and self._reads_every_bin:
             log.warning("the calibration is for one frequency, and is used for every bin")
-        elif self._bins > 1:
+        elif self._bins > 1 and stored.is_swept:
             outside = int((~stored.covers(bins_of(self.settings, self._bins))).sum())
             if outside:
                 log.warning(

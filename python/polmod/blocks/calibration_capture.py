@@ -77,6 +77,8 @@ class calibration_capture(PythonBlock):
         #: The items by which the stream trails the present, and so trails a message.
         self.lag = 0
 
+        #: Bins whose sum is captured in place of each bin, for a calibration on one signal.
+        self.focus: slice | None = None
         # What outlasts a run: a calibration that no tag in the stream led to.
         self._lasting: Calibration | None = None
         self._announces_lasting = False
@@ -250,12 +252,16 @@ class calibration_capture(PythonBlock):
         return self._procedure, next(k for k in order if matches[k])
 
     def _step(self, procedure: Procedure, index: int, lasts: bool, capture: Capture) -> None:
+        focus = self.focus
+        capture = capture.summed(focus) if focus else capture
+        if any(c.coherency.ndim != capture.coherency.ndim for c in procedure.captures.values()):
+            procedure.captures.clear()
         try:
             procedure.accept(index, capture)
             if procedure.missing:
                 self._report(f"captured {procedure.standards[index].name}; {_to_come(procedure)}")
                 return
-            self._adopt(procedure.solve(self._radio, self._bins), lasts)
+            self._adopt(procedure.solve(self._radio, None if focus else self._bins), lasts)
             procedure.captures.clear()
         except CalibrationError as refusal:
             self.refusal = refusal

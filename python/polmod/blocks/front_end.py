@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, fft, filter
 
+from ..band.statistics import hann_taper
 from ..errors import InputError
 from ..polmod_python import (
     channel_aligner,
@@ -177,12 +178,10 @@ class FrontEnd:
         return in_time
 
 
-def attach_spectra(graph: Any, channels: Ports, bins: int) -> Ports:
+def attach_spectra(graph: Any, channels: Ports, bins: int, heeds_gaps: bool = True) -> Ports:
     """Gives each channel as vectors, lowest bin first. The bins' powers add up to its own."""
-    taper = np.sin(np.pi * (np.arange(bins) + 0.5) / bins) ** 2
-    taper /= np.sqrt(bins * np.sum(taper**2))
-    frames = connect_all(graph, channels, whole_frames(bins))
-    spectra = [fft.fft_vcc(bins, True, taper.tolist(), True) for _ in frames]
+    frames = connect_all(graph, channels, whole_frames(bins, heeds_gaps))
+    spectra = [fft.fft_vcc(bins, True, hann_taper(bins).tolist(), True) for _ in frames]
     for channel, spectrum in zip(frames, spectra, strict=True):
         size_output_buffers(spectrum)
         graph.connect(channel, spectrum)

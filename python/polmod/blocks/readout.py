@@ -1,122 +1,88 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The last step of the polarimeter, from corrected windows to readings."""
 
-from collections import deque
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import gr
 
 from ..calibration.polarimeter import Polarimeter
-from ..errors import InputError
-from ..files.log import ResultLog
-from ..maths.coherency import noise_matrix
 from ..maths.polarisation import ellipse_of_jones, jones_of_ratio
 from ..polmod_python import size_output_buffers
-from . import messages
-from .base import PythonBlock, item_types, log
+from .base import PythonBlock, item_types
+from .windows import RowOutlet, WindowState, runs_between_tags
 
-Columns = dict[str, np.ndarray]
 #: Tilt, ellipticity, power, degree of polarisation and ratio.
 OUTPUT_TYPES = [*[np.float32] * 4, np.complex64]
 
 
+@dataclass(eq=False)
+class Reading:
+    """How windows are read. The first four are as for WindowState and Polarimeter."""
+
+    window: int
+    sample_s: float
+    least_dop: float | None
+    independent: float
+    #: The bins' labels, if there are any, and those that are left empty.
+    freq_hz: np.ndarray | None
+    spoiled: np.ndarray
+    with_stokes: bool
+
+
 class readout(PythonBlock):
-    """Takes a corrected ratio and ratio_estimator's other outputs, and follows their tags.
+    """Takes a corrected ratio and ratio_estimator's other outputs, and follows their tags."""
 
-    `sample_s` is how long one of a window's items lasts. `freq_hz` labels the bins, if there
-    are any, and those in `spoiled` are left empty.
-    """
-
-    def __init__(
-        self,
-        window: int,
-        sample_s: float,
-        least_dop: float | None,
-        independent: float,
-        freq_hz: np.ndarray | None,
-        spoiled: np.ndarray,
-    ) -> None:
-        bins = len(spoiled)
+    def __init__(self, reading: Reading, outlet: RowOutlet) -> None:
+        bins = len(reading.spoiled)
         inputs = item_types([np.complex64, *[np.float32] * 3], bins)
         super().__init__("readout", inputs, item_types(OUTPUT_TYPES, bins))
-        self.first_window, self._sample_s = window, sample_s
-        self._least_dop, self._independent = least_dop, independent
-        self._freq_hz, self._spoiled = freq_hz, spoiled
-        self.on_rows: Callable[[Columns], object] | None = None
-        self.log: ResultLog | None = None
-        self.log_fault = ""
+        self._reading, self._outlet = reading, outlet
+        self.restart()
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        size_output_buffers(self.gateway, window)
+        size_output_buffers(self.gateway, reading.window)
 
     def restart(self) -> None:
-        self._window, self._reference_error_deg = self.first_window, 0.0
-        self._matrix, self._noise = np.eye(2)[None] + 0j, noise_matrix()
-        self._time, self._samples_since = 0.0, 0
+        self._state = WindowState(self._reading.window, self._reading.sample_s)
         self._reader: Polarimeter | None = None
+        self._rows = self._polarised = 0
+
+    def finds_little(self) -> bool:
+        return self._polarised <= self._rows / 10
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(items) for items in [*input_items, *output_items])
-        first = self.nitems_read(0)
-        tags = deque(sorted(self.get_tags_in_window(1, 0, count), key=lambda tag: tag.offset))
-        done = 0
-        while done < count:
-            while tags and tags[0].offset == first + done:
-                self._obey(tags.popleft())
-            end = tags[0].offset - first if tags else count
-            results = self._read(*(items[done:end] for items in input_items))
+        for run in runs_between_tags(self, 1, count, self._obey):
+            results = self._read(*(items[run] for items in input_items))
             for output, values in zip(output_items, results, strict=True):
-                output[done:end] = values.reshape(output[done:end].shape)
-            done = end
+                output[run] = values.reshape(output[run].shape)
         self.consume_each(count)
         return count
 
     def _obey(self, tag: Any) -> None:
         for port in range(len(OUTPUT_TYPES)):
             self.add_item_tag(port, tag)
-        key, value = pmt.symbol_to_string(tag.key), tag.value
-        if key in ("window", "noise", "calibration"):
+        self._state.obey(tag)
+        if str(tag.key) in ("window", "noise", "calibration"):
             self._reader = None
-        if key == "window" and pmt.is_integer(value):
-            self._window = pmt.to_long(value)
-        elif key == "time_s" and pmt.is_real(value):
-            self._time, self._samples_since = pmt.to_double(value), 0
-        elif key == "noise" and (noise := messages.noise_in(value)) is not None:
-            self._noise = noise
-        elif key == "calibration" and (matrix := messages.matrices_in(value)) is not None:
-            self._matrix = matrix
-        elif key == "reference" and isinstance(state := messages.plain(value), dict):
-            self._reference_error_deg = state.get("error_deg", 0) if state.get("locked") else 0
 
     def _read(self, *estimates: np.ndarray) -> list[np.ndarray]:
-        bins = len(self._spoiled)
+        reading, state, bins = self._reading, self._state, len(self._reading.spoiled)
         corrected, power, dop, samples = (items.reshape(-1, bins) for items in estimates)
-        ratio = np.where(self._spoiled, np.nan, corrected)
+        ratio = np.where(reading.spoiled, np.nan, corrected)
         self._reader = self._reader or Polarimeter(
-            self._window, self._matrix, self._noise, self._least_dop, self._independent
+            state.window, state.matrix, state.noise, reading.least_dop, reading.independent
         )
-        figures = self._reader.read(ratio, power, dop, samples, self._reference_error_deg)
-        starts = self._samples_since + self._window * np.arange(len(ratio))
-        self._samples_since += self._window * len(ratio)
-        columns = {"time_s": np.repeat(self._time + starts * self._sample_s, bins)}
-        if self._freq_hz is not None:
-            columns["freq_hz"] = np.tile(self._freq_hz, len(ratio))
-        self._publish(columns | {name: values.ravel() for name, values in figures.items()})
-        ratio = np.where(np.isnan(figures["axial_ratio_db"]), np.nan, ratio)
+        figures = self._reader.read(ratio, power, dop, samples, state.reference_error_deg)
+        if reading.with_stokes:
+            figures |= self._reader.stokes(ratio, power, dop)
+        columns = {"time_s": np.repeat(state.next_times(len(ratio)), bins)}
+        if reading.freq_hz is not None:
+            columns["freq_hz"] = np.tile(reading.freq_hz, len(ratio))
+        self._outlet.publish(columns | {name: values.ravel() for name, values in figures.items()})
+        is_polarised = np.isfinite(figures["axial_ratio_db"])
+        self._rows, self._polarised = self._rows + ratio.size, self._polarised + is_polarised.sum()
+        ratio = np.where(is_polarised, ratio, np.nan)
         ellipticity = ellipse_of_jones(jones_of_ratio(ratio))[1]
         return [figures["tilt_deg"], ellipticity, power, figures["dop"], ratio]
-
-    def _publish(self, columns: Columns) -> None:
-        if self.on_rows:
-            self.on_rows(columns)
-        try:
-            if results := self.log:
-                results.add(columns)
-        except (OSError, InputError) as error:  # a full disk must not end the measurement
-            self.stop_logging(error)
-
-    def stop_logging(self, cause: Exception) -> None:
-        self.log, self.log_fault = None, f"not logging: {cause}"
-        log.warning("%s", self.log_fault)

@@ -17,20 +17,22 @@ def search_hz(samp_rate: float) -> float:
     return min(1000.0, samp_rate / 8)
 
 
-def from_carrier(reference: float, radio: RadioSettings) -> float:
+def in_band(place: float, radio: RadioSettings, what: str) -> float:
     """Takes a distance from the carrier, or a radio frequency, and gives the distance."""
-    if not reference:
-        return 0.0
     if radio.samp_rate is None:
-        raise InputError("a reference needs the sample rate")
+        raise InputError(f"a {what} needs the sample rate")
     offset, half = radio.offset_hz or 0, radio.samp_rate / 2
-    for distance in (reference, reference - (radio.freq_hz or 0)):
+    for distance in (place, place - (radio.freq_hz or 0)):
         if abs(distance + offset) <= half:
             return distance
     band = f"{format_si(-half - offset)} to {format_si(half - offset)} from the carrier"
     if radio.freq_hz is None:
         band += ", whose frequency is not given"
-    raise InputError(f"the reference at {format_si(reference)} is outside the band, {band}")
+    raise InputError(f"the {what} at {format_si(place)} is outside the band, {band}")
+
+
+def from_carrier(reference: float | None, radio: RadioSettings) -> float:
+    return in_band(reference, radio, "reference") if reference else 0.0
 
 
 def check_reference(distance: float, offset: float, samp_rate: float) -> None:

@@ -39,6 +39,13 @@ class Capture:
         fewest = count / _MOST_PARTS / 100
         return cls(np.sum(parts, axis=0) / max(count, 1), count, True, np.array(parts), fewest)
 
+    def summed(self, bins: slice) -> "Capture":
+        """Of one signal that lies in these bins."""
+        if self.coherency.ndim == 2:
+            return self
+        parts = None if self.parts is None else self.parts[:, bins].sum(axis=1)
+        return replace(self, coherency=self.coherency[bins].sum(axis=0), parts=parts)
+
     def of_bins(self, kept: np.ndarray) -> "Capture":
         parts = None if self.parts is None else self.parts[:, kept]
         return replace(self, coherency=self.coherency[kept], parts=parts)

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..maths import coherency
 from ..maths.matrices import adjugate, determinant, inverse, transform
 from ..maths.polarisation import ellipse_of_jones, inner, jones_of_ratio, power, wedge
-from ..maths.readout import describe_state
+from ..maths.readout import Columns, describe_state, stokes_columns
 
 #: The share of a linear wave's readings that noise may give a hand.
 FALSE_HAND = 0.002
@@ -53,6 +53,7 @@ class Polarimeter:
         self.window, self._independent = window, independent
         self._samples = independent * window
         self._least_dop = 0.0 if window == 1 else least_dop
+        self._matrix = matrix
         self._noise = coherency.seen_through(adjugate(matrix), noise)
         self._recent_evidence, self._recent_steps = _Recent(), _Recent()
         self._last: tuple[np.ndarray, np.ndarray] | None = None
@@ -91,6 +92,13 @@ class Polarimeter:
             # One sample is always fully polarised, which says nothing of the wave.
             "dop": wave_dop if self.window > 1 else np.full(wave_dop.shape, np.nan),
         }
+
+    def stokes(self, ratio: np.ndarray, level: np.ndarray, dop: np.ndarray) -> Columns:
+        """Of all that the window holds, noise included."""
+        wave = coherency.coherency_of_estimates(ratio, 1.0, dop, self._noise)
+        with np.errstate(invalid="ignore"):
+            scale = level / coherency.total_power(coherency.seen_through(self._matrix, wave))
+        return stokes_columns(wave * scale[..., None, None])
 
     def _own_error(self, states: np.ndarray, dop: np.ndarray) -> np.ndarray:
         """The error among whitened states, as the correction magnifies it there."""

@@ -6,7 +6,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -57,7 +57,7 @@ def replacing(path: PathName) -> Iterator[BinaryIO]:
     target = Path(path).resolve()  # a symbolic link stays one
     draft = target.with_name(f".{target.name[:64]}.{secrets.token_hex(4)}.part")
     try:
-        with draft.open("xb") as file:
+        with draft.open("x+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -99,3 +99,14 @@ class _InPlace(io.RawIOBase):
 def in_place(path: PathName) -> BinaryIO:
     """Opens a file for what cannot be had a second time, so that a kill loses none of it."""
     return io.BufferedWriter(_InPlace(Path(path)))
+
+
+def check_seekable(path: PathName) -> None:
+    if path == "-" or _is_stream(Path(path)):
+        raise InputError(f"cannot write {path}: this format needs a file, not a stream")
+
+
+def seekable(path: PathName, at_once: bool) -> AbstractContextManager[BinaryIO]:
+    """For a format that returns to its header. With `at_once` it is written in place."""
+    check_seekable(path)
+    return Path(path).open("w+b") if at_once else replacing(path)

@@ -25,7 +25,8 @@ def _cells(name: str, values: np.ndarray) -> list[str]:
         return [cells[text] for text in values.tolist()]
     decimals = next((count for end, count in _DECIMALS.items() if name.endswith(end)), None)
     if decimals is None or name == "angle_deg":
-        return [f"{value:.12g}" if value == value else "" for value in values.tolist()]
+        digits = 6 if name.startswith("stokes") else 12
+        return [f"{value:.{digits}g}" if value == value else "" for value in values.tolist()]
     rounded = np.where(np.isfinite(values), values.astype(float), np.nan).round(decimals) + 0.0
     if name == "tilt_deg":  # 89.9996 must not come out as 90.000
         rounded = wrap_tilt(rounded)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""ZeroMQ: interleaved samples from a publisher, and frames out to subscribers."""
+"""ZeroMQ: interleaved samples from a publisher, and frames or samples out to subscribers."""
 
 from typing import Any
 
@@ -30,8 +30,10 @@ def open_source(address: str, tuning: Tuning) -> Radio:
     return Radio(block, tuning.samp_rate, tuning.gain_db, interleaved=True)
 
 
-def open_publisher(address: str) -> Any:
+def open_publisher(address: str, of_samples: bool = False) -> Any:
     try:
+        if of_samples:
+            return zeromq.pub_sink(gr.sizeof_gr_complex, 1, _endpoint(address), _POLL_MS, False, -1)
         return zeromq.pub_msg_sink(_endpoint(address), _POLL_MS, True)
     except RuntimeError as error:
         raise InputError(f"cannot publish on {_endpoint(address)}: {error}") from None

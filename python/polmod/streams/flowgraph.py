@@ -3,6 +3,7 @@
 
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,7 +12,7 @@ from gnuradio import gr
 
 from ..blocks.base import connected_blocks
 
-_DRAIN_S, _STOP_S = 1.5, 0.5
+_WATCH_S, _DRAIN_S, _STOP_S = 0.05, 1.5, 0.5
 
 #: Set once a thread is stuck in a driver, so that a normal exit would wait for ever.
 stuck = threading.Event()
@@ -55,8 +56,10 @@ def run(
     with handling_signals(lambda number, _: signals.append(number)):
         runner.start()
         try:
+            due = time.monotonic() + _WATCH_S
             while runner.is_alive() and not errors and not signals:
-                runner.join(0.05)
+                runner.join(max(due - time.monotonic(), 0))
+                due = time.monotonic() + _WATCH_S
                 if watch():
                     break
         finally:

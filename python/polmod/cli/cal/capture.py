@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 from gnuradio import gr
 
-from ...blocks.polarimeter import LONGEST_WINDOW, polarimeter
+from ...blocks.calibrated import LONGEST_WINDOW
+from ...blocks.polarimeter import polarimeter
 from ...blocks.wiring import connect_all, outputs_of
 from ...calibration import DEFAULT_STANDARDS, Calibration, Capture, Standard
 from ...calibration.procedure import Procedure, judge_alone
@@ -76,7 +77,7 @@ def from_recordings(
         if not signal.run(graph):
             raise KeyboardInterrupt
         procedure.captures[k] = look.result()
-        for caution in meter.cautions():
+        for caution in meter.front_end.cautions():
             warn(f"{signal.label}: {caution}")
     radio = meter.settings
     if len({signal.settings.recording for signal in sources}) > 1:

@@ -1,0 +1,62 @@
+id: polmod_follower
+label: Signal Follower
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: window, label: Window, dtype: raw, default: "'1s'"}
+- {id: calibration, label: Calibration, dtype: file_open, default: ''}
+- {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None}
+- {id: max_drift, label: Most drift (Hz/s), dtype: real, default: '600', hide: part}
+- {id: log, label: Log to, dtype: file_save, default: '', hide: part}
+- {id: stokes, label: Log Stokes, dtype: bool, default: 'False', hide: part}
+- {id: source, label: Source (ID), dtype: string, default: ''}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: '48e3', hide: "${ 'all' if source else 'none' }"}
+- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part, category: Front end}
+- {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: part, category: Front end}
+- {id: delay, label: Delay (samples), dtype: raw, default: None, hide: part, category: Front end}
+- {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: part, category: Front end}
+- {id: swap_iq, label: Swap I and Q, dtype: raw, default: None, hide: part, category: Front end}
+- {id: standards, label: Standards (degrees), dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: capture_length, label: Capture, dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: settle, label: Settle, dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: save_as, label: Save as, dtype: file_save, default: '', hide: part, category: Calibrating}
+- {id: wait, label: Wait for it, dtype: bool, default: 'False', hide: part, category: Calibrating}
+
+inputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+- {domain: message, id: capture, optional: true, hide: '${ not standards }'}
+
+outputs:
+- {label: tilt, dtype: float, optional: true}
+- {label: ellipticity, dtype: float, optional: true}
+- {label: snr, dtype: float, optional: true}
+- {label: freq, dtype: float, optional: true}
+- {label: ratio, dtype: complex, optional: true}
+- {domain: message, id: status, optional: true, hide: '${ not standards }'}
+
+asserts:
+- ${ 0 <= max_drift <= 5000 }
+
+templates:
+  imports: from gnuradio import polmod
+  make: |-
+    polmod.follower(${window}, ${calibration}, bandwidth=${bandwidth}, max_drift=${max_drift}, stokes=${stokes}, log=${log},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
+        standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})
+  callbacks:
+  - set_calibration(${calibration})
+  - set_log(${log})
+
+documentation: |-
+  Tracks one weak, drifting signal and reads its polarisation, as polmod_rx.py --follow does. Each item comes about 3.5 s late, and is NaN while the signal is lost. Angles are in degrees, the SNR in dB, and the frequency in hertz.
+
+  Window: 0.1 s or more, as samples or text such as "1s".
+  Bandwidth: the band around the carrier in which the signal moves, from 500 Hz to 200 kHz.
+  The source, the front end and calibrating are as for the Polarimeter.
+
+file_format: 1

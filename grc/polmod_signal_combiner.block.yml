@@ -1,0 +1,50 @@
+id: polmod_signal_combiner
+label: Signal Combiner
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: window, label: Window, dtype: raw, default: "'500ms'"}
+- {id: calibration, label: Calibration, dtype: file_open, default: ''}
+- {id: bins, label: Bins, dtype: int, default: '1'}
+- {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None}
+- {id: wanted, label: Fixed state, dtype: raw, default: None, hide: part}
+- {id: unwanted, label: Null (Hz), dtype: raw, default: None, hide: part}
+- {id: source, label: Source (ID), dtype: string, default: ''}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: '48e3', hide: "${ 'all' if source else 'none' }"}
+- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part, category: Front end}
+- {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: part, category: Front end}
+- {id: delay, label: Delay (samples), dtype: raw, default: None, hide: part, category: Front end}
+- {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: part, category: Front end}
+- {id: swap_iq, label: Swap I and Q, dtype: raw, default: None, hide: part, category: Front end}
+
+inputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+
+outputs:
+- {label: combined, dtype: complex}
+
+asserts:
+- ${ bins == 1 or 32 <= bins <= 65536 }
+
+templates:
+  imports: from gnuradio import polmod
+  make: |-
+    polmod.signal_combiner(${window}, ${calibration}, bins=${bins}, bandwidth=${bandwidth}, state=${wanted}, null=${unwanted},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq})
+
+documentation: |-
+  Adds two channels for the best SINR, as polmod_rx.py --mode combine does. It nulls polarised noise, and keeps the phase and the noise level steady. The output is a window late.
+
+  Window: how long the weights hold, as samples (spectra, with bins) or text such as "1s".
+  Bins: with 32 or more, each signal in the band gets its own polarisation. With 1 the strongest decides.
+  Bandwidth: look at and pass only this band around the carrier.
+  Fixed state: a polarisation to pass, such as 45 or "rhcp". Only this needs a calibration.
+  Null: a signal to cancel, by its distance from the carrier or its radio frequency.
+  The source and the front end are as for the Polarimeter.
+
+file_format: 1

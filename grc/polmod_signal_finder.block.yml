@@ -1,0 +1,62 @@
+id: polmod_signal_finder
+label: Signal Finder
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: window, label: Window, dtype: raw, default: "'1s'"}
+- {id: calibration, label: Calibration, dtype: file_open, default: ''}
+- {id: bins, label: Bins, dtype: int, default: '1024'}
+- {id: log, label: Log to, dtype: file_save, default: '', hide: part}
+- {id: stokes, label: Log Stokes, dtype: bool, default: 'False', hide: part}
+- {id: source, label: Source (ID), dtype: string, default: ''}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: '48e3', hide: "${ 'all' if source else 'none' }"}
+- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part, category: Front end}
+- {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: part, category: Front end}
+- {id: delay, label: Delay (samples), dtype: raw, default: None, hide: part, category: Front end}
+- {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: part, category: Front end}
+- {id: swap_iq, label: Swap I and Q, dtype: raw, default: None, hide: part, category: Front end}
+- {id: standards, label: Standards (degrees), dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: capture_length, label: Capture, dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: settle, label: Settle, dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: save_as, label: Save as, dtype: file_save, default: '', hide: part, category: Calibrating}
+- {id: wait, label: Wait for it, dtype: bool, default: 'False', hide: part, category: Calibrating}
+
+inputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+- {domain: message, id: capture, optional: true, hide: '${ not standards }'}
+
+outputs:
+- {label: I, dtype: float, vlen: '${ bins }', optional: true}
+- {label: Q, dtype: float, vlen: '${ bins }', optional: true}
+- {label: U, dtype: float, vlen: '${ bins }', optional: true}
+- {label: V, dtype: float, vlen: '${ bins }', optional: true}
+- {domain: message, id: signals, optional: true}
+- {domain: message, id: status, optional: true, hide: '${ not standards }'}
+
+asserts:
+- ${ 32 <= bins <= 65536 }
+
+templates:
+  imports: from gnuradio import polmod
+  make: |-
+    polmod.signal_finder(${window}, ${calibration}, bins=${bins}, stokes=${stokes}, log=${log},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
+        standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})
+  callbacks:
+  - set_window(${window})
+  - set_calibration(${calibration})
+  - set_log(${log})
+
+documentation: |-
+  A Stokes Spectrometer that also measures the floor and lists each signal over it, as polmod_rx.py --mode signals does. For each signal in each window, the port signals gives a dictionary of its frequency, width, SNR and polarisation.
+
+  Window: four spectra or more, or text such as "1s".
+  Log to: a CSV file to add the same rows to.
+  The source, the front end and calibrating are as for the Polarimeter.
+
+file_format: 1

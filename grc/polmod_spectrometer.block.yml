@@ -1,0 +1,57 @@
+id: polmod_spectrometer
+label: Stokes Spectrometer
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: window, label: Window, dtype: raw, default: "'100ms'"}
+- {id: calibration, label: Calibration, dtype: file_open, default: ''}
+- {id: bins, label: Bins, dtype: int, default: '1024'}
+- {id: source, label: Source (ID), dtype: string, default: ''}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: '48e3', hide: "${ 'all' if source else 'none' }"}
+- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part, category: Front end}
+- {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: part, category: Front end}
+- {id: delay, label: Delay (samples), dtype: raw, default: None, hide: part, category: Front end}
+- {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: part, category: Front end}
+- {id: swap_iq, label: Swap I and Q, dtype: raw, default: None, hide: part, category: Front end}
+- {id: standards, label: Standards (degrees), dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: capture_length, label: Capture, dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: settle, label: Settle, dtype: raw, default: None, hide: part, category: Calibrating}
+- {id: save_as, label: Save as, dtype: file_save, default: '', hide: part, category: Calibrating}
+- {id: wait, label: Wait for it, dtype: bool, default: 'False', hide: part, category: Calibrating}
+
+inputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+- {domain: message, id: capture, optional: true, hide: '${ not standards }'}
+
+outputs:
+- {label: I, dtype: float, vlen: '${ bins }', optional: true}
+- {label: Q, dtype: float, vlen: '${ bins }', optional: true}
+- {label: U, dtype: float, vlen: '${ bins }', optional: true}
+- {label: V, dtype: float, vlen: '${ bins }', optional: true}
+- {domain: message, id: status, optional: true, hide: '${ not standards }'}
+
+asserts:
+- ${ 32 <= bins <= 65536 }
+
+templates:
+  imports: from gnuradio import polmod
+  make: |-
+    polmod.spectrometer(${window}, ${calibration}, bins=${bins},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
+        standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})
+  callbacks:
+  - set_window(${window})
+  - set_calibration(${calibration})
+
+documentation: |-
+  Gives the wave's Stokes parameters in each bin, lowest first, as polmod_rx.py --mode spectra does. They are in full-scale power, noise included, and V is positive for the left hand. A Band Display can show it.
+
+  Window: spectra to average, or text such as "1s".
+  The source, the front end and calibrating are as for the Polarimeter.
+
+file_format: 1
