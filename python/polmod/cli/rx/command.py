@@ -5,18 +5,25 @@
   polmod_rx.py uhd:type=b200 --freq 2.4G --samp-rate 2M --gain 40 --symbol-rate 62.5k
   polmod_rx.py capture.sigmf-meta --mode measure --window 4096 --cal cal.json
   polmod_rx.py uhd:type=b200 --freq 2.4G --samp-rate 2M --mode measure --calibrate 0,45,-45
+  polmod_rx.py band.sigmf-meta --mode signals --window 2s --plot band.png
+  polmod_rx.py pass.sigmf-meta --mode measure --offset 20k --bandwidth 8k --follow --plot pass.png
+  polmod_rx.py band.sigmf-meta --mode combine --fft 1024 --window 15s --output one.wav
   polmod_rx.py ch1.cf32 ch2.cf32 --samp-rate 1M --mode symbols --levels 8 \\
       --symbol-rate 62.5k --cal cal.json --output symbols.u8
 """
 
 import argparse
 
+from ...band.waterfall import HUES
 from ...blocks.receiver import CARRIERS
 from ...errors import InputError
 from ...files.output import check_outputs
 from ...maths.alphabet import MOST_LEVELS
+from ...plots.figure import check_plot_name
+from ...radios import is_radio
 from ...streams.recorder import recording_files
 from ...streams.source import is_live
+from ...streams.stream_outputs import ZMQ, stream_files
 from ..guide import check_can_prompt
 from ..inputs import INPUT_HELP, add_input_options, open_source
 from ..program import (
@@ -31,27 +38,35 @@ from ..program import (
     whole,
     words,
 )
-from . import link, measure, symbols
+from . import band, combine, follow, link, measure, symbols
 from .session import procedure_of
 
-_MODES = {"link": link.receive, "measure": measure.measure, "symbols": symbols.symbols}
+_MODES = {
+    "link": link.receive,
+    "measure": measure.measure,
+    "symbols": symbols.symbols,
+    "signals": band.signals,
+    "spectra": band.spectra,
+    "combine": combine.combine,
+}
 # An option that would do nothing in a mode is a sign that another mode was meant.
 _ONLY_IN = {
-    "cal": ["measure", "symbols"],
-    "calibrate": ["measure", "symbols"],
-    "renew": ["measure", "symbols"],
-    "host_output": ["link"],
-    "soft_output": ["link"],
-    "status_json": ["link"],
-    "zmq_output": ["link"],
-    "fft": ["measure"],
-    "plot": ["measure"],
+    "cal": "measure symbols signals spectra combine",
+    "calibrate renew": "measure symbols signals spectra",
+    "host_output soft_output status_json zmq_output": "link",
+    "fft": "measure signals spectra combine",
+    "plot": "measure signals spectra",
+    "follow": "measure",
+    "state null": "combine",
 }
-
+_OF_SYMBOLS = "symbol_rate guard carrier levels span angles no_gray quiet"
 _UNUSED_IN = {
-    "link": "window min_dop noise_ratio levels span angles no_gray capture",
-    "measure": "symbol_rate guard carrier levels span angles no_gray quiet",
-    "symbols": "window min_dop carrier quiet",
+    "link": "window min_dop noise_ratio levels span angles no_gray capture stokes hue",
+    "measure": f"{_OF_SYMBOLS} hue",
+    "symbols": "window min_dop carrier quiet stokes hue",
+    "signals": f"{_OF_SYMBOLS} min_dop",
+    "spectra": f"{_OF_SYMBOLS} min_dop stokes",
+    "combine": f"{_OF_SYMBOLS} min_dop stokes hue",
 }
 
 
@@ -63,9 +78,16 @@ def _parser() -> Parser:
         choices=_MODES,
         default="link",
         help="link (default): the bytes of good frames; measure: CSV, a row per window; "
-        "symbols: a byte per unframed symbol",
+        "symbols: a byte per unframed symbol; signals: CSV, a row per signal and window; "
+        "spectra: Stokes parameters as HDF5; combine: one stream of the best SINR",
     )
-    parser.add_argument("-o", "--output", metavar="FILE", help="default: stdout")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="default: stdout. For combine also FILE.wav or audio:[DEVICE], as upper sideband, "
+        "and zmq:PORT",
+    )
     parser.add_argument("--record", metavar="FILE", help="also keep the input's samples, as SigMF")
     parser.add_argument(
         "--duration", type=seconds(1e-9), metavar="SECONDS", help="stop after this much signal"
@@ -103,7 +125,7 @@ def _parser() -> Parser:
         "-q", "--quiet", action="store_true", help="no status line, only the summary"
     )
 
-    group = parser.add_argument_group("measure and symbols")
+    group = parser.add_argument_group("calibration")
     group.add_argument("--cal", metavar="FILE", help="a calibration from polmod_cal.py")
     group.add_argument(
         "--calibrate",
@@ -129,15 +151,41 @@ def _parser() -> Parser:
         help="noise power of channel 2 over channel 1 (default: from the calibration)",
     )
 
-    group = parser.add_argument_group("measure")
+    group = parser.add_argument_group("measure, signals, spectra and combine")
     group.add_argument(
         "--window",
         type=length,
         metavar="N|TIME",
-        help="for a row: a time such as 250ms, or samples (default: 4096), or with --fft spectra "
-        "(default: all, or a second's)",
+        help="a time such as 250ms, or samples, or with --fft spectra (default: 1s; 500ms to "
+        "combine; to measure, 4096 samples, or with --fft a whole recording)",
     )
-    group.add_argument("--plot", metavar="FILE", help="with --fft, draw the last window")
+    group.add_argument(
+        "--plot", metavar="FILE", help="the waterfall, the pass, or with --fft the last window"
+    )
+    group.add_argument(
+        "--hue", choices=HUES, default="tilt", help="the waterfall's (default: tilt)"
+    )
+    group.add_argument("--stokes", action="store_true", help="add I, Q, U and V to the rows")
+    group.add_argument(
+        "--follow",
+        action="store_true",
+        default=None,
+        help="measure one drifting signal within --offset and --bandwidth",
+    )
+    group.add_argument(
+        "--max-drift",
+        type=number(0, 5000),
+        default=600,
+        metavar="HZ",
+        help="the most that it drifts in a second (default: 600)",
+    )
+    group.add_argument("--state", help="combine for this polarisation, such as 45 or rhcp")
+    group.add_argument(
+        "--null",
+        type=number(),
+        metavar="HZ",
+        help="cancel the signal at this distance from the carrier, or radio frequency",
+    )
     group.add_argument(
         "--min-dop",
         type=number(0, 1),
@@ -156,20 +204,29 @@ def _parser() -> Parser:
 
 
 def _check_mode(options: argparse.Namespace) -> None:
-    for name, modes in _ONLY_IN.items():
-        if getattr(options, name) is not None and options.mode not in modes:
-            raise InputError(f"--{name.replace('_', '-')} is for --mode {' or '.join(modes)}")
-    if options.mode != "measure" and options.symbol_rate is None:
+    for names, modes in _ONLY_IN.items():
+        for name in names.split():
+            if getattr(options, name) is not None and options.mode not in modes.split():
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} is for --mode {modes.replace(' ', ' or ')}")
+    if options.mode in ("link", "symbols") and options.symbol_rate is None:
         raise InputError(f"--mode {options.mode} needs --symbol-rate")
     outputs = [
-        options.output or "-",
+        options.output or (None if options.mode == "spectra" else "-"),
         options.soft_output,
         options.host_output,
         options.status_json,
         options.record,
     ]
-    if options.plot and not options.fft:
-        raise InputError("--plot draws against frequency, so it needs --fft")
+    if options.mode == "measure" and options.plot and not (options.fft or options.follow):
+        raise InputError("--plot draws against frequency or a pass, so it needs --fft or --follow")
+    if options.follow and options.fft:
+        raise InputError("--follow measures one signal; leave out --fft")
+    if options.mode == "spectra":
+        band.check_spectra(options)
+    if options.mode == "combine":
+        combine.check_combine(options)
+    check_plot_name(options.plot)
     if outputs.count("-") > 1:
         raise InputError("only one output can go to stdout; name a file with --output")
 
@@ -203,14 +260,26 @@ def _receive(options: argparse.Namespace) -> int:
         warn_unused(options, "capture", "without --calibrate or --renew")
     if options.angles:
         warn_unused(options, "span no_gray", "with --angles")
-    outputs = [options.output, options.soft_output, options.status_json, options.plot]
+    if options.follow:
+        warn_unused(options, "min_dop noise_ratio", "with --follow")
+    else:
+        warn_unused(options, "max_drift", "without --follow")
+    stream = options.output if options.mode == "combine" else None
+    outputs = [*stream_files(stream)] if stream else [options.output]
+    outputs += [options.soft_output, options.status_json, options.plot]
     outputs += [*recording_files(options.host_output), *recording_files(options.record)]
     # Before a radio is opened, which takes seconds. A renewal may replace its own file.
     check_outputs(outputs, [options.cal, "/dev/stdin" if is_live(options.inputs) else None])
     check_outputs([*outputs, options.save_cal], [])
-    signal = open_source(options.inputs, options, duration=duration, record=options.record)
+    if options.mode in ("signals", "spectra") and is_radio(options.inputs[0]):
+        options.offset = options.offset or 0.0
+    # A subscriber cannot hold a publisher back.
+    pace = bool(stream and stream.startswith(ZMQ))
+    signal = open_source(
+        options.inputs, options, duration=duration, record=options.record, pace=pace
+    )
     check_outputs(outputs, signal.files)
-    return _MODES[options.mode](signal, options)
+    return (follow.follow if options.follow else _MODES[options.mode])(signal, options)
 
 
 def main() -> int:

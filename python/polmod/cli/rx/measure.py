@@ -6,12 +6,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...blocks.polarimeter import LONGEST_WINDOW, polarimeter
-from ...blocks.readout import Columns
+from ...blocks.calibrated import LONGEST_WINDOW
+from ...blocks.polarimeter import polarimeter
 from ...blocks.wiring import connect_all, outputs_of
-from ...errors import InputError
 from ...files.results import csv_header, csv_rows
-from ...plots.figure import check_plot_name
+from ...maths.readout import Columns
 from ...streams.outputs import open_output
 from ...streams.source import source
 from .session import Session
@@ -19,7 +18,7 @@ from .session import Session
 _USUAL_WINDOW = 4096
 
 
-class _Rows:
+class Rows:
     """Writes the rows, and counts them."""
 
     def __init__(self, output: BinaryIO, signal: source, bins: int) -> None:
@@ -59,29 +58,23 @@ def _window(signal: source, options: argparse.Namespace) -> int | str:
 
 
 def measure(signal: source, options: argparse.Namespace) -> int:
-    check_plot_name(options.plot)
     session, bins, rate = Session(signal, options), options.fft or 1, signal.samp_rate
     with open_output(options.output, signal.is_live) as output:
-        rows = _Rows(output, signal, bins)
+        rows = Rows(output, signal, bins)
         meter = polarimeter(
             _window(signal, options),
             options.cal,
             bins=bins,
             min_dop=options.min_dop,
+            stokes=options.stokes,
             on_rows=rows.write,
             **session.block_options(),
         )
-        if signal.samples < meter.window_samples:
-            needed = round(meter.window_samples * (2 * (options.switched or 0.5)))
-            raise InputError(
-                f"the recording has {signal.length} samples, fewer than one window of {needed}; "
-                f"give a smaller {'--fft or ' if options.fft else ''}--window"
-            )
+        session.check_length(meter.window_samples)
         rows.most_windows = session.most_items(meter.window_samples / rate)
         connect_all(session.graph, outputs_of(signal), meter)
         session.run(meter, meter.freq_hz)
-        if not rows.windows:
-            raise InputError(f"{signal.label} ended before its first window did")
+        session.check_count(rows.windows)
     if options.plot:
         from ...plots.polarisation import plot_polarisation
 

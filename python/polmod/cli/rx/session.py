@@ -12,6 +12,7 @@ from gnuradio import gr
 from ...blocks.calibrated import CalibratedInput
 from ...calibration import DEFAULT_STANDARDS, Calibration, Standard
 from ...calibration.procedure import Procedure
+from ...errors import InputError
 from ...streams.outputs import tell
 from ...streams.source import source
 from ..guide import Guide
@@ -48,6 +49,19 @@ class Session:
         if not (self._procedure and duration):
             return math.inf
         return max(int(duration / item_s + 1e-9), 1)
+
+    def check_length(self, window_samples: float) -> None:
+        options = self._options
+        if self._source.samples < window_samples:
+            needed = round(window_samples * (2 * (options.switched or 0.5)))
+            raise InputError(
+                f"the recording has {self._source.length} samples, fewer than one window of "
+                f"{needed}; give a smaller {'--fft or ' if options.fft else ''}--window"
+            )
+
+    def check_count(self, windows: int) -> None:
+        if not windows:
+            raise InputError(f"{self._source.label} ended before its first window did")
 
     def run(self, block: CalibratedInput, freq_hz: np.ndarray | None = None) -> None:
         steps = self._calibrate(block, self._procedure, freq_hz) if self._procedure else iter(())
