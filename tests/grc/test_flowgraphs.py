@@ -9,6 +9,7 @@ import socket
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio import polmod
 
@@ -163,11 +164,31 @@ result = 0
 
 
 def test_the_band_polarimeter_calibrates_every_bin(drive):
-    probe = "probe = blocks.probe_signal_vf(256)\ntop.connect(top.meter, probe)\n"
+    steps = "pause(1)\nresult = top.display.surveyed.stokes.tolist()"
+    _, q, u, _ = np.transpose(drive("band_polarimeter", BUTTONS + steps))
+    assert np.degrees(np.arctan2(u, q))[30:-30] / 2 == pytest.approx(-70, abs=2)
 
-    tilts = drive("band_polarimeter", probe + BUTTONS + "result = probe.level()")
 
-    assert tilts[30:-30] == pytest.approx([-70] * 196, abs=2)
+@pytest.mark.parametrize(
+    "name", [path.stem for path in FLOWGRAPHS if "_display" in path.read_text()]
+)
+def test_a_window_opens_whole_on_a_laptop(drive, rng, name):
+    frames_on_air(rng)
+    steps = """
+from gnuradio.polmod.display.sizing import StatusLabel
+top.show()
+pause(0.2)
+area, label = top.findChild(QtWidgets.QScrollArea), top.display.widget.findChild(StatusLabel)
+label.setText("a long message " * 20)
+size = area.widget().minimumSizeHint()
+size.setHeight(max(size.height(), area.widget().heightForWidth(size.width())))
+result = [size.width(), size.height(), label.heightForWidth(label.width()) - label.height()]
+"""
+    arguments = {"file_replay": {"recording": "air.cf32"}, "receiver_soapy": SIMULATED}
+    width, height, hidden = drive(name, steps, **arguments.get(name, {}))
+    assert width < 1300
+    assert height < 740
+    assert hidden <= 0
 
 
 def test_the_soapy_receiver_sets_both_channels_alike(drive, rng):

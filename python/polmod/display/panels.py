@@ -15,10 +15,11 @@ from PyQt5 import (
 # isort: split
 import pyqtgraph as pg
 
+from ..band.rows import signed_ellipticity
 from ..maths import coherency, drawing, scatter
-from ..maths.polarisation import ellipse_of_jones, jones_of_ratio
+from ..maths.polarisation import ellipse_of_jones, jones_of_ellipse, jones_of_ratio
 from ..maths.readout import describe_state
-from .sizing import GrowsItsWindow
+from .sizing import GrowsItsWindow, StatusLabel
 
 _TRACE, _GRID, _BOUNDARY, _TEXT = "#1b6ca8", "#999999", "#d95f02", "#222222"
 _BINS = np.linspace(-90, 90, 181)
@@ -53,21 +54,24 @@ class _Dots(pg.GraphicsObject):
 
 
 class Panels(GrowsItsWindow):
-    def __init__(self, history_s: float, parent: Any = None) -> None:
+    """A `narrow` one stands beside another display, and has no histogram or status."""
+
+    def __init__(self, history_s: float, parent: Any = None, narrow: bool = False) -> None:
         super().__init__(parent)
         self._history_s, self._last_seen = history_s, 0.0
         self._trail: deque[tuple[float, np.ndarray]] = deque()
-        self._recent = np.empty((0, 2), dtype=complex)
+        self._recent: np.ndarray = np.empty((0, 2), dtype=complex)
         self.counts = np.zeros(len(_BINS) - 1)
 
-        self.readout = QtWidgets.QLabel("waiting for a signal")
+        self.readout = QtWidgets.QLabel("waiting for a signal", wordWrap=narrow)
         self.readout.setAlignment(QtCore.Qt.AlignCenter)
         self.readout.setStyleSheet(
-            f"font-size: 14pt; padding: 4px; background: white; color: {_TEXT}"
+            f"font-size: {11 if narrow else 14}pt; padding: 4px; background: white; color: {_TEXT}"
         )
         self._canvas = pg.GraphicsLayoutWidget()
         self._canvas.setBackground("w")
-        self._canvas.setMinimumSize(820, 480)
+        self._canvas.setMinimumSize(*((400, 380) if narrow else (820, 440)))
+        self._canvas.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
         policy = QtWidgets.QSizePolicy(
             QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding
         )
@@ -77,12 +81,16 @@ class Panels(GrowsItsWindow):
         layout.setSpacing(0)
         layout.addWidget(self.readout)
         layout.addWidget(self._canvas, 1)
-        self.status = QtWidgets.QLabel(wordWrap=True, textFormat=QtCore.Qt.PlainText)
-        self.status.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        layout.addWidget(self.status)
+        self.status = StatusLabel()
         self._add_ellipse()
         self._add_sphere()
-        self._add_tilts()
+        self._add_tilts(columns=2 if narrow else 1)
+        if narrow:
+            layout.setContentsMargins(0, 0, 0, 0)
+            self.readout.setFixedHeight(4 * self.fontMetrics().lineSpacing())
+        else:
+            layout.addWidget(self.status)
+            self._add_histogram()
 
     def _plot(
         self,
@@ -91,8 +99,9 @@ class Panels(GrowsItsWindow):
         title: str,
         across: tuple[float, float],
         up: tuple[float, float] | None,
+        columns: int = 1,
     ) -> Any:
-        plot = self._canvas.addPlot(row, column)
+        plot = self._canvas.addPlot(row, column, colspan=columns)
         plot.setTitle(title, color=_TEXT)
         plot.setMouseEnabled(False, False)
         plot.setMenuEnabled(False)
@@ -121,7 +130,7 @@ class Panels(GrowsItsWindow):
         axes = np.array([[-1, 1, np.nan, 0, 0], [0, 0, np.nan, -1, 1]])
         plot = self._figure(
             0,
-            "Ellipse, facing the transmitter",
+            "Facing the transmitter",
             [(axes, QtCore.Qt.SolidLine)],
             {"p": (1.1, 0), "q": (0, 1.1)},
         )
@@ -134,10 +143,12 @@ class Panels(GrowsItsWindow):
         plot = self._figure(1, "Poincaré sphere", lines, drawing.sphere_labels())
         self._behind, self._in_front = _Dots(plot, 40), _Dots(plot, 200)
 
-    def _add_tilts(self) -> None:
-        plot = self._plot(1, 0, "Tilt over time (s)", (-self._history_s, 0), (-90, 90))
+    def _add_tilts(self, columns: int) -> None:
+        plot = self._plot(1, 0, "Tilt over time (s)", (-self._history_s, 0), (-90, 90), columns)
         plot.getAxis("left").setTicks(_TILT_TICKS)
         self._over_time = _Dots(plot, 160, 3)
+
+    def _add_histogram(self) -> None:
         plot = self._plot(1, 1, "Histogram and decision boundaries", (-90, 90), (0, 1.05))
         plot.getAxis("bottom").setTicks(_TILT_TICKS)
         plot.hideAxis("left")
@@ -163,15 +174,41 @@ class Panels(GrowsItsWindow):
             self._trail.append((now, tilts[-_POINTS_PER_REFRESH:]))
             self.counts = _MEMORY * self.counts + np.histogram(tilts, _BINS)[0]
             self._histogram.setData(_BINS, self.counts / self.counts.max())
-            across, up, near = drawing.on_sphere(states[-_POINTS_ON_SPHERE:])
-            self._in_front.place(across[near >= 0], up[near >= 0])
-            self._behind.place(across[near < 0], up[near < 0])
+            self._show_on_sphere(states)
             self._show_state(states, float(np.mean(dops[known])) if len(dops) else None)
         elif np.isfinite(dops).any():  # polarimeter gives no ratio for these
             self._last_seen = now
             self._show_unpolarised(float(np.nanmean(dops)))
         elif self._last_seen and now - self._last_seen > _STALE_S:
             self.readout.setText("no signal")
+        self._show_trail(now)
+
+    def show_reading(self, row: dict[str, Any] | None, heading: str) -> None:
+        """One result that has been judged already, or the heading alone."""
+        now = time.monotonic()
+        self._show_unpolarised(row["dop"] if row else np.nan)
+        if row is None:
+            self.readout.setText("")
+        elif np.isfinite(row["axial_ratio_db"]):
+            state = jones_of_ellipse(np.nan_to_num(row["tilt_deg"]), signed_ellipticity(row))
+            self._recent = np.vstack([self._recent, state])[-_POINTS_ON_SPHERE:]
+            self._show_ellipse(state, row, row["dop"])
+            if np.isfinite(row["tilt_deg"]):
+                self._trail.append((now, np.array([row["tilt_deg"]])))
+        self.readout.setText(f"{heading}\n{self.readout.text()}".strip())
+        self._show_on_sphere(self._recent)
+        self._show_trail(now)
+
+    def forget(self) -> None:
+        self._trail.clear()
+        self._recent = self._recent[:0]
+
+    def _show_on_sphere(self, states: np.ndarray) -> None:
+        across, up, near = drawing.on_sphere(states[-_POINTS_ON_SPHERE:])
+        self._in_front.place(across[near >= 0], up[near >= 0])
+        self._behind.place(across[near < 0], up[near < 0])
+
+    def _show_trail(self, now: float) -> None:
         while self._trail and now - self._trail[0][0] > self._history_s:
             self._trail.popleft()
         ages = [np.full(len(tilts), when - now) for when, tilts in self._trail]
@@ -196,11 +233,14 @@ class Panels(GrowsItsWindow):
         if scatter.is_steady(recent):
             state = coherency.principal_state(coherency.outer(states).mean(axis=0))
             doubt = 3 * scatter.step_deg(recent) / np.sqrt(len(states))
-        words, polarised = describe_state(state, doubt), f"degree of polarisation {shown_dop:.2f}"
+        self._show_ellipse(state, describe_state(state, doubt), shown_dop)
+
+    def _show_ellipse(self, state: np.ndarray, words: dict[str, Any], dop: float) -> None:
+        polarised = f"degree of polarisation {dop:.2f}"
         self.ellipse.setData(*drawing.ellipse_path(state))
         at, towards = drawing.arrow_on(state)
         back = 0.1 * complex(*towards) / np.hypot(*towards) * np.array([-1 + 0.5j, 0, -1 - 0.5j])
-        has_hand = words["sense"] != "linear"
+        has_hand = words["sense"] in ("left", "right")
         self.arrow.setData(*((at[0] + back.real, at[1] + back.imag) if has_hand else ([], [])))
         tilt = "-" if np.isnan(words["tilt_deg"]) else f"{words['tilt_deg']:+.1f}°"
         sense = f"{words['sense']}{'-hand' * bool(has_hand)}"

@@ -18,6 +18,22 @@ class GrowsItsWindow(QtWidgets.QWidget):
     def _grow_window(self) -> None:
         window = self.window()
         if area := window.findChild(QtWidgets.QScrollArea):
-            lacking = area.widget().minimumSizeHint() - area.viewport().size()
+            lacking = (
+                area.widget().minimumSizeHint().expandedTo(area.widget().size())
+                - area.viewport().size()
+            )
             wanted = window.size().expandedTo(window.size() + lacking + _SPARE)
             window.resize(wanted.boundedTo(window.screen().availableSize()))
+
+
+class StatusLabel(QtWidgets.QLabel):
+    """Plain text that wraps, and takes as many lines as it needs."""
+
+    def __init__(self) -> None:
+        super().__init__(wordWrap=True, textFormat=QtCore.Qt.PlainText)
+        self.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+
+    def setText(self, text: str) -> None:
+        super().setText(text)
+        if self.isVisible():
+            self.setMinimumHeight(max(self.minimumHeight(), self.heightForWidth(self.width())))

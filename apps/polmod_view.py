@@ -1,0 +1,13 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-3.0-or-later
+import signal
+import sys
+
+# Importing takes a while, and Ctrl-C in it would print a traceback.
+signal.signal(signal.SIGINT, signal.SIG_DFL)
+try:
+    from gnuradio.polmod.cli.view import main
+except ImportError as error:
+    sys.exit(f"polmod_view.py: error: {sys.executable} cannot import gnuradio.polmod: {error}")
+
+sys.exit(main())

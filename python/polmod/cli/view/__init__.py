@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""polmod_view.py."""
+
+from .command import main
+
+__all__ = ["main"]
