@@ -23,6 +23,6 @@ templates:
   make: polmod.carrier_tracker(${samples_per_symbol})
 
 documentation: |-
-  Finds a tilt-modulated tone anywhere in the band, and shifts both channels alike to put it at 0 Hz. It takes the strongest line, so remove a DC offset first. It holds back up to 64 symbols.
+  Finds a tilt-modulated tone anywhere in the band, and shifts both channels alike to put it at 0 Hz. It takes the strongest line, so put an Interference Filter before it. It holds back up to 64 symbols.
 
 file_format: 1

@@ -10,6 +10,10 @@ parameters:
 - {id: frequency_offset, label: Offset (cycles/sample), dtype: real, default: '0.0'}
 - {id: skew, label: Skew (samples), dtype: real, default: '0.0'}
 - {id: max_skew, label: Largest skew (samples), dtype: real, default: '0.0', hide: part}
+- {id: rotation, label: Rotation (degrees/sample), dtype: real, default: '0.0', hide: part}
+- {id: echo, label: 'Echo (gain, samples)', dtype: raw, default: '(0, 0)', hide: part}
+- {id: tone, label: 'Tone (amplitude, cycles/sample)', dtype: raw, default: '(0, 0)', hide: part}
+- {id: clicks, label: 'Clicks (amplitude, share)', dtype: raw, default: '(0, 0)', hide: part}
 - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
 
 inputs:
@@ -28,12 +32,16 @@ asserts:
 
 templates:
   imports: from gnuradio import polmod
-  make: polmod.channel_simulator(${matrix}, ${noise_voltage}, ${frequency_offset}, ${skew}, ${max_skew}, ${seed})
+  make: polmod.channel_simulator(${matrix}, ${noise_voltage}, ${frequency_offset}, ${skew}, ${max_skew}, ${seed}, ${rotation}, ${echo}, ${tone}, ${clicks})
   callbacks:
   - set_matrix(${matrix})
   - set_noise_voltage(${noise_voltage})
   - set_frequency_offset(${frequency_offset})
   - set_skew(${skew})
+  - set_rotation(${rotation})
+  - set_echo(${echo})
+  - set_tone(${tone})
+  - set_clicks(${clicks})
 
 documentation: |-
   A path and a two-channel radio, for work without hardware.
@@ -43,5 +51,9 @@ documentation: |-
   Offset: carrier offset over the sample rate.
   Skew: samples by which channel 2 lags; may be a fraction, or negative.
   Largest skew: how far a slider may move the skew; 0 allows 48.
+  Rotation: the wave's tilt turns steadily.
+  Echo: a copy of the wave, so many whole samples late.
+  Tone: an interferer, at this distance from the carrier.
+  Clicks: impulses in this share of the samples.
 
 file_format: 1

@@ -22,6 +22,8 @@ parameters:
 - {id: swap_channels, label: Swap channels, dtype: bool, default: 'False', hide: part}
 - {id: swap_iq, label: Swap I and Q, dtype: bool, default: 'False', hide: part}
 - {id: guard, label: Guard (share), dtype: real, default: '0.0', hide: part}
+- {id: cancel, label: Cancel interference, dtype: bool, default: 'True', hide: part}
+- {id: folder, label: Folder for files, dtype: string, default: '', hide: "${ 'none' if folder else 'part' }"}
 - {id: host, label: Host output, dtype: bool, default: 'False', hide: part}
 - {id: soft, label: Soft bits, dtype: bool, default: 'False', hide: part}
 - {id: ratios, label: Ratio outputs, dtype: bool, default: 'False', hide: part}
@@ -49,10 +51,10 @@ templates:
   make: |-
     <% radio = 'self.' + source.strip('\'"') if source() else None %>\
     polmod.receiver(${ radio + '.samp_rate' if radio else samp_rate }, ${symbol_rate}, '${carrier}', ${ radio + '.offset' if radio else offset }, ${bandwidth}, ${dc_block}, ${delay}, ${guard}, ${host}, ${soft},
-        ratios=${ratios}, swap_channels=${swap_channels}, swap_iq=${swap_iq}, reference=${reference})
+        ratios=${ratios}, swap_channels=${swap_channels}, swap_iq=${swap_iq}, reference=${reference}, cancel=${cancel}, folder=${folder})
 
 documentation: |-
-  Takes two uncalibrated channels, and gives a PDU for each frame whose CRC holds. Every frame calibrates itself. A Function Probe on status() shows how the link is doing.
+  Takes two uncalibrated channels, and gives a PDU for each frame whose CRC holds. Every frame calibrates itself, in either format. A Function Probe on status() shows how the link is doing.
 
   Source: the ID of a Two-Channel Source, which gives the true rate and the offset.
   Carrier: Tone finds the carrier anywhere in the band and integrates coherently, which gains up to 3 dB at 16 samples a symbol, and more at longer symbols.
@@ -60,6 +62,8 @@ documentation: |-
   Delay: samples by which channel 2 lags, or "auto".
   Reference: a steady tone's distance from the carrier, or 0. It takes out a drift between the channels.
   Guard: share of each symbol to ignore while a rotator turns.
+  Cancel interference: blank clicks and cancel steady tones first.
+  Folder for files: each file that arrives whole is written there, and replaces none.
   Host output: the signal that carried the frames, as one stream.
   Soft bits: ln(P1/P0) of each payload bit as a PDU of floats, for gr-fec; sent even if the CRC fails.
   Ratio outputs: each symbol's ratio after and before the correction, for a Polarisation Display. With the host output the ports are host, ratio and raw; without it, ratio and raw.

@@ -28,24 +28,42 @@ gr::io_signature::sptr sync_ports(bool host)
     return gr::io_signature::makev(host ? 3 : 1, host ? 3 : 2, sizes);
 }
 
-size_t items_of(const kernel::frame_tracker& frame)
+size_t items_of(const kernel::received_frame& frame)
 {
-    return frame::pilot_tilts.size() + frame.opening.header.payload_symbols();
+    return frame::pilot_tilts.size() + frame.header.payload_symbols();
 }
 
-pmt::pmt_t describe(const kernel::frame_tracker& frame)
+pmt::pmt_t describe(const kernel::received_frame& frame, bool with_soft_bits)
 {
-    const auto& opening = frame.opening;
-    const double cell = opening.view.cells->samples_per_cell();
-    return dictionary_of(
-        { { "levels", pmt::from_long(opening.header.levels) },
-          { "length", pmt::from_long(opening.header.length) },
-          { "sequence", pmt::from_long(opening.header.sequence) },
-          { "transition", pmt::from_double(opening.header.transition) },
-          { "sample", pmt::from_double(opening.start * cell) },
-          { "es_over_n0", pmt::from_double(opening.es_over_n0) },
-          { "noise_ratio", pmt::from_double(opening.view.noise.noise_ratio()) },
-          { "looks", pmt::from_double(opening.view.looks()) } });
+    const auto& header = frame.header;
+    auto notes = dictionary_of({ { "levels", pmt::from_long(header.levels) },
+                                 { "length", pmt::from_long(header.length) },
+                                 { "sequence", pmt::from_long(header.sequence) },
+                                 { "transition", pmt::from_double(header.transition) },
+                                 { "sample", pmt::from_double(frame.start) },
+                                 { "es_over_n0", pmt::from_double(frame.es_over_n0) },
+                                 { "noise_ratio", pmt::from_double(frame.noise_ratio) },
+                                 { "looks", pmt::from_double(frame.looks) } });
+    if (!header.is_coded())
+        return notes;
+
+    const auto add = [&](const char* key, const pmt::pmt_t& value) {
+        notes = pmt::dict_add(notes, pmt::mp(key), value);
+    };
+    const auto& decoded = frame.decoded;
+    add("code", pmt::from_long(header.code));
+    add("sphere", pmt::from_long(header.sphere));
+    add("pulse", pmt::from_double(header.pulse));
+    add("is_file", pmt::from_long(header.is_file));
+    add("crc_ok", pmt::from_long(decoded.is_good));
+    add("data", pmt::init_u8vector(decoded.data.size(), decoded.data));
+    if (with_soft_bits) {
+        std::vector<float> soft(8 * header.length);
+        for (size_t k = 0; k < soft.size(); k++)
+            soft[k] = -decoded.beliefs[k] / kernel::ldpc_code::belief_scale;
+        add("soft", pmt::init_f32vector(soft.size(), soft));
+    }
+    return notes;
 }
 
 class frame_sync_impl : public frame_sync
@@ -160,14 +178,16 @@ private:
             auto& frame = d_reader->frames.front();
             if (d_frame_sent == 0) {
                 frame.ratios.resize(items_of(frame), kernel::unknown);
-                frame.strengths.resize(items_of(frame));
+                frame.strengths.resize(frame.ratios.size());
                 const uint64_t offset = nitems_written(0) + made;
-                const auto levels = pmt::from_long(frame.opening.header.levels);
+                const auto levels = pmt::from_long(frame.header.levels);
                 add_item_tag(0, offset, pmt::mp("pilots"), pmt::PMT_T);
                 add_item_tag(0, offset, pmt::mp("levels"), levels);
-                add_item_tag(0, offset, pmt::mp("frame"), describe(frame));
+                add_item_tag(
+                    0, offset, pmt::mp("frame"), describe(frame, outputs.size() > 1));
             }
-            const size_t count = std::min(items_of(frame) - d_frame_sent, room - made);
+            const size_t count =
+                std::min(frame.ratios.size() - d_frame_sent, room - made);
             std::copy_n(&frame.ratios[d_frame_sent],
                         count,
                         static_cast<gr_complex*>(outputs[0]) + made);
@@ -176,7 +196,7 @@ private:
                             count,
                             static_cast<float*>(outputs[1]) + made);
             made += count;
-            d_frame_sent = (d_frame_sent + count) % items_of(frame);
+            d_frame_sent = (d_frame_sent + count) % frame.ratios.size();
             if (d_frame_sent == 0)
                 d_reader->frames.pop_front();
         }

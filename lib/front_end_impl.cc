@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/front_end/aligner.h"
 #include "kernel/front_end/dc_estimator.h"
+#include "kernel/front_end/interference.h"
 #include "kernel/front_end/tone_finder.h"
 #include "pair_block.h"
 
@@ -47,7 +48,26 @@ public:
     double frequency() const override { return d_stage.frequency(); }
 };
 
+class interference_filter_impl
+    : public pair_block<interference_filter, kernel::interference_stage>
+{
+public:
+    explicit interference_filter_impl(double samples_per_symbol)
+        : gr::block("interference_filter", channel_ports(), channel_ports()),
+          pair_block(samples_per_symbol)
+    {
+    }
+
+    uint64_t clicks() const override { return d_stage.clicks(); }
+    int tones() const override { return d_stage.tones(); }
+};
+
 } // namespace
+
+interference_filter::sptr interference_filter::make(double samples_per_symbol)
+{
+    return gnuradio::make_block_sptr<interference_filter_impl>(samples_per_symbol);
+}
 
 dc_remover::sptr dc_remover::make(int64_t length)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
-#include "kernel/link/rotator.h"
+#include "kernel/link/pulse.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/tilt_rotator.h>
@@ -9,14 +9,19 @@ namespace gr::polmod {
 
 namespace {
 
+frame::state state_of(float tilt) { return { tilt, 0 }; }
+frame::state state_of(frame::state state) { return state; }
+
+template <typename Item, typename Kernel>
 class tilt_rotator_impl : public tilt_rotator
 {
 public:
-    tilt_rotator_impl(double samples_per_symbol, double transition)
+    tilt_rotator_impl(double samples_per_symbol, double shaping, int most_inputs)
         : gr::block("tilt_rotator",
-                    gr::io_signature::makev(1, 2, { sizeof(float), sizeof(gr_complex) }),
+                    gr::io_signature::makev(
+                        1, most_inputs, { sizeof(Item), sizeof(gr_complex) }),
                     channel_ports()),
-          d_unused(samples_per_symbol, transition),
+          d_unused(samples_per_symbol, shaping),
           d_rotator(d_unused)
     {
         set_relative_rate(samples_per_symbol);
@@ -41,7 +46,7 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        const auto* tilts = static_cast<const float*>(inputs[0]);
+        const auto* tilts = static_cast<const Item*>(inputs[0]);
         const auto* host =
             inputs.size() > 1 ? static_cast<const gr_complex*>(inputs[1]) : nullptr;
         auto* p = static_cast<gr_complex*>(outputs[0]);
@@ -57,7 +62,7 @@ public:
         while (made < room && used < ninput_items[0]) {
             const bool begins = d_rotator.remaining() == 0;
             if (begins)
-                d_rotator.begin_symbol(tilts[used]);
+                d_rotator.begin_symbol(state_of(tilts[used]));
             for (; tag != tags.end() && tag->offset == nitems_read(0) + used; ++tag) {
                 const size_t late =
                     pmt::eqv(tag->key, d_burst_end) ? d_rotator.remaining() - 1 : 0;
@@ -90,15 +95,30 @@ private:
 
     const pmt::pmt_t d_burst_end = pmt::mp("tx_eob");
     run_marker d_run;
-    const kernel::rotator d_unused;
-    kernel::rotator d_rotator;
+    const Kernel d_unused;
+    Kernel d_rotator;
 };
 
 } // namespace
 
 tilt_rotator::sptr tilt_rotator::make(double samples_per_symbol, double transition)
 {
-    return gnuradio::make_block_sptr<tilt_rotator_impl>(samples_per_symbol, transition);
+    return gnuradio::make_block_sptr<tilt_rotator_impl<float, kernel::rotator>>(
+        samples_per_symbol, transition, 2);
+}
+
+tilt_rotator::sptr tilt_rotator::make_elliptical(double samples_per_symbol,
+                                                 double transition)
+{
+    return gnuradio::make_block_sptr<tilt_rotator_impl<frame::state, kernel::rotator>>(
+        samples_per_symbol, transition, 2);
+}
+
+tilt_rotator::sptr tilt_rotator::make_pulsed(double samples_per_symbol, double roll_off)
+{
+    return gnuradio::make_block_sptr<
+        tilt_rotator_impl<frame::state, kernel::pulse_shaper>>(
+        samples_per_symbol, roll_off, 1);
 }
 
 } // namespace gr::polmod

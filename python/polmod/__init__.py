@@ -37,6 +37,7 @@ from .errors import (
     RunError,
     SenseWarning,
 )
+from .link.transfer import FilePieces
 from .maths.alphabet import Alphabet
 from .polmod_python import (
     carrier_tracker,
@@ -45,6 +46,7 @@ from .polmod_python import (
     frame_sync,
     instruction_set,
     instruction_sets,
+    interference_filter,
     polarisation_combiner,
     ratio_to_tilt,
     reference_lock,
@@ -62,6 +64,7 @@ __all__ = [
     "CalibrationError",
     "CalibrationWarning",
     "Capture",
+    "FilePieces",
     "FitWarning",
     "InputError",
     "Polarisation",
@@ -80,6 +83,7 @@ __all__ = [
     "frame_sync",
     "instruction_set",
     "instruction_sets",
+    "interference_filter",
     "polarimeter",
     "polarisation_combiner",
     "radio_sink",

@@ -30,6 +30,13 @@ def framed(rng):
     return link.on_air(rng, wave * gaussian(rng, wave.shape[1])).astype(C)
 
 
+def jammed(rng):
+    channels = np.tile(framed(rng), 4)
+    channels[:, 40_000:70_000] += tone([2, 1j], 0.2, 30_000)
+    channels[:, ::5003] = 99
+    return channels
+
+
 def skewed(rng):
     host = gaussian(rng, 40_000)
     return np.array([host, link.delayed(host, 2.4)], dtype=C)
@@ -77,12 +84,15 @@ CASES = {
     "tilt_modulator": (lambda: polmod.tilt_modulator(8, 5.5, transition=0.3), symbols, [C, C], []),
     "dc_remover": (lambda: polmod.dc_remover(4096), steady, [C, C], []),
     "channel_aligner": (lambda: polmod.channel_aligner.automatic(16), skewed, [C, C], []),
+    "interference_filter": (lambda: polmod.interference_filter(16), jammed, [C, C], []),
     "carrier_tracker": (lambda: polmod.carrier_tracker(16), steady, [C, C], []),
     "reference_lock": (lambda: polmod.reference_lock(24e3, -5e3), with_reference, [C, C], []),
     "switched_pair": (lambda: polmod.switched_pair(20.5), lambda r: steady(r)[:1], [C, C], []),
     "polarisation_combiner": (lambda: polmod.polarisation_combiner(100), steady, [C], []),
     "channel_simulator": (
-        lambda: polmod.channel_simulator(SKEWED, 0.1, 0.013, 1.3),
+        lambda: polmod.channel_simulator(
+            SKEWED, 0.1, 0.013, 1.3, 0, 0, 0.01, (0.2, 9), (1, 0.1), (5, 0.01)
+        ),
         steady,
         [C, C],
         [],

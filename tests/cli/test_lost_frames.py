@@ -27,7 +27,7 @@ def why(channels, *options, rate=62_500):
     return program(RX, "x", "--symbol-rate", rate, *options, status=1).errors.splitlines()[-1]
 
 
-@pytest.mark.parametrize("turns", [0.15, 0.4, 1.2])
+@pytest.mark.parametrize("turns", [1.2, 2])
 def test_a_drifting_channel_is_not_called_weak(rng, turns):
     air = on_air(rng, 44)
     drift = tone([1], 6 * turns / air.shape[1], air.shape[1]) ** np.array([[0], [1]])

@@ -27,6 +27,8 @@ VARIANTS = [
     ("polmod_ratio_to_tilt", {"vlen": "16"}),
     ("polmod_channel_aligner", {"automatic": "True"}),
     ("polmod_transmitter", {"host": "True"}),
+    ("polmod_transmitter", {"code": "1/2", "sphere": "True", "pulse": "0.25", "send": __file__}),
+    ("polmod_receiver", {"folder": "inbox", "cancel": "False"}),
     ("polmod_receiver", {"host": "True", "soft": "True", "delay": "'auto'", "bandwidth": "4e5"}),
     ("polmod_ratio_estimator", {"ports": "4", "window": "64"}),
     ("polmod_three_term_correction", {"source": "file", "path": DATA / "calibration_v1.json"}),

@@ -106,6 +106,11 @@ top.set_levels(4), top.set_phase_deg(170), top.set_gain_db(-12)
 top.set_leak(0.5), top.set_skew(0.5), top.set_view(1)
 before = top.link.status().frames_good
 until(lambda: top.link.status().levels == 4 and top.link.status().frames_good > before + 20)
+assert len(top.display.widget.marks.data) == 4
+top.set_sphere(0), top.set_code("1/2"), top.set_rotation(0.05), top.set_tone(3), top.set_echo(0.3)
+before = top.link.status().frames_good
+until(lambda: top.link.status().tones_cancelled and top.link.status().frames_good > before + 20)
+assert (top.link.status().code, len(top.display.widget.marks.data)) == ("1/2", 0)
 """
     assert drive("simulated_link", RECEIVE + sliders) == 0
 

@@ -29,6 +29,10 @@ def keyed(rng):
     return received(rng, linear([0, 45, 90, -45] * 64), 16, cycles=1 / 64)
 
 
+def along_q(rng):
+    return [0.1 * wide(rng)[0], 2 * wide(rng)[1]]
+
+
 def wide(rng):
     return np.outer([1, 1], gaussian(rng, PERIOD)).astype(C)
 
@@ -79,6 +83,10 @@ CASES = [
     ("channel_simulator", "set_noise_voltage", "noise_voltage", 0, 3, {}, wide, level),
     ("channel_simulator", "set_frequency_offset", "frequency_offset", 0, 0.2, {}, keyed, turn),
     ("channel_simulator", "set_skew", "skew", 0, 3, {}, wide, likeness),
+    ("channel_simulator", "set_rotation", "rotation", 0, 40, {}, along_q, level),
+    ("channel_simulator", "set_echo", "echo", (0, 0), (3, 5), {}, wide, level),
+    ("channel_simulator", "set_tone", "tone", (0, 0), (5, 0.1), {}, wide, level),
+    ("channel_simulator", "set_clicks", "clicks", (0, 0), (20, 0.1), {}, wide, level),
     ("polarimeter", "set_window", "window", 16, 1024, {"min_dop": 0}, noisy, scatter),
     ("polarimeter", "set_calibration", "calibration", ONE, OTHER, {"window": 512}, noisy, mean),
     ("polarisation_combiner", "set_window", "window", 4096, 2, {}, keyed, level),
@@ -115,7 +123,7 @@ ELSEWHERE = {
     *((name, "set_log") for name in ("polarimeter", "follower", "signal_finder", "band_display")),
     ("source", "set_record"),
     ("band_display", "set_status"),
-    ("transmitter", "set_levels"),
+    ("transmitter", "set_mode"),
     # The flowgraphs' tests have the window that these need.
     ("polarisation_display", "set_alphabet"),
     ("polarisation_display", "set_status"),

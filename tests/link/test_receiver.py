@@ -157,7 +157,7 @@ def test_a_dc_offset_above_the_carrier(rng, carrier, cycles):
     channels = on_air(rng, wave_of(frames(payloads)), cycles=cycles) + np.array([[5 + 3j], [-4j]])
     channels[0, -9] = np.nan
 
-    assert Reception(channels, carrier=carrier).data == []
+    assert Reception(channels, carrier=carrier, cancel=False).data == []
     assert Reception(channels, carrier=carrier, dc_block=True).data == payloads
 
 

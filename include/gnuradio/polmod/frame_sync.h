@@ -11,7 +11,9 @@ namespace gr::polmod {
  *
  * A frame comes out as the mean ratio of each of the four pilots, and then the payload.
  * Its first item has the tags "pilots", "levels" and "frame", a dictionary. Where a frame
- * was cut short, the rest of it is NaN. Nothing comes out between frames.
+ * was cut short, the rest of it is NaN. Nothing comes out between frames. A frame of the
+ * second format is decoded here, and its dictionary has the data. Its ratios are those
+ * that a still channel would have given.
  *
  * The second output is each item's polarised energy over N0. With `host`, a third gives
  * the signal that carried the frames, one sample for each of the input, with its tags.

@@ -50,6 +50,26 @@ public:
     virtual void set_delay(double delay) = 0;
 };
 
+/*!
+ * \brief Blanks clicks and cancels steady tones, but spares a carrier that is keyed.
+ *
+ * It holds back about 400 symbols while it cancels, and 256 at the start. Above 16,000
+ * samples a symbol it only blanks.
+ */
+class POLMOD_API interference_filter : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<interference_filter>;
+
+    static sptr make(double samples_per_symbol);
+
+    //! Samples blanked so far.
+    virtual uint64_t clicks() const = 0;
+
+    //! Tones that are being cancelled.
+    virtual int tones() const = 0;
+};
+
 //! \brief Finds a tilt-modulated tone anywhere in the band, and shifts it to 0 Hz.
 class POLMOD_API carrier_tracker : virtual public gr::block
 {

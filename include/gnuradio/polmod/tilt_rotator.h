@@ -24,6 +24,13 @@ public:
      * \param transition share of each symbol spent turning from the last tilt, 0 to 1
      */
     static sptr make(double samples_per_symbol, double transition = 0.0);
+
+    //! Takes complex items: the tilt, and as the imaginary part the ellipticity angle.
+    static sptr make_elliptical(double samples_per_symbol, double transition = 0.0);
+
+    //! Takes the same items and no host, and sends root-raised-cosine pulses. They peak
+    //! up to 16 symbols late.
+    static sptr make_pulsed(double samples_per_symbol, double roll_off);
 };
 
 } // namespace gr::polmod

@@ -19,6 +19,10 @@ namespace gr::polmod::kernel {
  * A line d bins above bin k has the amplitudes 1/d and 1/(1 - d) there and in the next,
  * so d = above / (below + above). An error of f cycles a symbol loses sinc^2(f) of the
  * energy: under 0.02 dB for half a bin of a block of 16 symbols.
+ *
+ * A line that lasts also turns by the same angle from each block to the next, which the
+ * sidebands do not. The mean of that product gives its frequency finely, and shows it
+ * when noise or an echo has sunk it below them.
  */
 class tone_finder : public pair_stage
 {
@@ -34,6 +38,7 @@ public:
 private:
     void add_spectrum();
     double strongest_line();
+    double steadied(double line) const;
     void shift_block();
 
     int64_t d_size;
@@ -41,6 +46,12 @@ private:
     volk::vector<sample> d_turns;
     std::array<std::vector<float>, 3> d_spectra;
     std::vector<float> d_total;
+    float d_peak_power = 0;
+    double d_symbol_rate; // in bins
+    std::array<volk::vector<sample>, 2> d_last_bins;
+    //! Each bin times its conjugate a block before: the last two, and their long mean.
+    std::array<volk::vector<sample>, 2> d_steps;
+    volk::vector<sample> d_mean_steps;
     int64_t d_analysed = 0;
     gr::blocks::rotator d_oscillator;
     std::atomic<double> d_frequency = 0;

@@ -111,7 +111,8 @@ void run_comb(int whole, Args... args)
 } // namespace
 
 cell_buffer::cell_buffer(double samples_per_symbol, bool coherent)
-    : d_length(std::clamp<size_t>(samples_per_symbol / 16, 1, longest_sum)),
+    : d_samples_per_symbol(samples_per_symbol),
+      d_length(std::clamp<size_t>(samples_per_symbol / 16, 1, longest_sum)),
       d_period(samples_per_symbol / d_length),
       d_coherent(coherent)
 {
@@ -165,6 +166,24 @@ void cell_buffer::integrate_each(const comb& windows,
              double(low),
              int(high - low),
              sums + (low - first));
+}
+
+cell_buffer::sum
+cell_buffer::weighted_sum(int64_t first, const float* weights, int count) const
+{
+    const int64_t last = std::min(first + count, end());
+    const auto term = [&](int64_t i) {
+        return weights[i - first] * *reinterpret_cast<const lanes*>(d_cells.at(i));
+    };
+    lanes sums[4] = {};
+    int64_t i = std::max(first, d_cells.begin());
+    for (; i + 4 <= last; i += 4)
+        for (int k = 0; k < 4; k++)
+            sums[k] += term(i + k);
+    for (; i < last; i++)
+        sums[0] += term(i);
+    const lanes total = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    return { total[0], total[1], total[2], total[3] };
 }
 
 void cell_buffer::to_means(sum* sums, size_t count, double cells) const

@@ -21,6 +21,7 @@ public:
     //! Cuts a symbol into 16 to 31 cells, as far as whole samples and longest_sum allow.
     cell_buffer(double samples_per_symbol, bool coherent);
 
+    double samples_per_symbol() const { return d_samples_per_symbol; }
     size_t samples_per_cell() const { return d_length; }
     double cells_per_symbol() const { return d_period; }
     bool is_coherent() const { return d_coherent; }
@@ -42,6 +43,9 @@ public:
     void
     integrate_each(const comb& windows, int64_t first, size_t count, sum* sums) const;
 
+    //! The cells from `first` on, each times its weight. Those not held count as silence.
+    sum weighted_sum(int64_t first, const float* weights, int count) const;
+
     //! Turns sums over so many cells into coherencies per sample.
     void to_means(sum* sums, size_t count, double cells) const;
 
@@ -58,6 +62,7 @@ public:
     void forget_before(double time) { d_cells.forget_before(static_cast<int64_t>(time)); }
 
 private:
+    double d_samples_per_symbol;
     size_t d_length;
     double d_period;
     bool d_coherent;

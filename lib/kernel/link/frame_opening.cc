@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_opening.h"
 
-#include <gnuradio/polmod/noise_balance.h>
-#include <numeric>
-
 namespace gr::polmod::kernel {
 
 namespace {
@@ -27,29 +24,13 @@ std::array<coherency, frame::opening_symbols> symbols_of(const frame_opening& fr
 
 void measure_pilots(frame_opening& frame)
 {
-    const auto means = symbols_of(frame);
-    frame.pilots = {};
-    for (int k = 0; k < frame::preamble_symbols; k++)
-        frame.pilots[frame::pilot_at(k)].add(means[k], 1.0f / repeats);
-
     const double looks = repeats * frame.view.looks();
-    std::vector<held_state> states;
-    for (const auto& c : frame.pilots)
-        states.push_back({ c.power1, c.power2, { c.cross_re, c.cross_im }, looks });
-    frame.view.noise = whitener(fit_noise_ratio(states));
-
-    double total = 0, unpolarised = 0;
-    for (const auto& pilot : frame.pilots) {
-        const auto s = frame.view.stokes(pilot);
-        const double power = frame.view.noise.whiten(pilot).power();
-        total += power / 4;
-        unpolarised += (power - std::sqrt(s.dot(s))) / 4;
-    }
-    // One of the looks goes into finding the polarisation.
-    frame.noise_power = std::max(unpolarised / 2 * looks / (looks - 1), 1e-7 * total);
+    frame.pilots = pilot_means(symbols_of(frame).data(), frame::preamble_symbols);
+    frame.view.noise = balance_of(frame.pilots, looks);
+    const pilot_noise noise(frame.pilots, frame.view.noise, looks);
     const double used = 1 - 2 * frame.view.trim / frame.view.period();
-    frame.es_over_n0 =
-        std::max(total / frame.noise_power - 2, 1e-6) * frame.view.looks() / used;
+    frame.noise_power = noise.power;
+    frame.es_over_n0 = noise.snr * frame.view.looks() / used;
 }
 
 void refine_timing(frame_opening& frame)

@@ -7,8 +7,8 @@
 namespace gr::polmod::kernel {
 
 /*!
- * Turns two channels into frames of ratios. The search never pauses, so a frame that a
- * gap has cut short gives way to the next preamble.
+ * Turns two channels into frames of either format. The search never pauses, so a frame
+ * that a gap has cut short gives way to the next preamble.
  */
 class frame_reader
 {
@@ -28,8 +28,7 @@ public:
     //! True within a frame, and for long enough after it to find the next.
     bool locked() const;
 
-    //! In order. One that was cut short lacks the end of its payload.
-    std::deque<frame_tracker> frames;
+    std::deque<received_frame> frames;
     std::optional<host_recovery> host;
     uint64_t header_errors = 0;
     uint64_t other_versions = 0;
@@ -37,14 +36,30 @@ public:
 private:
     void read(bool is_last);
     void track(double time);
-    void close_frame();
-    void open_frame(const preamble_search::candidate& candidate);
+    void close_frame(double time);
+
+    //! Returns false if the stream has yet to show what the candidate is.
+    bool examine(const preamble_search::candidate& candidate, bool is_last);
+    bool open_first_format(const preamble_search::candidate& candidate);
+    bool open_second_format(const preamble_search::candidate& candidate);
+
+    //! A frame of the second format is held, and read when it is whole.
+    struct awaited_frame {
+        frame::header header;
+        double start, end;
+        bool has_samples;
+    };
 
     cell_buffer d_cells;
     double d_guard;
     preamble_search d_search;
     std::deque<preamble_search::candidate> d_candidates;
+    bool d_awaits_header = false; // of the first candidate
     std::optional<frame_tracker> d_open;
+    std::optional<awaited_frame> d_awaited;
+    bool d_keeps_samples;
+    tape_pair d_samples;
+    coded_reader d_coded;
     std::optional<double> d_last_end;
 };
 

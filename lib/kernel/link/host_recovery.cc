@@ -1,22 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "host_recovery.h"
 
+#include "coded_layout.h"
 #include "kernel/core/correction.h"
 #include "kernel/core/ellipse.h"
 #include "rotator.h"
 
-#include <gnuradio/math.h>
 #include <utility>
 
 namespace gr::polmod::kernel {
 
 namespace {
-
-constexpr float radians_per_degree = GR_M_PI / 180;
-
-jones operator*(sample k, const jones& a) { return { k * a[0], k * a[1] }; }
-jones operator+(const jones& a, const jones& b) { return { a[0] + b[0], a[1] + b[1] }; }
-sample wedge(const jones& a, const jones& b) { return a[0] * b[1] - a[1] * b[0]; }
 
 //! Weights that give a wave along `field` unit gain.
 jones matched(const jones& field) { return 1.0f / inner(field, field) * field; }
@@ -33,11 +27,6 @@ jones hedged(const jones& a, const jones& b, float chance)
 }
 
 } // namespace
-
-jones host_recovery::channel::field(float tilt) const
-{
-    return std::cos(tilt) * along_p + std::sin(tilt) * along_q;
-}
 
 host_recovery::host_recovery(double samples_per_symbol)
     : d_samples_per_symbol(samples_per_symbol),
@@ -64,15 +53,55 @@ host_recovery::channel host_recovery::channel_of(const frame_tracker& frame)
     const double cell = view.cells->samples_per_cell();
     const double turn = frame.opening.header.transition * view.period() * cell;
     if (!(std::abs(balance * wedge(p, q)) > 1e-5f * (1 + std::norm(balance))))
-        return { { 1, 0 }, { 0, 1 }, turn, cell };
-    return { p, balance * q, turn, cell };
+        return { { { 1, 0 }, { 0, 1 } }, turn, cell };
+    return { { p, balance * q }, turn, cell };
 }
 
-void host_recovery::add(double end, float tilt_deg)
+// A frame is entered half a symbol early, at the tilt 0 on which the last one ended.
+void host_recovery::begin_frame(double start, const channel& first)
+{
+    const double lead = start - d_samples_per_symbol / 2;
+    while (!d_symbols.empty() && d_symbols.back().start >= lead)
+        d_symbols.pop_back();
+    if (!d_symbols.empty())
+        d_symbols.back().end = std::min(d_symbols.back().end, lead);
+    d_symbols.push_back({ start - d_samples_per_symbol, start, {}, {}, {}, first });
+}
+
+void host_recovery::add(double end, frame::state state)
 {
     auto& last = d_symbols.back();
-    last.after = tilt_deg * radians_per_degree;
-    d_symbols.push_back({ last.end, end, last.tilt, last.after, 0, std::nullopt });
+    last.after = state;
+    d_symbols.push_back({ last.end, end, last.held, state, {}, std::nullopt });
+}
+
+void host_recovery::follow(const coded_reader::reading& reading, double cell)
+{
+    const auto& [frame, pass] = reading;
+    if (pass.runs.empty())
+        return;
+    const auto& decoded = frame.decoded;
+    const auto states =
+        states_of(frame.header,
+                  decoded.is_good ? payload_code(frame.header).encode(decoded.data.data())
+                                  : pass.labels);
+    const jones& p = pass.runs[0].channel.along_p;
+    const float scale = 1 / std::sqrt(inner(p, p).real());
+    const auto matrix_of = [&](const demodulated_frame::run& run) {
+        return channel_matrix{ scale * run.channel.along_p, scale * run.channel.along_q };
+    };
+    const double turn = frame.header.transition * d_samples_per_symbol;
+    begin_frame(pass.runs[0].start * cell, { matrix_of(pass.runs[0]), turn, cell });
+    const size_t count = std::min(states.size() - 1, pass.runs.size() * run_symbols);
+    for (size_t k = 0; k < count; k++) {
+        const auto& run = pass.runs[k / run_symbols];
+        const float hand = pass.is_mirrored ? -1 : 1;
+        add((run.start + (k % run_symbols + 1) * run.stride) * cell,
+            { states[k].tilt, hand * states[k].ellipticity });
+        if (k % run_symbols == 0)
+            d_symbols.back().moves_to = matrix_of(run);
+    }
+    add(d_symbols.back().end + d_samples_per_symbol / 2, {});
 }
 
 void host_recovery::follow(const frame_tracker& frame, bool is_new)
@@ -80,25 +109,18 @@ void host_recovery::follow(const frame_tracker& frame, bool is_new)
     const auto& opening = frame.opening;
     const double cell = opening.view.cells->samples_per_cell();
     if (is_new) {
-        // The frame is entered half a symbol early, at the tilt 0 on which the last one
-        // ended.
-        const double start = opening.start * cell,
-                     lead = start - d_samples_per_symbol / 2;
-        while (!d_symbols.empty() && d_symbols.back().start >= lead)
-            d_symbols.pop_back();
-        if (!d_symbols.empty())
-            d_symbols.back().end = std::min(d_symbols.back().end, lead);
+        const double start = opening.start * cell;
         d_newest = channel_of(frame);
-        d_symbols.push_back({ start - d_samples_per_symbol, start, 0, 0, 0, d_newest });
+        begin_frame(start, d_newest);
         d_followed = 0;
         d_is_closed = false;
         int count = 0;
         for (const float tilt : opening.header.opening())
-            add(start + ++count * d_samples_per_symbol, tilt);
+            add(start + ++count * d_samples_per_symbol, { tilt, 0 });
     }
 
     const size_t count = frame.ends.size() - d_followed;
-    const auto &p = d_newest.along_p, &q = d_newest.along_q;
+    const auto &p = d_newest.matrix.along_p, &q = d_newest.matrix.along_q;
     std::vector<sample> wave(count);
     std::vector<float> tilts(count);
     correction({ p[0], q[0], p[1], q[1] })
@@ -110,29 +132,35 @@ void host_recovery::follow(const frame_tracker& frame, bool is_new)
         const float wrapped = 2 * level >= levels   ? level - levels
                               : 2 * level < -levels ? level + levels
                                                     : level;
-        add(frame.ends[d_followed++] * cell, wrapped * 180 / levels);
+        add(frame.ends[d_followed++] * cell, { wrapped * 180 / levels, 0 });
     }
     if (frame.complete() && !std::exchange(d_is_closed, true))
-        add(d_symbols.back().end + d_samples_per_symbol / 2, 0);
+        add(d_symbols.back().end + d_samples_per_symbol / 2, {});
 }
 
 // A frame's channel has an arbitrary phase. Take the one that continues the host's.
 void host_recovery::enter(const channel& next)
 {
-    const sample turn =
-        d_blind.state() ? turn_towards(*d_blind.state(), next.along_p) : 1;
+    d_phase = d_blind.state() ? turn_towards(*d_blind.state(), next.matrix.along_p) : 1;
     d_current = next;
-    d_current.along_p = turn * next.along_p;
-    d_current.along_q = turn * next.along_q;
-    d_blind.restart(d_current.along_p);
+    move_to(next.matrix);
 }
 
-jones host_recovery::weights_near_edge(float from, float to, double since_edge) const
+void host_recovery::move_to(const channel_matrix& matrix)
+{
+    d_current.matrix = { d_phase * matrix.along_p, d_phase * matrix.along_q };
+    const jones& p = d_current.matrix.along_p;
+    d_blind.restart(1 / std::sqrt(inner(p, p).real()) * p);
+}
+
+jones host_recovery::weights_near_edge(frame::state from,
+                                       frame::state to,
+                                       double since_edge) const
 {
     const double width = std::max(d_current.turn, d_current.blur);
     const double progress = std::clamp(0.5 + since_edge / width, 1e-4, 1 - 1e-4);
     if (d_current.turn > d_current.blur)
-        return matched(d_current.field(tilt_in_turn(from, to, progress)));
+        return matched(d_current.field(state_in_turn(from, to, progress)));
     return hedged(d_current.field(from), d_current.field(to), progress);
 }
 
@@ -143,7 +171,7 @@ void host_recovery::steer(const symbol& current, int64_t stop)
     const bool is_whole = current.end - current.start > 0.75 * d_samples_per_symbol;
     const double settled = current.opens ? current.start : current.start + reach;
     const double leaving = is_whole ? current.end - reach : current.end;
-    const jones held = matched(d_current.field(current.tilt));
+    const jones held = matched(d_current.field(current.held));
 
     for (int64_t n = output.end(); n < stop; n = output.end()) {
         const double time = n + 0.5;
@@ -151,9 +179,9 @@ void host_recovery::steer(const symbol& current, int64_t stop)
         int64_t count = 1;
         if (time < settled)
             weights =
-                weights_near_edge(current.before, current.tilt, time - current.start);
+                weights_near_edge(current.before, current.held, time - current.start);
         else if (time > leaving)
-            weights = weights_near_edge(current.tilt, current.after, time - current.end);
+            weights = weights_near_edge(current.held, current.after, time - current.end);
         else
             count = std::min<int64_t>(stop, std::floor(leaving + 0.5)) - n;
         combine(weights, d_input[0].at(n), d_input[1].at(n), count, output.extend(count));
@@ -176,6 +204,8 @@ void host_recovery::release(double limit)
         auto& current = d_symbols.front();
         if (current.opens && !std::exchange(current.entered, true))
             enter(*current.opens);
+        if (const auto next = std::exchange(current.moves_to, std::nullopt))
+            move_to(*next);
         steer(current, std::min<int64_t>(std::llround(current.end), stop));
         if (output.end() >= std::llround(current.end))
             d_symbols.pop_front();

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "coded_reader.h"
 #include "frame_tracker.h"
-#include "kernel/core/combiner.h"
 
 #include <deque>
 
@@ -12,8 +12,8 @@ namespace gr::polmod::kernel {
  * Gives back the signal whose polarisation the frames turned, sample for sample.
  *
  * No blind combiner can do that, since nothing in the wave ties its phase before a jump
- * of polarisation to its phase after. Within a frame the tilts and the channel are known,
- * and give the weights. Between frames a blind combiner carries on from them.
+ * of polarisation to its phase after. Within a frame the states and the channel are
+ * known, and give the weights. Between frames a blind combiner carries on from them.
  */
 class host_recovery
 {
@@ -26,38 +26,45 @@ public:
     //! last.
     void follow(const frame_tracker& frame, bool is_new);
 
+    //! Takes a whole frame of the second format, whose cells have so many samples.
+    void follow(const coded_reader::reading& reading, double cell);
+
     //! Combines the samples before `limit`, which no later frame may reach.
     void release(double limit);
 
     tape<sample> output;
 
 private:
-    //! The fields of waves at 0 and +90 degrees, and how the frame's symbols turn.
+    //! A frame's matrix, and how its symbols turn.
     struct channel {
-        jones along_p, along_q;
+        channel_matrix matrix;
         double turn,
             blur; //!< in samples: the length of a turn, and the doubt in its time
 
-        jones field(float tilt) const;
+        jones field(frame::state state) const { return matrix * field_of(state); }
     };
     struct symbol {
         double start, end;
-        float before, tilt, after; //!< radians
+        frame::state before, held, after;
         std::optional<channel> opens;
+        std::optional<channel_matrix> moves_to{};
         bool entered = false;
     };
 
     static channel channel_of(const frame_tracker& frame);
-    void add(double end, float tilt_deg);
+    void begin_frame(double start, const channel& first);
+    void add(double end, frame::state state);
     void enter(const channel& next);
+    void move_to(const channel_matrix& matrix);
     void steer(const symbol& current, int64_t stop);
-    jones weights_near_edge(float from, float to, double since_edge) const;
+    jones weights_near_edge(frame::state from, frame::state to, double since_edge) const;
 
     double d_samples_per_symbol;
     std::array<tape<sample>, 2> d_input;
     combiner d_blind;
     std::deque<symbol> d_symbols;
     channel d_newest{}, d_current{};
+    sample d_phase = 1;    // by which the current frame's matrices are turned
     size_t d_followed = 0; // payload symbols of the newest frame
     bool d_is_closed = true;
 };

@@ -10,10 +10,6 @@ namespace gr::polmod::kernel {
 
 namespace {
 
-// Noise scores this once in 1e12 positions and binary data once in 1e5, which the header
-// then turns away. A preamble at the lowest usable SNR scores about 0.6.
-constexpr float least_score = 0.35f;
-
 constexpr int phases = preamble_search::phases;
 constexpr int pilots = frame::preamble_symbols, repeats = pilots / 4;
 constexpr size_t batch = 256;

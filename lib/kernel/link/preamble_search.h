@@ -17,8 +17,9 @@ namespace gr::polmod::kernel {
  * received.
  *
  * That is an analysis of variance with 3 (4 - 1) = 9 degrees of freedom against
- * 3 (64 - 4) = 180, so noise scores Beta(4.5, 90), and passes 0.35 once in 1e12. Data
- * that moves along one axis scores Beta(1.5, 30), and passes once in 1e5.
+ * 3 (64 - 4) = 180, so noise scores Beta(4.5, 90), and passes 0.2 once in 1e5. Data
+ * that moves along one axis scores Beta(1.5, 30), and passes once in 300. What follows
+ * the preamble turns those away. The weakest signal that a code can use scores 0.4.
  */
 class preamble_search
 {
@@ -37,6 +38,7 @@ public:
     double horizon() const { return static_cast<double>(d_next - 2 * phases) / phases; }
 
     static constexpr int phases = 4;
+    static constexpr float least_score = 0.2f;
 
 private:
     void add_windows(const cell_buffer& cells);

@@ -3,56 +3,57 @@
 
 #include "kernel/core/require.h"
 
-#include <gnuradio/math.h>
-
 namespace gr::polmod::kernel {
 
-float tilt_in_turn(float from, float to, double progress)
+frame::state state_in_turn(frame::state from, frame::state to, double progress)
 {
     // The turn never takes the short way through +-90, which would negate the host.
-    return from +
-           (to - from) * static_cast<float>((1 - std::cos(GR_M_PI * progress)) / 2);
+    const auto share = static_cast<float>((1 - std::cos(GR_M_PI * progress)) / 2);
+    return { from.tilt + (to.tilt - from.tilt) * share,
+             from.ellipticity + (to.ellipticity - from.ellipticity) * share };
+}
+
+symbol_clock::symbol_clock(double samples_per_symbol)
+    : d_samples_per_symbol(
+          require_within("samples_per_symbol", samples_per_symbol, 1.0, 1e7))
+{
 }
 
 rotator::rotator(double samples_per_symbol, double transition)
-    : d_samples_per_symbol(
-          require_within("samples_per_symbol", samples_per_symbol, 1.0, 1e7)),
+    : symbol_clock(samples_per_symbol),
       d_turn_samples(require_within("transition", transition, 0.0, 1.0) *
                      samples_per_symbol)
 {
 }
 
-void rotator::begin_symbol(float tilt_deg)
+void rotator::begin_symbol(frame::state state)
 {
-    const float tilt = tilt_deg * static_cast<float>(GR_M_PI / 180);
-    d_from = std::isfinite(d_to) ? d_to : tilt;
-    d_to = tilt;
-    // A sample belongs to the symbol in which its middle lies.
-    d_end = std::llround(++d_symbols * d_samples_per_symbol);
+    d_from = std::isfinite(d_to.tilt) ? d_to : state;
+    d_to = state;
+    symbol_clock::begin_symbol();
 }
 
 void rotator::turn(const sample* host, size_t count, sample* p, sample* q)
 {
-    const double elapsed = d_sample + 0.5 - (d_symbols - 1) * d_samples_per_symbol;
-    d_sample += count;
-    if (!std::isfinite(d_to)) {
+    const double elapsed = take(count);
+    if (!std::isfinite(d_to.tilt)) {
         std::fill_n(p, count, 0);
         std::fill_n(q, count, 0);
         return;
     }
 
-    const auto hold = [&](size_t first, size_t last, float tilt) {
-        const float cos = std::cos(tilt), sin = std::sin(tilt);
+    const auto hold = [&](size_t first, size_t last, frame::state state) {
+        const jones field = field_of(state);
+        const factor along_p(load(field.data(), 0)), along_q(load(field.data(), 1));
         for (size_t i = first; i < last; i++) {
-            const sample carrier = host ? host[i] : 1;
-            p[i] = cos * carrier;
-            q[i] = sin * carrier;
+            const point carrier = host ? load(host, i) : point{ 1, 0 };
+            store(p, i, along_p * carrier);
+            store(q, i, along_q * carrier);
         }
     };
     size_t i = 0;
-    for (; i < count && d_turn_samples > 0 && elapsed + i < d_turn_samples; i++) {
-        hold(i, i + 1, tilt_in_turn(d_from, d_to, (elapsed + i) / d_turn_samples));
-    }
+    for (; i < count && d_turn_samples > 0 && elapsed + i < d_turn_samples; i++)
+        hold(i, i + 1, state_in_turn(d_from, d_to, (elapsed + i) / d_turn_samples));
     hold(i, count, d_to);
 }
 

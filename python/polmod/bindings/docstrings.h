@@ -38,7 +38,8 @@ noise_ratio, noise_correlation: as for ratio_estimator.)";
 
 constexpr auto tilt_rotator = R"(Tilts in degrees, and an optional host signal -> p, q.
 
-A NaN is a symbol of silence. An open host input is a plain carrier.
+A NaN is a symbol of silence. An open host input is a plain carrier. elliptical() and
+pulsed() make ones that take the tilt plus j times the ellipticity angle.
 
 samples_per_symbol: how long each tilt is held, not necessarily whole.
 transition: share of that time spent turning from the last tilt.)";
@@ -63,6 +64,14 @@ constexpr auto carrier_tracker =
 Both are shifted alike, so their ratio stays. frequency() is in cycles per sample.
 
 samples_per_symbol: of the tilts that the tone carries.)";
+
+constexpr auto interference_filter =
+    R"(ch1, ch2 -> the same without clicks and steady tones.
+
+A carrier whose polarisation is keyed stays. clicks() counts the samples blanked, and
+tones() the lines that are being cancelled.
+
+samples_per_symbol: of the keying.)";
 
 constexpr auto reference_lock =
     R"(ch1, ch2 -> the same, with a reference tone's ratio held at 1.

@@ -9,7 +9,6 @@
 #include <gnuradio/polmod/bin_combiner.h>
 #include <gnuradio/polmod/buffers.h>
 #include <gnuradio/polmod/calibration_inserter.h>
-#include <gnuradio/polmod/frame_format.h>
 #include <gnuradio/polmod/frame_sync.h>
 #include <gnuradio/polmod/front_end.h>
 #include <gnuradio/polmod/instruction_set.h>
@@ -20,6 +19,7 @@
 #include <gnuradio/polmod/recent_items.h>
 #include <gnuradio/polmod/reference_lock.h>
 #include <gnuradio/polmod/repeatable.h>
+#include <gnuradio/polmod/rough_path.h>
 #include <gnuradio/polmod/run_marker.h>
 #include <gnuradio/polmod/stream_gate.h>
 #include <gnuradio/polmod/stream_monitor.h>
@@ -32,6 +32,8 @@
 namespace py = pybind11;
 using namespace py::literals;
 using namespace gr::polmod;
+
+void bind_frames(py::module& m);
 
 namespace {
 
@@ -88,7 +90,13 @@ void bind_core(py::module& m)
         .def("timed_share", &symbol_integrator::timed_share);
 
     block_class<tilt_rotator>(m, "tilt_rotator", doc::tilt_rotator)
-        .def(py::init(&tilt_rotator::make), "samples_per_symbol"_a, "transition"_a = 0.0);
+        .def(py::init(&tilt_rotator::make), "samples_per_symbol"_a, "transition"_a = 0.0)
+        .def_static("elliptical",
+                    &tilt_rotator::make_elliptical,
+                    "samples_per_symbol"_a,
+                    "transition"_a = 0.0)
+        .def_static(
+            "pulsed", &tilt_rotator::make_pulsed, "samples_per_symbol"_a, "roll_off"_a);
 }
 
 void bind_front_end(py::module& m)
@@ -112,6 +120,11 @@ void bind_front_end(py::module& m)
     block_class<carrier_tracker>(m, "carrier_tracker", doc::carrier_tracker)
         .def(py::init(&carrier_tracker::make), "samples_per_symbol"_a)
         .def("frequency", &carrier_tracker::frequency);
+
+    block_class<interference_filter>(m, "interference_filter", doc::interference_filter)
+        .def(py::init(&interference_filter::make), "samples_per_symbol"_a)
+        .def("clicks", &interference_filter::clicks)
+        .def("tones", &interference_filter::tones);
 
     block_class<reference_lock>(m, "reference_lock", doc::reference_lock)
         .def(py::init(&reference_lock::make),
@@ -177,6 +190,13 @@ void bind_taps(py::module& m)
         .def(py::init(&noise_adder::make), "seed"_a)
         .def("set_voltage", &noise_adder::set_voltage, "voltage"_a);
 
+    block_class<rough_path, gr::sync_block>(m, "rough_path")
+        .def(py::init(&rough_path::make), "seed"_a)
+        .def("set_rotation", &rough_path::set_rotation, "degrees_per_sample"_a)
+        .def("set_echo", &rough_path::set_echo, "gain"_a, "delay"_a)
+        .def("set_tone", &rough_path::set_tone, "amplitude"_a, "frequency"_a)
+        .def("set_clicks", &rough_path::set_clicks, "amplitude"_a, "share"_a);
+
     py::class_<run_marker>(m, "RunMarker")
         .def(py::init())
         .def("is_new", &run_marker::is_new, "block"_a);
@@ -200,26 +220,6 @@ void bind_link(py::module& m)
              "window"_a = 1024,
              "noise_ratio"_a = 1.0)
         .def("set_window", &polarisation_combiner::set_window, "window"_a);
-
-    using frame::header;
-    py::class_<header>(m, "FrameHeader")
-        .def(py::init(&header::make),
-             "levels"_a,
-             "length"_a,
-             "sequence"_a = 0,
-             "transition"_a = 0.0)
-        .def_readonly("levels", &header::levels)
-        .def_readonly("length", &header::length)
-        .def_readonly("sequence", &header::sequence)
-        .def_readonly("transition", &header::transition)
-        .def("fields", &header::fields)
-        .def("group_bits", &header::group_bits)
-        .def("payload_symbols", &header::payload_symbols)
-        .def("opening", &header::opening);
-    m.attr("PILOT_TILTS") = frame::pilot_tilts;
-    m.attr("GROUP_SYMBOLS") = frame::group_symbols;
-    m.attr("LONGEST_PAYLOAD") = frame::longest_payload;
-    m.attr("LONGEST_TRANSITION") = frame::longest_transition;
 }
 
 double fit_noise(
@@ -256,6 +256,14 @@ void bind_messages(py::module& m)
                                            : py::cast(pmt::to_double(value));
         return numbers;
     });
+    m.def("vector_in", [](const pmt::pmt_t& notes, const std::string& key) {
+        const auto vector = pmt::dict_ref(notes, pmt::mp(key), pmt::PMT_NIL);
+        size_t size = 0;
+        const void* first = pmt::is_uniform_vector(vector)
+                                ? pmt::uniform_vector_elements(vector, size)
+                                : "";
+        return py::bytes(static_cast<const char*>(first), size);
+    });
     m.def("pdu_of", [](const pmt::pmt_t& notes, const std::string& data) {
         return pmt::cons(notes,
                          pmt::init_u8vector(
@@ -273,6 +281,7 @@ PYBIND11_MODULE(polmod_python, m)
     bind_front_end(m);
     bind_taps(m);
     bind_link(m);
+    bind_frames(m);
 
     bind_messages(m);
 

@@ -10,16 +10,27 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..link.diagnosis import cause_of_failure
+from ..link import modes
+from ..link.diagnosis import BEYOND_THE_CODE, CUT_OFF, cause_of_failure
+from ..link.inbox import Inbox
 from ..link.losses import frames_between, with_lost
-from ..link.payload import data_of
-from ..link.soft import soft_bits
+from ..link.payload import data_of, descrambled
 from ..link.status import LinkStatus
 from ..maths.alphabet import even_alphabet
+from ..maths.matrices import condition_number
 from ..maths.polarisation import wrap_tilt
-from ..polmod_python import PILOT_TILTS, FrameHeader, dictionary, numbers_in, pdu_of
+from ..polmod_python import (
+    PILOT_TILTS,
+    FrameHeader,
+    dictionary,
+    follow_drift,
+    numbers_in,
+    pdu_of,
+    soft_bits,
+    vector_in,
+)
 from .base import PythonBlock, log
-from .messages import CALIBRATION, MATRIX
+from .messages import CALIBRATION
 
 _FRAME = pmt.intern("frame")
 PDUS, SOFT = pmt.intern("pdus"), pmt.intern("soft")
@@ -27,7 +38,10 @@ PDUS, SOFT = pmt.intern("pdus"), pmt.intern("soft")
 
 @dataclass(frozen=True)
 class Frame:
-    """A frame as received. Unless `is_good`, its data failed the CRC."""
+    """A frame as received. Unless `is_good`, its data failed the CRC.
+
+    `symbols` are the nearest levels of tilt, which say nothing of a frame on the sphere.
+    """
 
     header: FrameHeader
     data: bytes
@@ -43,23 +57,31 @@ class _Arrival:
     fields: dict[str, float]
     first: int  # the offset of the payload
     end: int
+    tag: Any
     calibration: Any = None
     parts: list[list[np.ndarray]] = field(default_factory=list)
 
+    def whitened_channel(self) -> np.ndarray | None:
+        if self.calibration is None:
+            return None
+        entries = np.frombuffer(vector_in(self.calibration, "matrix"), complex)
+        return entries / np.sqrt(np.repeat([1.0, self.fields["noise_ratio"]], 2))
+
 
 class deframer(PythonBlock):
-    """Takes symbols and tilts and, for soft bits, the corrected ratios and their strengths.
+    """Takes symbols, tilts and corrected ratios and, for soft bits, their strengths.
 
     `sync_rate` is the sample rate at frame_sync's input. `input_samples` is the samples per
     symbol at the radio, to which the SNR refers.
     """
 
     def __init__(self, sync_rate: float, input_samples: float, soft: bool) -> None:
-        types = [np.uint8, np.float32, *([np.complex64, np.float32] if soft else [])]
+        types = [np.uint8, np.float32, np.complex64, *([np.float32] if soft else [])]
         super().__init__("deframer", types, None)
         self._sync_rate, self._input_samples = sync_rate, input_samples
         self.restart()
         self.on_frame: Callable[[Frame], object] | None = None
+        self.inbox: Inbox | None = None
         self.message_port_register_out(PDUS)
         self.message_port_register_out(SOFT)
 
@@ -70,6 +92,7 @@ class deframer(PythonBlock):
         #: How many frames failed for each cause.
         self.causes: Counter[str] = Counter()
         self._has_warned = False
+        self.file_frames = 0
         self.status = LinkStatus()
 
     def has_no_good_frame(self) -> bool:
@@ -106,26 +129,55 @@ class deframer(PythonBlock):
         header = FrameHeader(
             fields["levels"], fields["length"], fields["sequence"], fields["transition"]
         )
+        if "code" in fields:
+            header = header.coded(*(fields[key] for key in ("code", "sphere", "pulse", "is_file")))
         first = tag.offset + len(PILOT_TILTS)
-        return _Arrival(header, fields, first, first + header.payload_symbols())
+        return _Arrival(header, fields, first, first + header.payload_symbols(), tag.value)
 
     def _snr_db(self, arrival: _Arrival) -> float:
         return 10 * math.log10(arrival.fields["es_over_n0"] / (2 * self._input_samples))
 
+    def _decide(
+        self, arrival: _Arrival, symbols: np.ndarray, ratios: np.ndarray
+    ) -> tuple[np.ndarray, bytes, bool]:
+        header = arrival.header
+        if header.is_coded:
+            return symbols, vector_in(arrival.tag, "data"), bool(arrival.fields["crc_ok"])
+        data, is_good = data_of(header, symbols)
+        if not is_good and (channel := arrival.whitened_channel()) is not None:
+            followed = follow_drift(
+                header.levels, ratios, channel.tolist(), arrival.fields["es_over_n0"]
+            )
+            if (second := data_of(header, followed))[1]:
+                return followed, *second
+        return symbols, data, is_good
+
+    def _cause(self, arrival: _Arrival, symbols: np.ndarray, tilts: np.ndarray) -> str:
+        header = arrival.header
+        if header.is_coded:
+            is_cut = np.isnan(tilts[-8:]).all()
+            return CUT_OFF if is_cut else BEYOND_THE_CODE.format(modes.Mode.of(header))
+        errors = wrap_tilt(tilts - even_alphabet(header.levels).tilts[symbols])
+        es_n0_db = 10 * math.log10(arrival.fields["es_over_n0"])
+        return cause_of_failure(errors, symbols, header.levels, es_n0_db)
+
     def _close(
-        self, arrival: _Arrival, symbols: np.ndarray, tilts: np.ndarray, *rest: np.ndarray
+        self,
+        arrival: _Arrival,
+        symbols: np.ndarray,
+        tilts: np.ndarray,
+        ratios: np.ndarray,
+        strengths: np.ndarray | None = None,
     ) -> None:
         header, status = arrival.header, self.status
-        data, is_good = data_of(header, symbols)
+        symbols, data, is_good = self._decide(arrival, symbols, ratios)
         status.frames_good += is_good
         status.frames_bad += not is_good
         status.bytes += is_good * len(data)
         self._count_missed(arrival)
         if not is_good:
             status.frames_lost = with_lost(status.frames_lost, header.sequence, 1)
-            errors = wrap_tilt(tilts - even_alphabet(header.levels).tilts[symbols])
-            es_n0_db = 10 * math.log10(arrival.fields["es_over_n0"])
-            self.causes[cause_of_failure(errors, symbols, header.levels, es_n0_db)] += 1
+            self.causes[self._cause(arrival, symbols, tilts)] += 1
 
         notes = dictionary(
             sequence=header.sequence,
@@ -133,9 +185,14 @@ class deframer(PythonBlock):
             time_s=arrival.fields["sample"] / self._sync_rate,
             snr_db=self._snr_db(arrival),
         )
+        if header.is_file:
+            notes = pmt.dict_add(notes, pmt.intern("is_file"), pmt.PMT_T)
+            self.file_frames += is_good
+            if is_good and self.inbox:
+                self.inbox.take(data)
         if is_good:
             self.message_port_pub(PDUS, pdu_of(notes, data))
-        soft = self._soft_bits(arrival, *rest) if rest else None
+        soft = None if strengths is None else self._soft_bits(arrival, ratios, strengths)
         if soft is not None:
             notes = pmt.dict_add(notes, pmt.intern("crc_ok"), pmt.from_bool(is_good))
             self.message_port_pub(
@@ -159,13 +216,20 @@ class deframer(PythonBlock):
 
     def _measure(self, arrival: _Arrival, symbols: np.ndarray, tilts: np.ndarray) -> None:
         """Replaces the record whole, since other threads read it."""
-        errors = wrap_tilt(tilts - even_alphabet(arrival.header.levels).tilts[symbols])
-        errors = errors[~np.isnan(errors)]
+        header, fields, channel = arrival.header, arrival.fields, arrival.whitened_channel()
+        errors = wrap_tilt(tilts - even_alphabet(header.levels).tilts[symbols])
+        errors = errors[:0] if header.sphere else errors[~np.isnan(errors)]
+        condition = 1.0 if channel is None else float(condition_number(channel.reshape(2, 2)))
+        usable_db = modes.usable_es_n0_db(fields["es_over_n0"], fields["looks"], condition)
         figures = {} if arrival.calibration is None else numbers_in(arrival.calibration)
         self.status = replace(
             self.status,
-            levels=arrival.header.levels,
-            es_n0_db=10 * math.log10(arrival.fields["es_over_n0"]),
+            levels=header.levels,
+            code=modes.CODES[header.code] if header.is_coded else None,
+            sphere=header.sphere,
+            margin_db=usable_db - modes.threshold_db(header),
+            fastest_mode=modes.fastest_mode(usable_db),
+            es_n0_db=10 * math.log10(fields["es_over_n0"]),
             snr_db=self._snr_db(arrival),
             tilt_error_deg=math.sqrt(np.square(errors).mean()) if len(errors) else None,
             condition=figures.get("condition"),
@@ -176,6 +240,8 @@ class deframer(PythonBlock):
         self, arrival: _Arrival, ratios: np.ndarray, strengths: np.ndarray
     ) -> np.ndarray | None:
         header, fields = arrival.header, arrival.fields
+        if header.is_coded:
+            return np.frombuffer(vector_in(arrival.tag, "soft"), np.float32)
         if not even_alphabet(header.levels).is_power_of_two:
             if not self._has_warned:
                 log.warning(
@@ -183,9 +249,9 @@ class deframer(PythonBlock):
                 )
             self._has_warned = True
             return None
-        if arrival.calibration is None:
+        if (channel := arrival.whitened_channel()) is None:
             return np.zeros(8 * header.length, dtype=np.float32)
-        entries = pmt.c64vector_elements(pmt.dict_ref(arrival.calibration, MATRIX, pmt.PMT_NIL))
-        channel = np.reshape(entries, (2, 2)) / np.sqrt([1.0, fields["noise_ratio"]])[:, None]
-        es_over_n0, looks = fields["es_over_n0"], fields["looks"]
-        return soft_bits(header, ratios, strengths, channel, es_over_n0, looks)
+        figures = fields["es_over_n0"], fields["looks"]
+        return descrambled(
+            header, soft_bits(header.levels, ratios, strengths, channel.tolist(), *figures)
+        )

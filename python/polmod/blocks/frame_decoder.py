@@ -24,7 +24,7 @@ def attach_decoder(
     correction, tilt, slicer = three_term_correction(), ratio_to_tilt(), tilt_slicer(2)
     graph.connect(sync, calibration_capture(PILOT_TILTS), correction, tilt, slicer)
     last = deframer(sync_rate, samples, soft)
-    connect_all(graph, [slicer, tilt, *([correction, (sync, 1)] if soft else [])], last)
+    connect_all(graph, [slicer, tilt, correction, *([(sync, 1)] if soft else [])], last)
     return last, correction
 
 

@@ -8,10 +8,18 @@ from dataclasses import replace
 from gnuradio import blocks, gr
 
 from ..errors import InputError
+from ..files.output import PathName
 from ..link.diagnosis import carrier_is_at_dc, symbol_rate_in
+from ..link.inbox import Inbox
 from ..link.losses import describe_ranges
 from ..link.status import LinkStatus
-from ..polmod_python import carrier_tracker, frame_sync, frequency_shifter, stream_monitor
+from ..polmod_python import (
+    carrier_tracker,
+    frame_sync,
+    frequency_shifter,
+    interference_filter,
+    stream_monitor,
+)
 from ..units import format_si
 from .base import HierarchyWithMessages
 from .deframer import Frame
@@ -29,6 +37,8 @@ _SYMBOLS_EXAMINED, _MOST_EXAMINED = 2048, 1 << 21
 class receiver(HierarchyWithMessages):
     """Takes two uncalibrated channels, and gives a PDU on `pdus` for each good frame.
 
+    It reads both formats, in any mixture.
+
     carrier: "any" assumes nothing of the waveform; "tone" finds it and integrates coherently.
     offset, bandwidth, dc_block, delay, swap_channels, swap_iq, reference: see polarimeter.
     guard: share of each symbol to ignore, half at each edge.
@@ -36,6 +46,8 @@ class receiver(HierarchyWithMessages):
     soft: also gives each frame's log-likelihood ratios on `soft`, even if its CRC fails.
     ratios: adds two last outputs for a display: each symbol's ratio, corrected and raw.
     on_frame: called with every Frame, good or bad, on one of the flowgraph's threads.
+    cancel: blank clicks and cancel steady tones first.
+    folder: where to write the files that arrive; `inbox` then knows of them.
     """
 
     def __init__(
@@ -55,6 +67,8 @@ class receiver(HierarchyWithMessages):
         swap_channels: bool = False,
         swap_iq: bool = False,
         reference: float = 0.0,
+        cancel: bool = True,
+        folder: PathName | None = None,
     ) -> None:
         streams = host + 2 * ratios
         outputs = gr.io_signature(streams, streams, gr.sizeof_gr_complex)
@@ -78,6 +92,9 @@ class receiver(HierarchyWithMessages):
         self._symbol_rate = symbol_rate
         self._strongest = strongest_piece(int(min(_SYMBOLS_EXAMINED * samples, _MOST_EXAMINED)))
         connect_all(self, outputs_of(self), self._strongest)
+        self._filter = interference_filter(samples / decimation) if cancel else None
+        if self._filter:
+            channels = connect_all(self, channels, self._filter)
         self._tracker = carrier_tracker(samples / decimation) if carrier == "tone" else None
         if self._tracker:
             channels = connect_all(self, channels, self._tracker)
@@ -86,6 +103,7 @@ class receiver(HierarchyWithMessages):
 
         self._deframer, corrected = attach_decoder(self, self.sync, self._sync_rate, samples, soft)
         self._deframer.on_frame = on_frame
+        self.inbox = self._deframer.inbox = Inbox(folder) if folder else None
         self._strongest.is_wanted = self._deframer.has_no_good_frame
         if ratios:
             self.connect(corrected, (self, int(host)))
@@ -111,6 +129,8 @@ class receiver(HierarchyWithMessages):
             carrier_hz=carrier,
             delay_samples=self._front.found_delay,
             header_errors=self.sync.header_errors() + self.sync.other_versions(),
+            clicks_blanked=self._filter.clicks() if self._filter else 0,
+            tones_cancelled=self._filter.tones() if self._filter else 0,
             overflows=monitor.overflows(),
             speed=seconds / monitor.elapsed() if monitor.elapsed() else None,
         )
@@ -123,6 +143,8 @@ class receiver(HierarchyWithMessages):
             frames = "1 frame was" if count == 1 else f"{count} frames were"
             lost = f"{frames} lost, by sequence number {describe_ranges(status.frames_lost)}"
             found.append(": ".join([lost, *causes]))
+        if (pieces := self._deframer.file_frames) and not self.inbox:
+            found.append(f"{pieces} frames held pieces of a file; give --receive FOLDER to keep it")
         return found
 
     def why_no_frames(self) -> str:

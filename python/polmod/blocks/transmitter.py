@@ -3,11 +3,13 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from gnuradio import gr
 
 from ..errors import InputError
-from ..polmod_python import FrameHeader, frequency_shifter, tilt_rotator
+from ..link.modes import Mode
+from ..polmod_python import frequency_shifter, tilt_rotator
 from .base import HierarchyWithMessages
 from .framer import framer
 from .tilt_modulator import channel_ports
@@ -44,7 +46,11 @@ class transmitter(HierarchyWithMessages):
     gap: symbols between frames.
     offset, amplitude: the carrier's frequency in hertz, and a factor on its level.
     payloads: bytes to send without PDUs; the stream ends with them unless it idles. A None
-        among them is a pause.
+        among them is a pause. FilePieces gives those of a file.
+    code: "1/2", "2/3", "3/4" or "5/6", for the second format and a power of two of levels.
+    sphere: the levels lie over the whole sphere, and not only at tilts.
+    pulse: the roll-off of root-raised-cosine pulses on a tone, 0.1 to 0.75, or 0 for none.
+        Their peaks reach twice the amplitude. Like `sphere`, it makes the code 3/4 by default.
     """
 
     def __init__(
@@ -59,15 +65,23 @@ class transmitter(HierarchyWithMessages):
         offset: float = 0.0,
         amplitude: float = 1.0,
         payloads: Iterable[bytes | None] | None = None,
+        code: str | None = None,
+        sphere: bool = False,
+        pulse: float = 0.0,
     ) -> None:
         inputs = gr.io_signature(int(host), int(host), gr.sizeof_gr_complex)
         super().__init__("transmitter", inputs, channel_ports())
         self.samples_per_symbol = samples_per_symbol(samp_rate, symbol_rate)
         check_offset(offset, samp_rate)
-        self.framer = framer(levels, transition, gap, idle or host, payloads)
-        rotator = tilt_rotator(
-            self.samples_per_symbol, FrameHeader(levels, 0, 0, transition).transition
-        )
+        if pulse and host:
+            raise InputError("a pulse would distort a host; use a transition to narrow its band")
+        mode = Mode(levels, transition, code, sphere, pulse)
+        self.framer = framer(mode, gap, idle or host, payloads)
+        shape = mode.header(0)
+        if pulse:
+            rotator = tilt_rotator.pulsed(self.samples_per_symbol, shape.pulse)
+        else:
+            rotator = tilt_rotator.elliptical(self.samples_per_symbol, shape.transition)
 
         self.connect(self.framer, rotator)
         if host:
@@ -80,4 +94,8 @@ class transmitter(HierarchyWithMessages):
 
     def set_levels(self, levels: int) -> None:
         """Takes effect with the next frame."""
-        self.framer.set_levels(levels)
+        self.framer.mode = replace(self.framer.mode, levels=levels)
+
+    def set_mode(self, levels: int, code: str | None = None, sphere: bool = False) -> None:
+        """Takes effect with the next frame."""
+        self.framer.mode = replace(self.framer.mode, levels=levels, code=code, sphere=sphere)

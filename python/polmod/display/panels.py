@@ -141,6 +141,8 @@ class Panels(GrowsItsWindow):
             zip(drawing.sphere_lines(), (QtCore.Qt.SolidLine, QtCore.Qt.DotLine), strict=True)
         )
         plot = self._figure(1, "Poincaré sphere", lines, drawing.sphere_labels())
+        self.marks = pg.ScatterPlotItem(size=11, brush=None)
+        plot.addItem(self.marks)
         self._behind, self._in_front = _Dots(plot, 40), _Dots(plot, 200)
 
     def _add_tilts(self, columns: int) -> None:
@@ -162,6 +164,12 @@ class Panels(GrowsItsWindow):
     def set_boundaries(self, tilts: np.ndarray) -> None:
         self.boundaries.setData(np.repeat(tilts, 2), np.tile([0, 1.05], len(tilts)))
         self.counts[:] = 0
+
+    def set_marks(self, states: np.ndarray) -> None:
+        """Rings on the sphere, which are pale behind it."""
+        across, up, near = drawing.on_sphere(states)
+        pens = [pg.mkPen(_BOUNDARY + ("ff" if depth >= 0 else "50")) for depth in near]
+        self.marks.setData(across, up, pen=pens or None)
 
     def show_status(self, text: str) -> None:
         self.status.setText(text)

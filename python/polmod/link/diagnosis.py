@@ -13,12 +13,16 @@ _SNR_MARGIN_DB = 1.5
 CUT_OFF = "the signal was cut off"
 DRIFTING = (
     "the signal is strong enough, but the channel drifts within a frame; "
-    "use shorter frames, fewer levels, or --reference"
+    "send with --code, or use shorter frames, fewer levels, or --reference"
 )
 DISTORTED = (
     "the signal is strong enough, but distorted, as by an echo, interference, clipping, a skew "
     "or a fast drift; "
     "polmod_cal.py --check may show which"
+)
+BEYOND_THE_CODE = (
+    "the signal is too weak or too distorted for {}; an echo needs a tone, and a fast drift "
+    "a higher symbol rate"
 )
 
 

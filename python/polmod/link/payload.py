@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A frame's payload as symbols, and back. docs/formats.md gives the rules."""
+"""The first format's payload as symbols, and back. docs/formats.md gives the rules."""
 
 import zlib
 from functools import cache
@@ -61,6 +61,12 @@ def data_of(header: FrameHeader, symbols: np.ndarray) -> tuple[bytes, bool]:
     plain = (sent ^ _scrambler_bytes()[: len(sent)]).tobytes()
     data, crc = plain[: header.length], plain[header.length : header.length + _CRC_BYTES]
     return data, crc == _crc(header, data)
+
+
+def descrambled(header: FrameHeader, soft: np.ndarray) -> np.ndarray:
+    """From soft bits as they were sent to those of the data."""
+    sent = soft[: 8 * header.length]
+    return np.where(scrambler(len(sent)), -sent, sent)
 
 
 def frame_tilts(header: FrameHeader, data: bytes) -> np.ndarray:

@@ -33,6 +33,14 @@ class LinkStatus:
     speed: float | None = None
     #: The sequence numbers of the frames that were bad or missed.
     frames_lost: Ranges = ()
+    #: Such as "3/4", or None for the first format.
+    code: str | None = None
+    sphere: bool | None = None
+    #: By how much the signal could fall before a tenth of such frames fail.
+    margin_db: float | None = None
+    fastest_mode: str | None = None
+    clicks_blanked: int = 0
+    tones_cancelled: int = 0
 
     def to_json(self) -> str:
         def tidy(value: object) -> object:
@@ -49,11 +57,15 @@ class LinkStatus:
         parts = [f"{self.time_s:.1f} s", "locked" if self.locked else "searching", frames]
         for value, pattern in (
             (self.snr_db, "SNR {:.1f} dB"),
+            (self.code, "code {}"),
+            (self.margin_db, "margin {:.1f} dB"),
+            (self.fastest_mode, "would bear {}"),
             (self.tilt_error_deg, "tilt error {:.2f}°"),
             (self.condition, "condition {:.1f}"),
             (None if self.carrier_hz is None else format_si(round(self.carrier_hz)), "carrier {}"),
             (self.delay_samples, "delay {:.2f}"),
             (self.header_errors or None, "bad headers {}"),
+            (self.tones_cancelled or None, "tones cancelled {}"),
             (self.overflows or None, "overflows {}"),
             (self.speed, "{:.1f}x real time"),
         ):

@@ -1,40 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What Python reads for a flowgraph: cut to length, paced, or with its pauses marked."""
+"""What Python reads for a flowgraph: cut to length, and paced."""
 
 import math
-import queue
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 _PIECE_S = 0.02
-_READ_AHEAD = 64
-
-
-def with_pauses(items: Iterable[Any]) -> Iterator[Any]:
-    """Reads on a thread of its own, and yields None whenever nothing has come for a moment."""
-    waiting: queue.Queue[Any] = queue.Queue(_READ_AHEAD)
-
-    def read() -> None:
-        try:
-            for item in items:
-                waiting.put(item)
-            waiting.put(StopIteration())
-        except Exception as error:
-            waiting.put(error)
-
-    threading.Thread(target=read, daemon=True).start()
-    while True:
-        try:
-            item = waiting.get(timeout=_PIECE_S)
-        except queue.Empty:
-            item = None
-        if isinstance(item, StopIteration):
-            return
-        if isinstance(item, Exception):
-            raise item
-        yield item
 
 
 class Feed:

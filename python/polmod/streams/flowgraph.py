@@ -33,11 +33,13 @@ def run(
     graph: gr.top_block,
     watch: Callable[[], bool | None] = lambda: None,
     close: Callable[[], None] | None = None,
+    drain_s: float = _DRAIN_S,
 ) -> bool:
     """Returns False if a signal stopped the graph. Raises what a Python block raised.
 
     `watch` is called twenty times a second, and ends the run by returning True. `close` ends
-    the source, so that what is under way is delivered before the graph is stopped.
+    the source, so that what is under way is delivered before the graph is stopped. That may
+    take `drain_s`, or until a second signal.
     """
     errors: list[Exception] = []
     signals: list[int] = []
@@ -65,7 +67,9 @@ def run(
         finally:
             if close and not errors:
                 close()
-                runner.join(_DRAIN_S)
+                due, seen = time.monotonic() + drain_s, max(len(signals), 1)
+                while runner.is_alive() and time.monotonic() < due and len(signals) <= seen:
+                    runner.join(_WATCH_S)
             if runner.is_alive():
                 threading.Thread(target=graph.stop, daemon=True).start()
                 runner.join(_STOP_S)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A two-channel transmitter as a block."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from gnuradio import gr
 
@@ -43,10 +43,15 @@ class radio_sink(gr.hier_block2):
         connect_all(self, connect_all(self, outputs_of(self), self._feeder), radio.block)
         self._watchdog = Watchdog(name, self, self._feeder, radio.samp_rate, timeout)
 
-    def run(self, graph: gr.top_block) -> bool:
-        """Returns False if SIGINT or SIGTERM ended it. Raises RunError unless all has aired."""
-        if not flowgraph.run(graph, self._watchdog.check):
-            return False
+    def run(
+        self, graph: gr.top_block, close: Callable[[], None] | None = None, drain_s: float = 0
+    ) -> bool:
+        """Returns False if SIGINT or SIGTERM cut it short. Raises RunError unless all has aired.
+
+        At such a signal, `close` ends the input, and what is under way has `drain_s` to air.
+        """
+        if not flowgraph.run(graph, self._watchdog.check, close, drain_s):
+            return self._feeder.has_aired()
         if not self._feeder.has_aired():
             raise self._watchdog.fault("ended its stream before all had aired")
         if late := driver_output.late:

@@ -53,7 +53,7 @@ _MODES = {
 _ONLY_IN = {
     "cal": "measure symbols signals spectra combine",
     "calibrate renew": "measure symbols signals spectra",
-    "host_output soft_output status_json zmq_output": "link",
+    "host_output soft_output status_json zmq_output receive no_cancel": "link",
     "fft": "measure signals spectra combine",
     "plot": "measure signals spectra",
     "follow": "measure",
@@ -110,6 +110,10 @@ def _parser() -> Parser:
         choices=CARRIERS,
         default="any",
         help="any (default): no assumption; tone: find it and integrate coherently",
+    )
+    group.add_argument("--receive", metavar="FOLDER", help="write the files that arrive whole here")
+    group.add_argument(
+        "--no-cancel", action="store_true", default=None, help="leave clicks and steady tones in"
     )
     group.add_argument("--host-output", metavar="FILE", help="the signal that carried the frames")
     group.add_argument(

@@ -4,6 +4,7 @@
 import argparse
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 from gnuradio import gr
 
@@ -24,16 +25,22 @@ from .status_line import StatusLine
 
 def receive(signal: source, options: argparse.Namespace) -> int:
     last_byte = b"\n"
+    received: list[Path] = []
 
     def write(frame: Frame) -> None:
         nonlocal last_byte
-        if frame.is_good:
+        if frame.is_good and not frame.header.is_file:
             last_byte = frame.data[-1:] or last_byte
             output.write(frame.data)
             output.flush()
         if soft and frame.soft_bits is not None:
             soft.write(frame.soft_bits.astype("<f4").data)
             soft.flush()
+
+    def announce() -> None:
+        while link.inbox and link.inbox.files:
+            received.append(link.inbox.files.pop(0))
+            tell(f"received {received[-1]}")
 
     def status_now() -> LinkStatus:
         return replace(link.status(), overflows=signal.overflows)
@@ -63,6 +70,8 @@ def receive(signal: source, options: argparse.Namespace) -> int:
         swap_channels=bool(options.swap_channels),
         swap_iq=bool(options.swap_iq),
         reference=front.reference,
+        cancel=not options.no_cancel,
+        folder=options.receive,
     )
     connect_all(graph, outputs_of(signal), link)
     if options.zmq_output:
@@ -89,10 +98,17 @@ def receive(signal: source, options: argparse.Namespace) -> int:
                 options.quiet or output.isatty(),
                 log,
             )
+
+            def tick() -> None:
+                line.tick()
+                announce()
+
             try:
-                signal.run(graph, line.tick)
+                signal.run(graph, tick)
             finally:
                 status = line.log()
+                faults = link.inbox.finish() if link.inbox else []
+                announce()
                 if output.isatty() and last_byte != b"\n":
                     output.write(b"\n")
         if not status.frames_good:
@@ -100,4 +116,8 @@ def receive(signal: source, options: argparse.Namespace) -> int:
     for caution in link.cautions():
         warn(caution)
     tell(f"{status.bytes} bytes | {status}")
+    if link.inbox and not (received or faults):
+        faults = ["frames arrived, but none held a file; send it with --send"]
+    if faults:
+        raise RunError("; ".join(faults[:10]))
     return 0

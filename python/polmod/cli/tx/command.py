@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sends bytes as frames of tilts.
+"""Sends bytes as frames of polarisations.
 
   polmod_tx.py --input message.bin --levels 8 --samp-rate 1M --symbol-rate 62.5k \\
       --frame-bytes 96 --output link.sigmf-meta
+  polmod_tx.py --send report.pdf --levels 16 --sphere --code 3/4 --pulse 0.25 \\
+      --samp-rate 1M --symbol-rate 62.5k --output link.sigmf-meta
   polmod_tx.py --input message.bin --symbol-rate 0.5 --angle-list turns.csv
 """
 
 import argparse
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from itertools import chain
 from typing import BinaryIO
@@ -25,18 +27,23 @@ from ...files.output import check_outputs
 from ...files.recording import Recording, open_recording
 from ...files.results import csv_rows
 from ...files.text import open_input
-from ...link.payload import frame_tilts
+from ...link.modes import CODES, USUAL_CODE, Mode, frame_states
+from ...link.transfer import MOST_REPAIR, USUAL_REPAIR, FilePiece, FilePieces
 from ...maths.alphabet import MOST_LEVELS
-from ...polmod_python import LONGEST_PAYLOAD, LONGEST_TRANSITION, FrameHeader
+from ...polmod_python import LEAST_ROLL_OFF, LONGEST_PAYLOAD, LONGEST_TRANSITION
 from ...radios import is_radio
 from ...streams import flowgraph
 from ...streams.driver_output import driver_output
-from ...streams.feed import with_pauses
 from ...streams.outputs import open_output, tell
+from ...streams.payloads import PayloadReader
 from ...streams.radio_sink import radio_sink
 from ...streams.recorder import recorder, recording_files
 from ..inputs import add_format_option, add_radio_options, opening_radio
 from ..program import Parser, number, rate, run_program, warn, warn_unused, whole
+
+_NOTHING = "there is nothing to send: the input is empty"
+# After an interrupt, what was typed has this long to go out, beyond its own air time.
+_DRAIN_S = 3
 
 
 def _parser() -> Parser:
@@ -44,6 +51,15 @@ def _parser() -> Parser:
     data = parser.add_mutually_exclusive_group()
     data.add_argument("-i", "--input", default="-", metavar="FILE", help="default: stdin")
     data.add_argument("--message", metavar="TEXT", help="send this text")
+    data.add_argument("--send", metavar="FILE", help="send it with its name, for --receive")
+    parser.add_argument(
+        "--repair",
+        type=number(0, MOST_REPAIR),
+        default=USUAL_REPAIR,
+        metavar="SHARE",
+        help=f"with --send, this much more to make up for lost frames (default: {USUAL_REPAIR})",
+    )
+    parser.add_argument("--lines", action="store_true", help="send each line at once")
     parser.add_argument(
         "-o",
         "--output",
@@ -79,10 +95,26 @@ def _parser() -> Parser:
         help="share of each symbol spent turning, in steps of 0.05",
     )
 
+    group = parser.add_argument_group("the second format, which any of these and --send choose")
+    group.add_argument("--code", choices=CODES, help=f"error correction (default: {USUAL_CODE})")
+    group.add_argument(
+        "--sphere", action="store_true", help="use every polarisation, not only tilts"
+    )
+    group.add_argument(
+        "--pulse",
+        type=number(LEAST_ROLL_OFF, LONGEST_TRANSITION),
+        default=0,
+        metavar="ROLL_OFF",
+        help="root-raised-cosine pulses, which fill 1 + ROLL_OFF symbol rates; in steps of 0.05",
+    )
+
     group = parser.add_argument_group("carrier")
     group.add_argument("--offset", type=number(), metavar="HZ", help="its distance from the centre")
     group.add_argument(
-        "--amplitude", type=number(1e-9, 1e9), metavar="A", help="default: 1, or 0.7 for a radio"
+        "--amplitude",
+        type=number(1e-9, 1e9),
+        metavar="A",
+        help="default: 1; for a radio 0.7, or 0.45 with --pulse",
     )
     group.add_argument("--host", metavar="FILE", help="turn this one-channel recording, not a tone")
     group.add_argument("--repeat-host", action="store_true", help="loop a host that is too short")
@@ -90,11 +122,34 @@ def _parser() -> Parser:
     return parser
 
 
-def _payloads(file: BinaryIO, size: int) -> Iterator[bytes]:
+def _mode(options: argparse.Namespace) -> Mode:
+    code = options.code or (USUAL_CODE if options.send else None)
+    mode = Mode(options.levels, options.transition, code, options.sphere, options.pulse)
+    if options.frame_bytes > mode.longest_payload:
+        raise InputError(f"a coded frame holds at most {mode.longest_payload} bytes")
+    if options.angle_list and (options.sphere or options.pulse):
+        raise InputError("a rotator can only turn; leave out --sphere and --pulse")
+    if options.lines and (options.send or options.host or options.angle_list):
+        raise InputError("--lines cannot go with --send, --host or --angle-list")
+    return mode
+
+
+def _reader(options: argparse.Namespace, files: ExitStack) -> PayloadReader:
+    # Not sys.stdin, whose lock a waiting thread would hold when Python shuts down.
+    file: BinaryIO = open(0, "rb", closefd=False)  # noqa: SIM115
+    if options.message is not None:
+        file = io.BytesIO(options.message.encode(errors="surrogateescape"))
+    elif options.input != "-":
+        file = files.enter_context(open_input(options.input))
+    return PayloadReader(file, options.frame_bytes, options.lines)
+
+
+def _not_empty(reader: PayloadReader) -> Iterator[bytes | None]:
     """Reads the first frame's bytes at once, so that an empty input is refused in time."""
-    if not (first := file.read(size)):
-        raise InputError("there is nothing to send: the input is empty")
-    return chain([first], iter(lambda: file.read(size), b""))
+    payloads = iter(reader)
+    if (first := next(filter(None, payloads), None)) is None:
+        raise InputError(_NOTHING)
+    return chain([first], payloads)
 
 
 def _open_host(options: argparse.Namespace) -> Recording:
@@ -107,9 +162,10 @@ def _open_host(options: argparse.Namespace) -> Recording:
 
 
 def _tilts(payloads: list[bytes], options: argparse.Namespace) -> Iterator[np.ndarray]:
+    mode = _mode(options)
     for count, data in enumerate(payloads):
-        header = FrameHeader(options.levels, len(data), count % 65536, options.transition)
-        yield np.pad(frame_tilts(header, data), (0, options.gap))
+        header = mode.header(len(data), count % 65536, isinstance(data, FilePiece))
+        yield np.pad(frame_states(header, data).real, (0, options.gap))
 
 
 def _write_angles(file: BinaryIO, payloads: list[bytes], options: argparse.Namespace) -> int:
@@ -143,9 +199,15 @@ def _open_radio(options: argparse.Namespace) -> radio_sink:
         )
 
 
-def _to_radio(graph: gr.top_block, link: transmitter, radio: radio_sink) -> None:
+def _to_radio(
+    graph: gr.top_block,
+    link: transmitter,
+    radio: radio_sink,
+    close: Callable[[], None] | None,
+    drain_s: float,
+) -> None:
     connect_all(graph, outputs_of(link), radio)
-    if not radio.run(graph):
+    if not radio.run(graph, close, drain_s):
         raise KeyboardInterrupt
     if underflows := driver_output.underflows:
         warn(f"the radio ran out of samples {underflows} times; lower --samp-rate")
@@ -154,6 +216,9 @@ def _to_radio(graph: gr.top_block, link: transmitter, radio: radio_sink) -> None
 def _send(options: argparse.Namespace) -> None:
     if not options.output and not options.angle_list:
         raise InputError("give --output, or --angle-list for a rotator")
+    mode = _mode(options)
+    if not options.send:
+        warn_unused(options, "repair", "without --send")
     host = _open_host(options) if options.host else None
     samp_rate = options.samp_rate = options.samp_rate or (host and host.settings.samp_rate)
     if options.output and not samp_rate:
@@ -166,17 +231,18 @@ def _send(options: argparse.Namespace) -> None:
     if not options.output:
         warn_unused(options, "samp_rate freq offset amplitude", "without --output")
     outputs = [*recording_files(None if to_radio else options.output), options.angle_list]
-    check_outputs(outputs, [options.input, *(host.files if host else ())])
+    check_outputs(outputs, [options.input, options.send, *(host.files if host else ())])
 
     with ExitStack() as files:
-        # Not sys.stdin, whose lock a waiting thread would hold when Python shuts down.
-        file: BinaryIO = open(0, "rb", closefd=False)  # noqa: SIM115
-        if options.message is not None:
-            file = io.BytesIO(options.message.encode(errors="surrogateescape"))
-        elif options.input != "-":
-            file = files.enter_context(open_input(options.input))
-        payloads = _payloads(file, options.frame_bytes)
-        known = list(payloads) if host or options.angle_list else []
+        payloads: Iterable[bytes | None]
+        close = None
+        if options.send:
+            payloads = FilePieces(options.send, options.repair, options.frame_bytes)
+        else:
+            reader = _reader(options, files)
+            payloads = reader if options.lines and reader.is_live else _not_empty(reader)
+            close = reader.close if reader.is_live and not host else None
+        known = [data for data in payloads if data] if host or options.angle_list else []
 
         if options.angle_list:
             symbols = _write_angles(
@@ -198,8 +264,14 @@ def _send(options: argparse.Namespace) -> None:
             host=bool(host),
             gap=options.gap,
             offset=offset,
-            amplitude=options.amplitude or (0.7 if to_radio else 1),
-            payloads=known or (with_pauses(payloads) if to_radio else payloads),
+            amplitude=options.amplitude or ((0.45 if mode.pulse else 0.7) if to_radio else 1),
+            payloads=known or payloads,
+            code=mode.code,
+            sphere=mode.sphere,
+            pulse=mode.pulse,
+        )
+        drain_s = (
+            _DRAIN_S + 3 * mode.header(options.frame_bytes).payload_symbols() / options.symbol_rate
         )
         if host:
             symbols = sum(map(len, _tilts(known, options))) - options.gap
@@ -207,15 +279,19 @@ def _send(options: argparse.Namespace) -> None:
             samples = _host_samples(host, needed, options.repeat_host)
             graph.connect(array_source(samples, [np.complex64]), link)
         if to_radio:
-            _to_radio(graph, link, radio)
+            _to_radio(graph, link, radio, close, drain_s)
             tell(f"{link.framer.frames} frames")
             return
         carrier = None if options.freq is None else options.freq + offset
         settings = RadioSettings(None, carrier, samp_rate, offset_hz=offset)
         sink = files.enter_context(recorder(options.output, 2, settings))
         connect_all(graph, outputs_of(link), sink)
-        if not flowgraph.run(graph):
+        if not flowgraph.run(graph, close=close, drain_s=drain_s) and not (
+            close and link.framer.has_ended
+        ):
             raise KeyboardInterrupt
+        if not link.framer.frames:
+            raise InputError(_NOTHING)
     tell(f"{link.framer.frames} frames, {sink.items} samples, {sink.items / samp_rate:.4g} s")
 
 
