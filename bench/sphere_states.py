@@ -58,7 +58,7 @@ def jones_of(points: np.ndarray) -> np.ndarray:
 
 
 def with_usual_carrier(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Turned so that, as with tilts, the receiver has a carrier to find and can tell it is keyed."""
+    """Turned so that the receiver has a carrier to find, and can tell that it is keyed."""
 
     def merit(trial: np.ndarray) -> float:
         states = jones_of(trial)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A transmitter of the second format, written from docs/formats.md and another library's matrices."""
+"""A transmitter of the second format, from docs/formats.md and another library's matrices."""
 
 import binascii
 import math

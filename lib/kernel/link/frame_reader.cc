@@ -114,10 +114,12 @@ bool frame_reader::examine(const preamble_search::candidate& candidate, bool is_
     if (!d_awaits_header) {
         if (!has_passed(frame::opening_symbols))
             return false;
-        if (candidate.score > least_uncoded_score && open_first_format(candidate))
+        // One coded frame in 50,000 would pass the first format's CRC.
+        const float second_half = second_half_score(d_cells, candidate.start, d_guard);
+        if (candidate.score > least_uncoded_score && second_half < sure_score &&
+            open_first_format(candidate))
             return true;
-        d_awaits_header = second_half_score(d_cells, candidate.start, d_guard) >
-                          preamble_search::least_score;
+        d_awaits_header = second_half > preamble_search::least_score;
     }
     if (d_awaits_header && !has_passed(frame::coded_opening_symbols))
         return false;

@@ -35,7 +35,7 @@ THRESHOLDS_DB = {
 
 @dataclass(frozen=True)
 class Mode:
-    """With a `code`, the second format. `sphere` and `pulse` need it, and make it 3/4 by default."""
+    """With a `code`, the second format. `sphere` and `pulse` make that 3/4 by default."""
 
     levels: int = 8
     transition: float = 0.0
