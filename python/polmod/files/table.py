@@ -31,6 +31,11 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             yield reader.line_num, row
 
 
+def _unquoted(cell: str) -> str:
+    """Our own results put an apostrophe before a name that looks like a formula."""
+    return re.sub(r"^'(?=[-=+@])", "", cell.strip())
+
+
 def _not_understood(cells: Sequence[str]) -> str:
     unknown = [
         f"'{cell}'" for cell in cells if re.search(r"[^\W\deE]", cell) and not parse_heading(cell)
@@ -39,9 +44,12 @@ def _not_understood(cells: Sequence[str]) -> str:
 
 
 class Table:
-    """A table's known columns. `example` is a header to show where a column is missing."""
+    """A table's known columns. `example` is a header to show where a column is missing.
 
-    def __init__(self, path: PathName, example: str) -> None:
+    Unless `is_strict`, two columns may mean the same, as a result's roll and its tilt do.
+    """
+
+    def __init__(self, path: PathName, example: str, is_strict: bool = True) -> None:
         self.path, self._example = path, example
         text = read_text(path, "a table")
         self._delimiter, self._header_line, self._header = self._find_header(text)
@@ -53,7 +61,7 @@ class Table:
         for index, heading in sorted(known, key=lambda column: column[1].is_guess):
             key = heading.quantity, heading.channel
             first, chosen = self._columns.setdefault(key, (index, heading))
-            if first != index and not heading.is_guess:
+            if first != index and not heading.is_guess and is_strict:
                 raise self._error(self._header_line, index, f"it repeats '{self._header[first]}'")
             if first != index and chosen.is_guess:
                 self._rivals[key] = index
@@ -143,8 +151,7 @@ class Table:
 
     def names(self, quantity: str) -> list[str]:
         index, _ = self._find(quantity)
-        # Our own results put an apostrophe before a name that looks like a formula.
-        names = [re.sub(r"^'(?=[-=+@])", "", row[index].strip()) for row in self._cells]
+        names = [_unquoted(row[index]) for row in self._cells]
         if "" in names:
             raise self._error(self.lines[names.index("")], index, "the cell is empty")
         return names
@@ -168,6 +175,27 @@ class Table:
             row = int(bad.argmax())
             raise self._error(self.lines[row], index, f"'{cells[row].strip()}' is out of range")
         return values
+
+    def named(self, heading: str) -> list[str] | None:
+        """The cells under exactly this heading, if there is one."""
+        headings = [cell.lower() for cell in self._header]
+        if headings.count(heading) > 1:
+            raise self._error(self._header_line, headings.index(heading), "it is repeated")
+        if heading not in headings:
+            return None
+        return [_unquoted(row[headings.index(heading)]) for row in self._cells]
+
+    def named_numbers(self, heading: str) -> np.ndarray:
+        """The same as numbers, with NaN for an empty cell."""
+        if (cells := self.named(heading)) is None:
+            raise InputError(
+                f"{self.path} has no column {heading}; a full header is {self._example}"
+            )
+        index = [cell.lower() for cell in self._header].index(heading)
+        pairs = zip(cells, self.lines, strict=True)
+        return np.array(
+            [self._read_cell(cell, line, index) if cell else np.nan for cell, line in pairs]
+        )
 
     def readings(self, channel: str = "") -> np.ndarray:
         """A complex column, from its two parts."""

@@ -11,7 +11,7 @@ from ..calibration.reading import Reading, rms
 from ..maths.error_model import terms_of_matrix
 from ..maths.polarisation import ellipse_of_jones
 from ..units import format_si
-from .figure import AFTER, BEFORE, IDEAL, figure
+from .figure import AFTER, BEFORE, IDEAL, figure, frequency_axis, legend_below
 
 
 def plot_calibration(calibration: Calibration, readings: Sequence[Reading], path: str) -> None:
@@ -25,15 +25,15 @@ def plot_calibration(calibration: Calibration, readings: Sequence[Reading], path
     )
     middle = raw.shape[1] // 2
 
-    with figure(path, 10, 7 if is_swept else 3.8) as drawing:
+    with figure(path, 10, 7.6 if is_swept else 4.1) as drawing:
         axes = drawing.subplots(1 + is_swept, 2).ravel()
         where = "" if freqs is None else f" at {format_si(freqs[middle])}"
         _states(axes[0], readings, raw[:, middle], corrected[:, middle], where)
         _errors(axes[1], readings, before[:, middle], after[:, middle], where)
         if freqs is not None and is_swept:
-            _terms(axes[2], freqs / 1e9, calibration.matrix(freqs))
+            _terms(axes[2], freqs, calibration.matrix(freqs))
             spare = [not reading.used for reading in readings]
-            _band(axes[3], freqs / 1e9, calibration, before, after[spare])
+            _band(axes[3], freqs, calibration, before, after[spare])
 
 
 def _states(
@@ -54,7 +54,7 @@ def _states(
         xlim=(-95, 95), ylim=(-47, 47), xticks=range(-90, 91, 45), title=f"Polarisations{where}"
     )
     axes.set(xlabel="tilt (°)", ylabel="ellipticity (°), left-hand up")
-    axes.legend()
+    legend_below(axes)
 
 
 def _errors(
@@ -66,19 +66,21 @@ def _errors(
     axes.plot(tilts[order], after[order], "o-", color=AFTER, markersize=4, label="corrected")
     axes.set(xlim=(-95, 95), xticks=range(-90, 91, 45), title=f"Tilt error{where}")
     axes.set(xlabel="true tilt (°)", ylabel="error (°)")
-    axes.legend()
+    legend_below(axes)
 
 
-def _terms(axes: Any, freq_ghz: np.ndarray, matrices: np.ndarray) -> None:
+def _terms(axes: Any, freq_hz: np.ndarray, matrices: np.ndarray) -> None:
+    unit = frequency_axis(axes, freq_hz)
     for name, term in zip(("e00", "e11", "Δe"), terms_of_matrix(matrices), strict=True):
-        axes.plot(freq_ghz, 20 * np.log10(np.clip(abs(term), 1e-5, 1e5)), label=name)
-    axes.set(xlabel="frequency (GHz)", ylabel="magnitude (dB)", title="Error terms")
-    axes.legend()
+        axes.plot(freq_hz / unit, 20 * np.log10(np.clip(abs(term), 1e-5, 1e5)), label=name)
+    axes.set(ylabel="magnitude (dB)", title="Error terms")
+    legend_below(axes)
 
 
 def _band(
-    axes: Any, freq_ghz: np.ndarray, calibration: Calibration, before: np.ndarray, spare: np.ndarray
+    axes: Any, freq_hz: np.ndarray, calibration: Calibration, before: np.ndarray, spare: np.ndarray
 ) -> None:
+    unit = frequency_axis(axes, freq_hz)
     curves = [("uncorrected", BEFORE, before.T)]
     if len(spare):
         curves.append(("corrected, other angles", AFTER, spare.T))
@@ -86,7 +88,10 @@ def _band(
         curves.append(("standards left out in turn", IDEAL, calibration.check_errors_deg))
     for label, colour, errors in curves:
         axes.semilogy(
-            freq_ghz, np.maximum([rms(row) for row in errors], 1e-4), color=colour, label=label
+            freq_hz / unit,
+            np.maximum([rms(row) for row in errors], 1e-4),
+            color=colour,
+            label=label,
         )
-    axes.set(xlabel="frequency (GHz)", ylabel="rms error (°)", title="Error over the band")
-    axes.legend()
+    axes.set(ylabel="rms error (°)", title="Error over the band")
+    legend_below(axes)
