@@ -55,6 +55,7 @@ from .polmod_python import (
     switched_pair,
     tilt_rotator,
 )
+from .radios.rotator import Rotator
 from .streams.radio_sink import radio_sink
 from .streams.source import source
 
@@ -69,6 +70,7 @@ __all__ = [
     "InputError",
     "Polarisation",
     "RadioSettings",
+    "Rotator",
     "RunError",
     "SenseWarning",
     "Standard",
