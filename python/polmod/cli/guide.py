@@ -1,23 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Leading a user through the standards on a live radio."""
 
+import argparse
+import math
 import os
 import select
 import sys
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
+from gnuradio import gr
 
-from ..blocks.calibrated import CalibratedInput
-from ..calibration import Calibration, Capture, Standard
+from ..blocks.calibrated import LONGEST_WINDOW, CalibratedInput
+from ..blocks.polarimeter import polarimeter
+from ..blocks.wiring import connect_all, outputs_of
+from ..calibration import DEFAULT_STANDARDS, Calibration, Capture, Standard
 from ..calibration.motion import Motion
 from ..calibration.procedure import Procedure, judge_alone
 from ..errors import CalibrationError, InputError
 from ..maths import coherency
+from ..maths.polarisation import ellipse_of_jones
+from ..radios.rotator import Rotator
 from ..streams.outputs import CLEAR_LINE
+from ..streams.source import source
+from ..units import Length
+from .inputs import front_end_of
 
 _METER_SHARE, _TRIES = 0.25, 3
 
@@ -25,6 +36,40 @@ _METER_SHARE, _TRIES = 0.25, 3
 def check_can_prompt(name: str) -> None:
     if name == "-":
         raise InputError("the prompts need stdin, so a pipe cannot be calibrated; use zmq:ADDRESS")
+
+
+def capturing_graph(
+    signal: source,
+    options: argparse.Namespace,
+    old: Calibration | None,
+    capture: Length,
+    settle: Length,
+) -> tuple[gr.top_block, polarimeter]:
+    """A polarimeter that only captures."""
+    meter = polarimeter(
+        LONGEST_WINDOW,
+        old,
+        bins=options.fft or 1,
+        source=signal,
+        standards=DEFAULT_STANDARDS,
+        capture=capture,
+        settle=settle,
+        wait=True,
+        **front_end_of(options),
+    )
+    graph = gr.top_block()
+    connect_all(graph, outputs_of(signal), meter)
+    return graph, meter
+
+
+def tilt_of(standard: Standard) -> float:
+    tilt, ellipticity = ellipse_of_jones(standard.jones)
+    if abs(ellipticity) > 1e-6:
+        raise InputError(f"a rotator gives only tilts, and not the standard {standard.name}")
+    with suppress(ValueError):  # its name tells 90 from -90
+        if abs(math.remainder(float(standard.name) - tilt, 180)) < 1e-6:
+            return float(standard.name)
+    return float(tilt)
 
 
 def _figures(capture: Capture) -> str:
@@ -47,7 +92,7 @@ def _meter(capture: Capture) -> str:
     return f"{_figures(capture)}: steady"
 
 
-def _awaited(look: "Future[Capture]") -> Generator[None, None, Capture]:
+def awaited(look: "Future[Capture]") -> Generator[None, None, Capture]:
     while not look.done():
         yield
     return look.result()
@@ -56,11 +101,12 @@ def _awaited(look: "Future[Capture]") -> Generator[None, None, Capture]:
 class Guide:
     """Its steps are generators, which yield while they wait, so that the radio is watched.
 
-    The radio streams throughout, since a restart would change its phase.
+    The radio streams throughout, since a restart would change its phase. A rotator turns the
+    antenna in the user's place, and the angle that it reads back becomes the standard.
     """
 
-    def __init__(self, block: CalibratedInput) -> None:
-        self._block = block
+    def __init__(self, block: CalibratedInput, rotator: Rotator | None = None) -> None:
+        self._block, self.rotator = block, rotator
         self._is_terminal = sys.stderr.isatty()
 
     def say(self, text: str, end: str = "\n") -> None:
@@ -82,18 +128,25 @@ class Guide:
             yield
         return line.decode(errors="replace").strip()
 
+    def _turn(self, standard: Standard, name: str) -> Generator[None, None, Standard]:
+        if self.rotator:
+            self.say(f"Turning the antenna to {name}.")
+            return Standard.linear((yield from self.rotator.turning(tilt_of(standard))))
+        self.say(f"Turn the antenna to {name} and press Enter.")
+        if (yield from self.answer(with_meter=True)) is None:
+            raise InputError(f"the keyboard's input ended before standard {standard.name}")
+        return standard
+
     def take(
-        self, standard: Standard, accept: Callable[[Capture], object]
+        self, standard: Standard, accept: Callable[[Standard, Capture], object]
     ) -> Generator[None, None, Capture]:
         """Asks again for as long as `accept` raises CalibrationError."""
         name = standard.name + ("°" if standard.name[-1].isdigit() else "")
         for _ in range(_TRIES):
-            self.say(f"Turn the antenna to {name} and press Enter.")
-            if (yield from self.answer(with_meter=True)) is None:
-                raise InputError(f"the keyboard's input ended before standard {standard.name}")
-            capture = yield from _awaited(self._block.look())
+            reached = yield from self._turn(standard, name)
+            capture = yield from awaited(self._block.look())
             try:
-                accept(capture)
+                accept(reached, capture)
             except CalibrationError as refusal:
                 cause = str(refusal)
                 self.say(f"  {name}: {_figures(capture)}\n  Refused: {cause}.")
@@ -105,12 +158,22 @@ class Guide:
     def calibrate(
         self, procedure: Procedure, freq_hz: np.ndarray | None = None
     ) -> Generator[None, None, Calibration]:
-        yield from self._await_stream()
+        def accept(index: int, reached: Standard, capture: Capture) -> None:
+            procedure.standards = tuple(
+                reached if k == index else other for k, other in enumerate(procedure.standards)
+            )
+            procedure.accept(index, capture)
+
+        asked = list(procedure.standards)
+        if self.rotator:
+            for standard in asked:
+                self.rotator.azimuth_of(tilt_of(standard))
+        yield from self.await_stream()
         rounds: Counter[int] = Counter()
         while True:
             for index in procedure.missing:
                 rounds[index] += 1
-                yield from self.take(procedure.standards[index], partial(procedure.accept, index))
+                yield from self.take(asked[index], partial(accept, index))
             try:
                 return procedure.solve(self._block.settings, freq_hz)
             except CalibrationError as refusal:
@@ -118,5 +181,5 @@ class Guide:
                     raise
                 self.say(f"  Refused: {refusal}.")
 
-    def _await_stream(self) -> Iterator[None]:
-        yield from _awaited(self._block.look(1e-9, settles=False, is_late=False))
+    def await_stream(self) -> Iterator[None]:
+        yield from awaited(self._block.look(1e-9, settles=False, is_late=False))

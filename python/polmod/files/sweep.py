@@ -3,6 +3,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from .table import Table
 
 HEADER = "freq_hz,angle_deg,ch1_re,ch1_im,ch2_re,ch2_im"
 SAME_ANGLE_DEG = 0.005
+#: A rotator stops about this near to what it was asked for.
+NEAR_ANGLE_DEG = 2.0
 _MOST_CELLS = 20_000_000
 _REPEATS_AGREE_DEG = (5.0, 25.0)
 
@@ -30,11 +33,17 @@ class Sweep:
     repeats: np.ndarray
     noise: np.ndarray
 
-    def index_of(self, angle_deg: float) -> int:
-        """Finds an angle or, failing that, the same tilt half a turn away."""
-        for distance in (self.angle_deg - angle_deg, wrap_tilt(self.angle_deg - angle_deg)):
-            if abs(distance).min() <= SAME_ANGLE_DEG:
-                return int(abs(distance).argmin())
+    def index_of(self, angle_deg: float, within_deg: float = SAME_ANGLE_DEG) -> int:
+        """Finds an angle or, failing that, the same tilt half a turn away.
+
+        One that falls well between two of the table's is not taken for either.
+        """
+        step = np.median(np.diff(self.angle_deg)) if len(self.angle_deg) > 1 else np.inf
+        within_deg = min(within_deg, step / 4)
+        distances = abs(self.angle_deg - angle_deg), abs(wrap_tilt(self.angle_deg - angle_deg))
+        for limit, distance in product((SAME_ANGLE_DEG, within_deg), distances):
+            if distance.min() <= limit:
+                return int(distance.argmin())
         shown = ", ".join(f"{angle:g}" for angle in self.angle_deg[:40])
         raise InputError(f"{self.path} has no angle {angle_deg:g}; it has {shown}")
 
@@ -60,7 +69,7 @@ class Sweep:
 
     def only(self, angle_deg: Sequence[float]) -> "Sweep":
         """Each keeps the angle that the table gives it, since half a turn negates a reading."""
-        rows = [self.index_of(angle) for angle in angle_deg]
+        rows = [self.index_of(angle, NEAR_ANGLE_DEG) for angle in angle_deg]
         grids = (grid[rows] for grid in (self.readings, self.repeats, self.noise))
         return Sweep(self.path, self.freq_hz, self.angle_deg[rows], *grids)
 

@@ -4,6 +4,8 @@
   polmod_antenna.py three pairs.csv --nominal-tilt a=90 --output absolute.csv
   polmod_antenna.py calibrate horn.csv --standard absolute.csv:a --output cal.json
   polmod_antenna.py measure antenna.csv --cal cal.json --plot antenna.png
+  polmod_antenna.py sweep --rotator 127.0.0.1:4533 --acquire "vna-save {stem}.s2p" -o roll.csv
+  polmod_antenna.py field helix.out --plot helix.png
 
 Angles run from p towards q: clockwise as seen from behind the antenna that rolls. Counting
 the other way, or data in the exp(-jwt) convention, mirrors right and left: use
@@ -20,9 +22,9 @@ from ...files.results import csv_header, csv_rows, json_rows
 from ...plots.figure import check_plot_name
 from ...streams.outputs import open_output
 from ..inputs import add_swap_options
-from ..program import Parser, number, numbers, numbers_or_all, run_program
+from ..program import Parser, number, numbers, numbers_or_all, run_program, warn_unused
 from ..sweeps import add_sweep_options, files_in
-from . import probe, three
+from . import field, probe, sweep, three
 
 _SWEEP = "a sweep table, or ANGLE=FILE.s3p or ANGLE=CH1.s2p,CH2.s2p for each angle"
 
@@ -34,22 +36,42 @@ def _nominal_tilt(text: str) -> tuple[str, float]:
     return name, number(-360, 360)(tilt)
 
 
-def _command(
-    commands: Any, run: Callable[..., Any], inputs: str, output: str = "default: stdout"
-) -> Parser:
+def _direction(text: str) -> tuple[float, float]:
+    if len(angles := numbers(text)) != 2:
+        raise argparse.ArgumentTypeError(f"must be THETA,PHI in degrees, not '{text}'")
+    return angles[0], angles[1]
+
+
+def _bare_command(commands: Any, run: Callable[..., Any]) -> Parser:
     parser = commands.add_parser(
         run.__name__, help=(run.__doc__ or "").partition("\n")[0], description=run.__doc__
     )
-    parser.set_defaults(run=run)
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help=inputs)
-    parser.add_argument("-o", "--output", metavar="FILE", help=output)
+    parser.set_defaults(run=run, noise=None, polar=None, far_field=None)
     parser.add_argument(
         "--json", action="store_true", help="JSON in place of CSV, as for a .json output"
     )
-    parser.add_argument("--plot", metavar="FILE", help="draw the results")
-    if run is probe.calibrate:
-        parser.set_defaults(noise=None)
-    else:
+    parser.add_argument("--plot", metavar="FILE", help="draw the results, as .png, .pdf or .svg")
+    parser.add_argument(
+        "--compare",
+        metavar="FILE[:NAME]",
+        help="add the differences from a far field's beam, or from an earlier result",
+    )
+    parser.add_argument(
+        "--direction",
+        type=_direction,
+        metavar="THETA,PHI",
+        help="a far field's beam (default: its peak)",
+    )
+    return parser
+
+
+def _command(
+    commands: Any, run: Callable[..., Any], inputs: str, output: str = "default: stdout"
+) -> Parser:
+    parser = _bare_command(commands, run)
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help=inputs)
+    parser.add_argument("-o", "--output", metavar="FILE", help=output)
+    if run is not probe.calibrate:
         parser.add_argument(
             "--noise",
             type=number(0),
@@ -126,6 +148,8 @@ def _parser() -> Parser:
         probe.pattern,
         "a table of a linear probe's level against its tilt, or ANGLE=FILE.s2p for each",
     )
+    sweep.add_options(_bare_command(commands, sweep.sweep))
+    field.add_options(_bare_command(commands, field.field))
     return parser
 
 
@@ -133,6 +157,7 @@ def _run(options: argparse.Namespace) -> None:
     check_plot_name(options.plot)
     given = vars(options)
     others = [given.get("cal"), given.get("standard"), given.get("standard", "").rpartition(":")[0]]
+    others += [options.compare, (options.compare or "").rpartition(":")[0]]
     check_outputs(
         [options.output, options.plot],
         [*files_in([*options.inputs, *given.get("horn", [])]), *others],
@@ -142,16 +167,28 @@ def _run(options: argparse.Namespace) -> None:
         if output == "-":
             raise InputError("--output needs a file name, since the ports go to stdout")
         output = None
-    columns = options.run(options)
+    if options.run is sweep.sweep:
+        output = None
+    if options.run is not field.field and not options.compare:
+        warn_unused(options, "direction", "without --compare")
+    reference = field.reference_of(options)  # refused now, and not after a long sweep
+    if (columns := options.run(options)) is None:
+        return
+    if reference:
+        columns = field.with_differences(columns, reference)
     as_json = options.json or (output or "").lower().endswith(".json")
     with open_output(output) as file:
         file.write(
             (json_rows(columns) if as_json else csv_header(columns) + csv_rows(columns)).encode()
         )
-    if options.plot:
+    if options.plot and options.far_field and not reference:
+        from ...plots.far_field import plot_far_field
+
+        plot_far_field(options.far_field, options.plot)
+    elif options.plot:
         from ...plots.polarisation import plot_polarisation
 
-        plot_polarisation(columns, options.plot)
+        plot_polarisation(columns, options.plot, options.polar)
 
 
 def main() -> int:

@@ -23,14 +23,14 @@ from .rows import Columns, Noise, all_readings, measured, residual_column, rows_
 
 # How far a polarisation may stray from turning with its antenna. A horn leaves the probe's own
 # cross-polarisation in.
-_CALIBRATED_DEG, _BY_HORN_DEG = 10.0, 15.0
+CALIBRATED_DEG, _BY_HORN_DEG = 10.0, 15.0
 
 
 def _each_row(
     sweep: Sweep, result: Measurement, options: argparse.Namespace, limit_deg: float | None
 ) -> Columns:
     angles, figures = true_angles(sweep.angle_deg, options), result.columns()
-    if len(angles) > 2:
+    if len(angles) > 2 and np.nanmax(abs(sweep.readings.imag).min(axis=-1)) > 0:  # has phases
         with suppress(InputError):  # rolls too close together show no slope
             antenna.warn_if_hand_differs(result.state, angles, *np.moveaxis(sweep.readings, -1, 0))
     if len(angles) > 1:
@@ -65,7 +65,7 @@ def measure(options: argparse.Namespace) -> Columns:
         np.moveaxis(sweep.readings, -1, 0),
         Noise.of_each(sweep, options),
     )
-    return _each_row(sweep, result, options, _CALIBRATED_DEG if options.cal else None)
+    return _each_row(sweep, result, options, CALIBRATED_DEG if options.cal else None)
 
 
 def _standard(options: argparse.Namespace, freq_hz: np.ndarray) -> Polarisation:
@@ -161,5 +161,6 @@ def pattern(options: argparse.Namespace) -> Columns:
     fit = antenna.check_pattern(angles, levels, single, sweep.freq_hz, str(sweep.path))
     freedom = noise.freedom if noise else np.inf
     result = antenna.polarisation_pattern(angles, fit.readings, single, freedom, sweep.repeats)
+    options.polar = angles, levels, sweep.freq_hz
     tell("levels alone cannot show the sense, so it is left empty")
     return rows_of(sweep.freq_hz, {}, result.columns() | residual_column(fit.residual_db))

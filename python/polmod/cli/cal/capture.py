@@ -8,48 +8,19 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from gnuradio import gr
 
-from ...blocks.calibrated import LONGEST_WINDOW
-from ...blocks.polarimeter import polarimeter
-from ...blocks.wiring import connect_all, outputs_of
-from ...calibration import DEFAULT_STANDARDS, Calibration, Capture, Standard
+from ...calibration import Calibration, Capture, Standard
 from ...calibration.procedure import Procedure, judge_alone
 from ...calibration.reading import Reading
 from ...calibration.verdict import refuse_failed_check
 from ...errors import InputError
+from ...radios.rotator import Rotator
 from ...streams.source import source
-from ...units import Length
-from ..guide import Guide
-from ..inputs import front_end_of
+from ..guide import Guide, capturing_graph, tilt_of
 from ..program import warn
 
 Outcome = tuple[Calibration, list[Reading]]
 _LEAST_SETTLE_S = 0.2
-
-
-def _wired(
-    signal: source,
-    options: argparse.Namespace,
-    old: Calibration | None,
-    capture: Length,
-    settle: Length,
-) -> tuple[gr.top_block, polarimeter]:
-    """A polarimeter that only captures."""
-    meter = polarimeter(
-        LONGEST_WINDOW,
-        old,
-        bins=options.fft or 1,
-        source=signal,
-        standards=DEFAULT_STANDARDS,
-        capture=capture,
-        settle=settle,
-        wait=True,
-        **front_end_of(options),
-    )
-    graph = gr.top_block()
-    connect_all(graph, outputs_of(signal), meter)
-    return graph, meter
 
 
 def _readings(
@@ -72,7 +43,9 @@ def from_recordings(
         if signal.samples - skip < (options.fft or 1):
             raise InputError(f"{signal.label} is too short for --settle or --fft")
         settle = f"{options.settle:f}s" if skip else 0
-        graph, meter = _wired(signal, options, procedure.renewing, signal.length or 0, settle)
+        graph, meter = capturing_graph(
+            signal, options, procedure.renewing, signal.length or 0, settle
+        )
         look = meter.look(math.inf, is_late=False)
         if not signal.run(graph):
             raise KeyboardInterrupt
@@ -91,10 +64,11 @@ def from_radio(
     procedure: Procedure,
     options: argparse.Namespace,
     parse_check: Callable[[str], Standard],
+    rotator: Rotator | None,
 ) -> Outcome:
     times = (f"{time:f}s" for time in (options.duration or 1, max(options.settle, _LEAST_SETTLE_S)))
-    graph, meter = _wired(signal, options, procedure.renewing, *times)
-    guide, outcomes = Guide(meter), []
+    graph, meter = capturing_graph(signal, options, procedure.renewing, *times)
+    guide, outcomes = Guide(meter, rotator), []
 
     def steps() -> Iterator[None]:
         calibration = yield from guide.calibrate(procedure, meter.freq_hz)
@@ -116,12 +90,17 @@ def _offer_check(
     bins: np.ndarray | None,
     parse: Callable[[str], Standard],
 ) -> Iterator[None]:
-    def accept(capture: Capture) -> None:
+    def accept(standard: Standard, capture: Capture) -> None:
         judge_alone(standard, capture)
         reading = replace(Reading.of_capture(calibration, standard, capture, bins), used=False)
         refuse_failed_check(standard, reading.corrected(calibration))
         readings.append(reading)
 
+    if guide.rotator:
+        # Midway between the first two, where the rotator has already been.
+        first, second = (tilt_of(reading.standard) for reading in readings[:2])
+        yield from guide.take(Standard.linear(round((first + second) / 2, 1)), accept)
+        return
     while True:
         guide.say(
             "A fourth angle checks the result. Type one, such as 90, or press Enter to finish."

@@ -26,13 +26,15 @@ from ...calibration.procedure import Procedure
 from ...calibration.reading import Reading
 from ...errors import InputError
 from ...files.output import check_outputs
+from ...files.sweep import NEAR_ANGLE_DEG
 from ...files.touchstone import is_touchstone
-from ...maths.polarisation import ratio_of_jones
+from ...maths.polarisation import ratio_of_jones, wrap_tilt
 from ...plots.figure import check_plot_name
 from ...streams.source import is_live
 from ..guide import check_can_prompt
 from ..inputs import add_input_options, open_source
 from ..program import Parser, numbers_or_all, run_program, seconds, show, warn, warn_unused
+from ..rotator import add_rotator_options, open_rotator
 from ..sweeps import add_sweep_options, files_in, open_sweep, split_label, take_swaps, true_standard
 from .capture import Outcome, from_radio, from_recordings
 from .check import check
@@ -92,6 +94,7 @@ def _parser() -> Parser:
         metavar="SECONDS",
         help="time to skip at the start of each capture",
     )
+    add_rotator_options(parser, "turn the antenna to each angle, in place of the prompts")
     add_input_options(parser)
     return parser
 
@@ -110,7 +113,11 @@ def _from_table(options: argparse.Namespace, old: Calibration | None) -> Outcome
     if options.freq is not None:
         sweep = sweep.at(options.freq)
     angles = list(sweep.angle_deg) if options.angles == "all" else _angles(options, old)
-    used = [sweep.index_of(angle) for angle in angles]
+    used = [sweep.index_of(angle, NEAR_ANGLE_DEG) for angle in angles]
+    angles = [
+        a + round(float(wrap_tilt(sweep.angle_deg[k] - a)), 3)
+        for a, k in zip(angles, used, strict=True)
+    ]
     standards = [true_standard(Standard.linear(angle), options) for angle in angles]
     states = [sweep.complete(index) for index in used]
     ratios = [ratio_of_jones(state) for state in states]
@@ -163,18 +170,23 @@ def _procedure(standards: Sequence[Standard], old: Calibration | None) -> Proced
 
 
 def _from_radio(options: argparse.Namespace, old: Calibration | None) -> Outcome:
-    check_can_prompt(options.inputs[0])
+    if not options.rotator:
+        check_can_prompt(options.inputs[0])
+    elif options.reverse_angles:
+        raise InputError("with --rotator, give --rotator-reverse and not --reverse-angles")
     if options.angles == "all":
         raise InputError("--angles all is for a table; list the angles")
     check_outputs([options.output, options.plot], [])
     standards = [true_standard(Standard.linear(angle), options) for angle in _angles(options, old)]
     procedure = _procedure(standards, old)  # refused now, not after the user has turned to them
-    return from_radio(
-        open_source(options.inputs, options),
-        procedure,
-        options,
-        lambda text: true_standard(Standard.parse(text), options),
-    )
+    with open_rotator(options) as rotator:
+        return from_radio(
+            open_source(options.inputs, options),
+            procedure,
+            options,
+            lambda text: true_standard(Standard.parse(text), options),
+            rotator,
+        )
 
 
 def _from_recordings(options: argparse.Namespace, old: Calibration | None) -> Outcome:
@@ -202,6 +214,8 @@ def _calibrate(options: argparse.Namespace) -> None:
             [],
             options.angles or "all",
         )
+    if options.rotator and (options.check or not is_live(options.inputs)):
+        raise InputError("--rotator is for calibrating on a radio")
     if options.check:
         if not options.inputs or options.standard or options.output or options.renew:
             raise InputError("--check takes one recording or radio, and makes no calibration")

@@ -38,6 +38,7 @@ from ..program import (
     whole,
     words,
 )
+from ..rotator import add_rotator_options
 from . import band, combine, follow, link, measure, symbols
 from .session import procedure_of
 
@@ -155,6 +156,8 @@ def _parser() -> Parser:
         help="noise power of channel 2 over channel 1 (default: from the calibration)",
     )
 
+    add_rotator_options(parser, "turn to the standards of --calibrate or --renew, with no prompts")
+
     group = parser.add_argument_group("measure, signals, spectra and combine")
     group.add_argument(
         "--window",
@@ -242,6 +245,8 @@ def _check_prompts(options: argparse.Namespace) -> bool:
     if options.renew and not options.cal:
         raise InputError("--renew needs the --cal to renew")
     if procedure_of(options) is None:
+        if options.rotator:
+            raise InputError("--rotator needs --calibrate or --renew")
         if options.save_cal:
             raise InputError("--save-cal needs --calibrate or --renew")
         return False
@@ -250,7 +255,8 @@ def _check_prompts(options: argparse.Namespace) -> bool:
             "the prompts need a radio; for a recording use polmod_cal.py --standard "
             "STATE=FILE@START:END"
         )
-    check_can_prompt(options.inputs[0])
+    if not options.rotator:
+        check_can_prompt(options.inputs[0])
     if options.save_cal == "-":
         raise InputError("--save-cal needs a file name")
     return True

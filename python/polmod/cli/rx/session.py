@@ -18,6 +18,7 @@ from ...streams.source import source
 from ..guide import Guide
 from ..inputs import front_end_of
 from ..program import warn
+from ..rotator import open_rotator
 
 
 def procedure_of(options: argparse.Namespace) -> Procedure | None:
@@ -64,15 +65,20 @@ class Session:
             raise InputError(f"{self._source.label} ended before its first window did")
 
     def run(self, block: CalibratedInput, freq_hz: np.ndarray | None = None) -> None:
-        steps = self._calibrate(block, self._procedure, freq_hz) if self._procedure else iter(())
         self._is_ready = self._procedure is None
-        if not self._source.run(self.graph, lambda: next(steps, None)) and not self._is_ready:
-            raise KeyboardInterrupt
+        with open_rotator(self._options) as rotator:
+            guide = Guide(block, rotator)
+            steps = (
+                self._calibrate(guide, block, self._procedure, freq_hz)
+                if self._procedure
+                else iter(())
+            )
+            if not self._source.run(self.graph, lambda: next(steps, None)) and not self._is_ready:
+                raise KeyboardInterrupt
 
     def _calibrate(
-        self, block: CalibratedInput, procedure: Procedure, freq_hz: np.ndarray | None
+        self, guide: Guide, block: CalibratedInput, procedure: Procedure, freq_hz: np.ndarray | None
     ) -> Iterator[None]:
-        guide = Guide(block)
         calibration = yield from guide.calibrate(procedure, freq_hz)
         words = "Renewed" if procedure.renewing else "Calibrated"
         words += f"; condition number {np.median(calibration.condition):.2f}"

@@ -27,11 +27,13 @@ from ...files.output import check_outputs
 from ...files.recording import Recording, open_recording
 from ...files.results import csv_rows
 from ...files.text import open_input
+from ...link.keying import guard_for, key, turning_share
 from ...link.modes import CODES, USUAL_CODE, Mode, frame_states
 from ...link.transfer import MOST_REPAIR, USUAL_REPAIR, FilePiece, FilePieces
 from ...maths.alphabet import MOST_LEVELS
 from ...polmod_python import LEAST_ROLL_OFF, LONGEST_PAYLOAD, LONGEST_TRANSITION
 from ...radios import is_radio
+from ...radios.rotator import Rotator
 from ...streams import flowgraph
 from ...streams.driver_output import driver_output
 from ...streams.outputs import open_output, tell
@@ -40,6 +42,7 @@ from ...streams.radio_sink import radio_sink
 from ...streams.recorder import recorder, recording_files
 from ..inputs import add_format_option, add_radio_options, opening_radio
 from ..program import Parser, number, rate, run_program, warn, warn_unused, whole
+from ..rotator import add_rotator_options, open_rotator
 
 _NOTHING = "there is nothing to send: the input is empty"
 # After an interrupt, what was typed has this long to go out, beyond its own air time.
@@ -72,6 +75,7 @@ def _parser() -> Parser:
     parser.add_argument("--symbol-rate", type=rate, required=True, metavar="HZ")
     parser.add_argument("--samp-rate", type=rate, metavar="HZ")
     add_radio_options(parser)
+    add_rotator_options(parser, "send by turning an antenna that a steady carrier feeds")
 
     group = parser.add_argument_group("frames")
     group.add_argument(
@@ -127,10 +131,15 @@ def _mode(options: argparse.Namespace) -> Mode:
     mode = Mode(options.levels, options.transition, code, options.sphere, options.pulse)
     if options.frame_bytes > mode.longest_payload:
         raise InputError(f"a coded frame holds at most {mode.longest_payload} bytes")
-    if options.angle_list and (options.sphere or options.pulse):
+    if options.rotator and (options.output or options.host or options.transition):
+        raise InputError(
+            "--rotator is the transmitter; leave out --output, --host and --transition"
+        )
+    turns = options.angle_list or options.rotator
+    if turns and (options.sphere or options.pulse):
         raise InputError("a rotator can only turn; leave out --sphere and --pulse")
-    if options.lines and (options.send or options.host or options.angle_list):
-        raise InputError("--lines cannot go with --send, --host or --angle-list")
+    if options.lines and (options.send or options.host or turns):
+        raise InputError("--lines cannot go with --send, --host, --rotator or --angle-list")
     return mode
 
 
@@ -178,6 +187,18 @@ def _write_angles(file: BinaryIO, payloads: list[bytes], options: argparse.Names
     return symbols
 
 
+def _key(rotator: Rotator, tilts: np.ndarray, symbol_rate: float) -> None:
+    def show(count: int) -> None:
+        if count % max(round(10 * symbol_rate), 10) == 0 or count == len(tilts):
+            tell(f"symbol {count} of {len(tilts)}")
+
+    guard = guard_for(turning_share(rotator, tilts, symbol_rate))
+    tell(
+        f"{len(tilts)} symbols take {len(tilts) / symbol_rate:.4g} s; receive with --guard {guard}"
+    )
+    key(rotator, tilts, symbol_rate, show)
+
+
 def _host_samples(
     host: Recording, needed: int, may_repeat: bool
 ) -> Iterator[tuple[np.ndarray, ...]]:
@@ -214,8 +235,8 @@ def _to_radio(
 
 
 def _send(options: argparse.Namespace) -> None:
-    if not options.output and not options.angle_list:
-        raise InputError("give --output, or --angle-list for a rotator")
+    if not (options.output or options.angle_list or options.rotator):
+        raise InputError("give --output, or --rotator or --angle-list for a rotator")
     mode = _mode(options)
     if not options.send:
         warn_unused(options, "repair", "without --send")
@@ -234,6 +255,7 @@ def _send(options: argparse.Namespace) -> None:
     check_outputs(outputs, [options.input, options.send, *(host.files if host else ())])
 
     with ExitStack() as files:
+        rotator = files.enter_context(open_rotator(options))
         payloads: Iterable[bytes | None]
         close = None
         if options.send:
@@ -242,13 +264,15 @@ def _send(options: argparse.Namespace) -> None:
             reader = _reader(options, files)
             payloads = reader if options.lines and reader.is_live else _not_empty(reader)
             close = reader.close if reader.is_live and not host else None
-        known = [data for data in payloads if data] if host or options.angle_list else []
+        known = [data for data in payloads if data] if host or options.angle_list or rotator else []
 
         if options.angle_list:
             symbols = _write_angles(
                 files.enter_context(open_output(options.angle_list)), known, options
             )
             tell(f"{len(known)} frames, {symbols} angles, {symbols / options.symbol_rate:.4g} s")
+        if rotator:
+            _key(rotator, np.concatenate(list(_tilts(known, options))), options.symbol_rate)
         if not options.output or not samp_rate:
             return
 

@@ -1,0 +1,279 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A rotator, with a network analyser or the simulated radio behind it."""
+
+import re
+import signal
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import polmod
+
+from support.antennas import assert_matches_nec, coupling, field_of
+from support.link import on_air
+from support.programs import program, refusal
+from support.radio import put_on_air, radio, started
+from support.rotators import Turntable, azimuth_at, following, rotctld
+from support.signals import NEC, SKEWED, gaussian, linear, nec_table, tilt_error, tone
+from support.streams import wait_until
+from support.terminal import air_of
+
+ANTENNA = "polmod_antenna.py"
+QUICK = ["--rotator-settle", 0]
+TUNING = ["--freq", "3G", "--samp-rate", "250k"]
+# It saves what lies ready for its angle, and counts its runs.
+SAVE = """
+import pathlib, sys
+(ready,) = pathlib.Path().glob(f"at{float(sys.argv[2]):.2f}.s?p")
+pathlib.Path(sys.argv[1] + ready.suffix).write_text(ready.read_text())
+open("runs", "a").write(sys.argv[2] + " ")
+"""
+ACQUIRE = ["--acquire", f"{sys.executable} -S 'save it.py' {{stem}} {{angle}}"]
+
+
+def make_ready(angles, freqs, readings_at):
+    """`readings_at` gives [channel, frequency]."""
+    Path("save it.py").write_text(SAVE)
+    for angle in angles:
+        readings = np.atleast_2d(readings_at(angle))
+        ports = len(readings) + 1
+        s = np.zeros((len(freqs), ports, ports), complex)
+        s[:, 1:, 0] = readings.T
+        rows = (s.swapaxes(1, 2) if ports == 2 else s).reshape(len(freqs), -1).copy().view(float)
+        np.savetxt(f"at{angle:.2f}.s{ports}p", np.c_[freqs, rows], header="Hz S RI R 50")
+
+
+def nec_roll(name):
+    """NEC-2's voltages at any roll, as [channel, frequency]."""
+    freqs, angles, voltages = nec_table(f"antenna_{name}.csv")
+    ends = voltages[:, [list(angles).index(0), list(angles).index(90)]]
+    return freqs, lambda roll: np.einsum("caf,a->cf", ends, linear(roll))
+
+
+def swept(table, *options, status=0):
+    arguments = ["--rotator", table.address, *QUICK, *ACQUIRE, "-o", "roll.csv", *options]
+    return program(ANTENNA, "sweep", *arguments, status=status)
+
+
+@pytest.fixture
+def probe():
+    program(ANTENNA, "calibrate", NEC / "dipole_anechoic.csv", "-o", "probe.json")
+    return ["--cal", "probe.json"]
+
+
+def test_hamlibs_rotator_and_an_analyser_measure_nec_2s_antenna(probe):
+    make_ready([0, 5, 10], *nec_roll("b"))
+    with rotctld() as address:
+        turning = ["--rotator", address, *QUICK, "--angles", "0:10:5"]
+        result = program(ANTENNA, "sweep", *turning, *ACQUIRE, *probe, "-o", "roll.csv")
+
+    assert_matches_nec(result.rows, "b")
+    assert_matches_nec(program(ANTENNA, "measure", "roll.csv", *probe).rows[21:42], "b", 5)
+    assert Path("runs").read_text().split() == ["0", "5", "10", "0"]
+    assert "the drift is +0.00 dB in level" in result.errors
+
+
+@pytest.mark.filterwarnings("error")
+def test_hamlibs_rotator_and_a_radio_measure_nec_2s_antenna(rng, probe):
+    freqs, voltages = nec_roll("b")
+
+    def radiate(roll):
+        field = voltages(roll)[:, 10]
+        put_on_air(
+            tone(0.3 * field / np.linalg.norm(field), 0.01, 5000) + 1e-3 * gaussian(rng, 2, 5000)
+        )
+
+    with rotctld() as address, following(partial(azimuth_at, address), radiate):
+        turning = ["--rotator", address, "--angles", "0:10:5", "--capture", "0.1"]
+        result = program(ANTENNA, "sweep", radio(), *TUNING, *turning, *probe, "-o", "roll.csv")
+
+    wanted = program(ANTENNA, "measure", NEC / "antenna_b.csv", *probe).rows[:21]
+    assert freqs[10] == 3e9
+    assert_matches_nec([*wanted[:10], *result.rows, *wanted[11:]], "b")
+    assert "warning" not in program(ANTENNA, "measure", "roll.csv", *probe).errors
+
+
+def test_a_radio_sweeps_every_bin_with_an_offset_and_a_reversed_rotator(rng):
+    host = gaussian(rng, 20_000)
+
+    def radiate(azimuth):
+        wave = np.outer(field_of(20, 6, "left", 100 - azimuth), host)
+        put_on_air(0.1 * wave + 1e-3 * gaussian(rng, *wave.shape))
+
+    with Turntable(short=0.7) as table, following(table.azimuth, radiate):
+        turning = ["--rotator", table.address, "--rotator-zero", 100, "--rotator-reverse"]
+        options = [*turning, "--angles", "0,60,120", "--fft", 8, "--capture", "0.1"]
+        result = program(ANTENNA, "sweep", radio(), *TUNING, *options, "-o", "roll.csv")
+
+    assert result.column("tilt_deg") == pytest.approx([20] * 8, abs=0.1)
+    assert result.column("axial_ratio_db") == pytest.approx([6] * 8, abs=0.05)
+    rolls = program(ANTENNA, "measure", "roll.csv")
+    assert set(rolls.column("angle_deg")) == {0.7, 60.7, 120.7}
+    assert "hand" not in rolls.errors
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_killed_sweep_resumes_to_the_same_table(stop):
+    make_ready(range(0, 181, 15), *nec_roll("c"))
+    with Turntable(speed=300) as table:
+        swept(table)
+        whole = Path("roll.csv").read_text()
+        Path("roll.csv").unlink()
+        with started(
+            ANTENNA, "sweep", "--rotator", table.address, *ACQUIRE, "-o", "roll.csv"
+        ) as run:
+            wait_until(lambda: Path("roll.csv").exists() and Path("roll.csv").stat().st_size > 4000)
+            run.send_signal(stop)
+            run.wait(20)
+        assert stop == signal.SIGKILL or table.commands[-1] == "S"
+        cut = Path("roll.csv").read_text()[:-700]
+        Path("roll.csv").write_text(cut)
+        Path("runs").unlink()
+
+        swept(table)
+
+    assert len(cut) < len(whole) / 2
+    assert Path("roll.csv").read_text() == whole
+    assert len(Path("runs").read_text().split()) <= 13
+
+
+def test_another_antenna_or_table_is_not_taken_up():
+    with Turntable() as table:
+        make_ready([0, 45, 90], *nec_roll("b"))
+        swept(table, "--angles", "0,45")
+        before = Path("roll.csv").read_text()
+        make_ready([0, 45, 90], *nec_roll("c"))
+
+        assert "has changed" in swept(table, "--angles", "0:90:45", status=2).errors
+        assert Path("roll.csv").read_text() == before
+        Path("roll.csv").write_text("my notes\n")
+        assert "choose another --output" in swept(table, status=2).errors
+
+
+def test_drift_is_reported():
+    make_ready([0, 90], *nec_roll("b"))
+    ready = Path("at90.00.s3p").read_text()
+    Path("save it.py").write_text(SAVE + f"open('at0.00.s3p', 'w').write({ready!r})")
+    with Turntable() as table:
+        assert "the range drifted" in swept(table, "--angles", "0,90").errors
+
+
+def test_one_probe_gives_a_pattern_and_a_calibration_takes_read_back_angles():
+    angles = np.arange(0, 181, 30) - 0.6
+    with Turntable(short=0.6) as table:
+        make_ready(angles, [1e9], lambda angle: [linear(angle) @ field_of(35, 9, "right")])
+        (row,) = swept(table, "--angles", "0:180:30", "--plot", "p.svg").rows
+        assert (float(row["tilt_deg"]), float(row["axial_ratio_db"])) == (35, 9)
+        assert program(ANTENNA, "pattern", "roll.csv").rows == [row]
+
+        for path in [Path("roll.csv"), *Path().glob("at*")]:
+            path.unlink()
+        make_ready([-45.6, -0.6, 44.4, 89.4], [1e9], lambda a: (SKEWED @ linear(a))[:, None])
+        swept(table, "--angles", "-45:90:45")
+    for command in (["polmod_cal.py"], [ANTENNA, "calibrate"]):
+        program(*command, "roll.csv", "-o", "cal.json")
+        measured = np.divide(*(SKEWED @ linear(20))[::-1])
+        assert polmod.Calibration.load("cal.json").apply(measured, 1e9) == pytest.approx(
+            np.tan(np.radians(20))
+        )
+
+
+def test_three_pairs_with_fine_steps_serve_the_modified_method():
+    horns = {"a": (90.3, 55, "right"), "b": (89.6, 48, "left"), "c": (90.1, 60, "left")}
+    with Turntable() as table:
+        for tx, rx in ("ab", "ac", "bc"):
+            angles = {*np.arange(0, 181, 30.0), *np.arange(80, 100, 0.5)}
+            make_ready(angles, [1e9], lambda roll, t=tx, r=rx: [coupling(horns[t], horns[r], roll)])
+            options = ["--pair", f"{tx},{rx}", "--modified", 0.5, "--angles", "0:180:30"]
+            assert "around the null, 21 of 21" in swept(table, *options).errors
+
+    rows = program(ANTENNA, "three", "roll.csv", "--modified", "--nominal-tilt", "a=90").rows
+    for row in rows:
+        tilt, ratio, sense = horns[row["antenna"]]
+        assert abs(tilt_error(row["tilt_deg"], tilt)) < 0.01
+        assert (float(row["axial_ratio_db"]), row["sense"]) == (
+            pytest.approx(ratio, abs=0.1),
+            sense,
+        )
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("refuse", "refused 'P 45.00 0.00': an invalid value"),
+        ("stall", "stalled at 40° on its way to 45°"),
+        ("hang up", "closed the connection"),
+        ("babble", "is that rotctld's port?"),
+    ],
+)
+def test_a_fault_ends_with_a_message_and_a_stopped_rotator(fault, cause):
+    make_ready(range(0, 46, 15), *nec_roll("b"))
+    with Turntable(fault=fault) as table:
+        errors = swept(table, "--rotator-timeout", 0.7, status=1).errors
+
+    assert f"{cause}; it has been stopped" in errors
+    assert table.commands[-1] == "S"
+    assert len(Path("roll.csv").read_text().splitlines()) == 1 + 3 * 21
+
+
+def test_limits_are_kept_before_anything_turns():
+    make_ready([-30, 0], *nec_roll("b"))
+    with Turntable(limits=(0, 90)) as table:
+        assert "beyond the rotator's 0° to 90°" in swept(table, status=2).errors
+        assert "P" not in table.commands
+    with Turntable(limits=(0, 360)) as table:
+        swept(table, "--angles", "-30,0")
+        assert table.turns[1][2] == 330
+    assert "cannot be reached" in swept(table, status=1).errors
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "cause"),
+    [
+        ("vna-save", 2, "must name its file"),
+        ("absent {stem}", 2, "cannot run absent"),
+        ("echo {stem} > x", 2, "no shell"),
+        ("echo '{stem}", 2, "cannot be split"),
+        ("echo $(touch made) {stem}", 1, "must save one of"),
+        ("cat {stem}", 1, "status 1: cat: "),
+        ("touch {stem}.s2p", 2, "is empty"),
+    ],
+)
+def test_a_command_that_fails(command, status, cause):
+    with Turntable() as table:
+        options = ["--rotator", table.address, *QUICK, "--acquire", command, "-o", "roll.csv"]
+        assert cause in refusal(ANTENNA, "sweep", *options, status=status)
+    assert not list(Path().iterdir())
+
+
+def test_the_rotator_calibrates_in_place_of_the_prompts(rng):
+    def radiate(tilt):
+        put_on_air(air_of(rng, SKEWED, tilt))
+
+    with Turntable(short=1.2) as table, following(table.azimuth, radiate):
+        turning = [radio(), *TUNING, "--rotator", table.address, "--rotator-settle", 0.1]
+        report = program("polmod_cal.py", *turning, "--duration", 0.2, "-o", "cal.json").text
+        options = ["--mode", "measure", "--window", "0.1s", "--duration", 0.3, "--capture", 0.2]
+        result = program("polmod_rx.py", *turning, *options, "--calibrate", "0,45,-45")
+
+    measured = np.divide(*(SKEWED @ linear(70))[::-1])
+    tilt = polmod.Polarisation.from_ratio(polmod.Calibration.load("cal.json").apply(measured))
+    assert (tilt.tilt_deg, "20.1" in report) == (pytest.approx(70, abs=0.2), True)
+    assert result.column("tilt_deg") == pytest.approx([-46.2] * 3, abs=0.2)
+
+
+def test_a_message_is_keyed_on_a_rotator_of_limited_speed(rng):
+    sending = ["polmod_tx.py", "--message", "Hi", "--levels", 4, "--rotator"]
+    with Turntable(speed=6000) as table:
+        said = refusal(*sending, table.address, "--symbol-rate", 100)
+        assert re.search(r"can keep at most \d+ symbols a second, not 100", said)
+        told = program(*sending, table.address, "--symbol-rate", 10).errors
+
+    times = np.arange(table.turns[-218][0] - 1, table.turns[-1][0] + 1, 1 / 400)
+    channels = on_air(rng, linear([table.azimuth(when) for when in times]), 30, 40, SKEWED)
+    channels.T.astype("<c8").tofile("air.cf32")
+    guard = re.search(r"--guard [\d.]+", told)[0].split()
+    heard = program("polmod_rx.py", "air.cf32", "--samp-rate", 400, "--symbol-rate", 10, *guard)
+    assert heard.data == b"Hi"
