@@ -7,6 +7,8 @@ set(kernel_options -O3 -fno-math-errno -fno-trapping-math)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # Jump threading copies the work after a select into both arms, and a vector does both.
     list(APPEND kernel_options -fno-thread-jumps)
+    # Two rounds of an outer loop that have been jammed into one no longer vectorise.
+    list(APPEND kernel_options -fno-loop-unroll-and-jam)
 endif()
 # Without contraction a loop's vector body and its scalar tail round alike, so the output
 # does not depend on where the scheduler cuts. Loops that run in_chunks() have no tail.

@@ -38,6 +38,7 @@ void sum_windows(
     const sample* ch1, const sample* ch2, size_t window, size_t count, coherency* sums);
 
 //! The sum of (|ch1|^2 + |ch2|^2)^2, which shows whether a few samples outweigh the rest.
-double sum_squared_power(const sample* ch1, const sample* ch2, size_t count);
+//! `power` is the sum of their powers.
+double sum_squared_power(const sample* ch1, const sample* ch2, size_t count, float power);
 
 } // namespace gr::polmod::kernel

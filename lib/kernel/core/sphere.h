@@ -64,6 +64,13 @@ inline void store(sample* to, size_t i, point value)
     parts[2 * i + 1] = value.im;
 }
 
+//! As one word, which the compiler shuffles better than a pair of floats.
+inline void copy_item(const sample* from, size_t i, sample* to, size_t k)
+{
+    typedef uint64_t word [[gnu::may_alias, gnu::aligned(4)]];
+    reinterpret_cast<word*>(to)[k] = reinterpret_cast<const word*>(from)[i];
+}
+
 //! Brings an infinite or huge ratio in to the pole. A NaN fails both tests and stays.
 inline point bounded(point ratio)
 {

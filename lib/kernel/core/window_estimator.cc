@@ -35,7 +35,7 @@ progress window_estimator::process_whole(
             const size_t first = (done + i) * window;
             out.effective_samples[done + i] =
                 std::pow(d_sums[i].power(), 2) /
-                sum_squared_power(ch1 + first, ch2 + first, window);
+                sum_squared_power(ch1 + first, ch2 + first, window, d_sums[i].power());
         }
     }
     return { count * window, count };
@@ -51,8 +51,8 @@ progress window_estimator::process_pieces(
         sum_windows(ch1 + done.consumed, ch2 + done.consumed, length, 1, &piece);
         d_total.add(piece);
         if (out.effective_samples)
-            d_squares +=
-                sum_squared_power(ch1 + done.consumed, ch2 + done.consumed, length);
+            d_squares += sum_squared_power(
+                ch1 + done.consumed, ch2 + done.consumed, length, piece.power());
         done.consumed += length;
         d_filled += length;
         if (d_filled == window) {

@@ -40,7 +40,7 @@ template <bool IsTone>
 void weigh_loop(const coherency_run* __restrict received,
                 const coherency* states,
                 int count,
-                float looks,
+                const state_likelihood* likelihoods,
                 const int32_t* __restrict known,
                 int soft_bits,
                 symbol_weights* __restrict out)
@@ -50,7 +50,7 @@ void weigh_loop(const coherency_run* __restrict received,
     out->labels.fill(0);
     for (int label = 0; label < count; label++) {
         const coherency state = states[label];
-        const state_likelihood likelihood(state.power(), looks);
+        const state_likelihood likelihood = likelihoods[label];
         for (int k = 0; k < run; k++) {
             const float value = likelihood(overlap(state, (*received)[k]), IsTone);
             const bool is_possible = (known[k] < 0) | (known[k] == label);
@@ -106,12 +106,26 @@ void weigh_symbols(const coherency_run& received,
                    symbol_weights& weights)
 {
     const int count = states.size();
+    // Out here, since the library's logarithm is slow among wide vectors.
+    state_likelihood likelihoods[frame::most_levels];
+    for (int label = 0; label < count; label++)
+        likelihoods[label] = { states[label].power(), looks };
     if (looks > 1)
-        dispatch<weigh_loop<false>>(
-            &received, states.data(), count, looks, known.data(), soft_bits, &weights);
+        dispatch<weigh_loop<false>>(&received,
+                                    states.data(),
+                                    count,
+                                    likelihoods,
+                                    known.data(),
+                                    soft_bits,
+                                    &weights);
     else
-        dispatch<weigh_loop<true>>(
-            &received, states.data(), count, looks, known.data(), soft_bits, &weights);
+        dispatch<weigh_loop<true>>(&received,
+                                   states.data(),
+                                   count,
+                                   likelihoods,
+                                   known.data(),
+                                   soft_bits,
+                                   &weights);
 }
 
 } // namespace gr::polmod::kernel

@@ -22,6 +22,7 @@ constexpr float surest_bit = 50;
 struct state_likelihood {
     float scale, bias;
 
+    state_likelihood() = default;
     state_likelihood(float energy, float looks)
         : scale(looks > 1 ? 1 / (looks + energy) : 2),
           bias(looks > 1 ? looks * std::log1p(energy / looks) : energy)
