@@ -40,7 +40,7 @@ double search(const std::vector<held_state>& states, double balance, double trus
     for (int reach : { 8, 3, 3, 3, 3, 3 }) {
         const double centre = best;
         for (int k = -reach; k <= reach; k++) {
-            const double trial = centre + k * step, value = cost(trial);
+            const double trial = centre + k * step, value = k ? cost(trial) : least;
             if (value < least) {
                 least = value;
                 best = trial;

@@ -38,6 +38,13 @@ public:
     }
     void append_zeros(size_t count) { std::fill_n(extend(count), count, T()); }
 
+    //! Forgets all, and goes on from `index`, if that lies beyond the end.
+    void skip_to(int64_t index)
+    {
+        if (index > d_end)
+            d_first = d_end = index;
+    }
+
     //! Copies `count` items from `first` on, which are then no longer needed.
     void move_out(int64_t first, size_t count, T* to)
     {

@@ -17,8 +17,8 @@ void tone_loop(const sample* __restrict ch1,
 {
     auto* pairs = reinterpret_cast<sample*>(cells);
     for (size_t i = 0; length == 1 && i < count; i++) {
-        store(pairs, 2 * i, load(ch1, i));
-        store(pairs, 2 * i + 1, load(ch2, i));
+        copy_item(ch1, i, pairs, 2 * i);
+        copy_item(ch2, i, pairs, 2 * i + 1);
     }
     for (size_t i = 0; length > 1 && i < count; i++, ch1 += length, ch2 += length) {
         pairs[2 * i] = std::accumulate(ch1, ch1 + length, sample());
@@ -32,6 +32,7 @@ void silence_loop(cell_buffer::sum* cells, size_t count, float limit)
     const auto is_bad = [=](float x) { return magnitude(x) > magnitude(limit); };
     const auto* parts = reinterpret_cast<const float*>(cells);
     int32_t largest = 0;
+#pragma GCC unroll 4
     for (size_t i = 0; i < 4 * count; i++)
         largest = std::max(largest, magnitude(parts[i]));
     for (size_t i = 0; largest > magnitude(limit) && i < count; i++)
@@ -93,6 +94,32 @@ void comb_loop(const cell_buffer::sum* held,
     }
 }
 
+void mean_loop(cell_buffer::sum* sums, size_t count, float scale, bool is_coherent)
+{
+    for (size_t i = 0; i < 4 * count; i++)
+        reinterpret_cast<float*>(sums)[i] *= scale;
+    for (size_t i = 0; i < (is_coherent ? count : 0); i++)
+        sums[i] = outer_product({ sums[i].power1, sums[i].power2 },
+                                { sums[i].cross_re, sums[i].cross_im });
+}
+
+// Windows that follow each other, each of an even number of whole cells.
+template <int Pairs>
+void slice_loop(const cell_buffer::sum* held,
+                int pairs,
+                size_t count,
+                cell_buffer::sum* sums)
+{
+    const two_cells* next = reinterpret_cast<const two_cells*>(held);
+    for (size_t k = 0; k < count; k++) {
+        two_cells sum = *next++;
+        for (int i = 1; i < (Pairs ? Pairs : pairs); i++)
+            sum += *next++;
+        reinterpret_cast<lanes*>(sums)[k] = lanes{ sum[0], sum[1], sum[2], sum[3] } +
+                                            lanes{ sum[4], sum[5], sum[6], sum[7] };
+    }
+}
+
 template <typename... Args>
 void run_comb(int whole, Args... args)
 {
@@ -103,6 +130,10 @@ void run_comb(int whole, Args... args)
         return dispatch<comb_loop<4>>(args...);
     case 8:
         return dispatch<comb_loop<8>>(args...);
+    case 15:
+        return dispatch<comb_loop<15>>(args...);
+    case 16:
+        return dispatch<comb_loop<16>>(args...);
     default:
         return dispatch<comb_loop<0>>(args...);
     }
@@ -157,6 +188,16 @@ void cell_buffer::integrate_each(const comb& windows,
         slowly(low++);
     while (low < high && start(high - 1) + windows.width > end())
         slowly(--high);
+    const int pairs = windows.width / 2;
+    if (windows.origin == 0 && windows.stride == windows.width &&
+        windows.width == 2 * pairs) {
+        const auto slice = pairs == 4
+                               ? dispatch<slice_loop<4>, const sum*, int, size_t, sum*>
+                               : dispatch<slice_loop<0>, const sum*, int, size_t, sum*>;
+        if (low < high)
+            slice(d_cells.at(low * 2 * pairs), pairs, high - low, sums + (low - first));
+        return;
+    }
     const int64_t begin = d_cells.begin();
     run_comb(windows.width,
              d_cells.at(begin),
@@ -189,11 +230,7 @@ cell_buffer::weighted_sum(int64_t first, const float* weights, int count) const
 void cell_buffer::to_means(sum* sums, size_t count, double cells) const
 {
     const auto scale = static_cast<float>(1 / (cells * d_length));
-    for (size_t i = 0; i < count; i++)
-        reinterpret_cast<lanes*>(sums)[i] *= scale;
-    for (size_t i = 0; d_coherent && i < count; i++)
-        sums[i] = outer_product({ sums[i].power1, sums[i].power2 },
-                                { sums[i].cross_re, sums[i].cross_im });
+    dispatch<mean_loop>(sums, count, scale, d_coherent);
 }
 
 } // namespace gr::polmod::kernel

@@ -11,7 +11,7 @@ namespace gr::polmod::kernel {
 
 namespace {
 
-constexpr size_t cells_per_push = 8192; // what one push makes stays in the cache
+constexpr size_t cells_per_step = 8192; // what one step makes stays in the cache
 
 // Data hardly ever scores this, so a header that then fails was a real frame's.
 constexpr float sure_score = 0.6f;
@@ -54,16 +54,31 @@ frame_reader::frame_reader(double samples_per_symbol,
 
 size_t frame_reader::push(const sample* ch1, const sample* ch2, size_t count)
 {
-    const size_t cells = std::min(count / needed(), cells_per_push);
-    d_cells.append(ch1, ch2, cells);
-    if (d_keeps_samples) {
-        d_samples[0].append(ch1, cells * needed());
-        d_samples[1].append(ch2, cells * needed());
+    const size_t used = count - count % needed(), step = cells_per_step * needed();
+    d_pushed = { { ch1, ch2 }, int64_t(d_cells.end() * needed()) };
+    for (size_t done = 0; done < used; done += step) {
+        const size_t length = std::min(used - done, step);
+        d_cells.append(ch1 + done, ch2 + done, length / needed());
+        if (host)
+            host->push(ch1 + done, ch2 + done, length);
+        read(false);
     }
-    if (host)
-        host->push(ch1, ch2, cells * needed());
-    read(false);
-    return cells * needed();
+    keep_samples();
+    return used;
+}
+
+// Most samples are of no use by the end of a push, so they are not copied until then.
+void frame_reader::keep_samples()
+{
+    const int64_t end = d_cells.end() * needed();
+    for (int channel = 0; d_keeps_samples && channel < 2; channel++) {
+        auto& kept = d_samples[channel];
+        kept.forget_before(d_first_wanted);
+        kept.skip_to(std::min(d_first_wanted, end));
+        if (kept.end() < end)
+            kept.append(d_pushed.channels[channel] + (kept.end() - d_pushed.first),
+                        end - kept.end());
+    }
 }
 
 void frame_reader::finish(const sample* ch1, const sample* ch2, size_t count)
@@ -95,8 +110,7 @@ void frame_reader::read(bool is_last)
     const double reach = (coded_reader::margin + 1) * period;
     d_cells.forget_before(settled - reach);
     const double needs_samples = d_awaited && d_awaited->has_samples ? settled : searched;
-    for (auto& channel : d_samples)
-        channel.forget_before((needs_samples - reach) * needed());
+    d_first_wanted = (needs_samples - reach) * needed();
     if (host)
         host->release(is_last ? HUGE_VAL : (settled - 3 * period) * needed());
 }
@@ -151,6 +165,7 @@ void frame_reader::close_frame(double time)
         const auto [header, start, end, has_samples] =
             *std::exchange(d_awaited, std::nullopt);
         d_last_end = std::min(time, end);
+        keep_samples();
         auto reading = d_coded.read(header, start, *d_last_end, has_samples);
         if (host)
             host->follow(reading, needed());

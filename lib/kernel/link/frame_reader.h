@@ -19,7 +19,7 @@ public:
     //! The fewest samples that push() takes.
     size_t needed() const { return d_cells.samples_per_cell(); }
 
-    //! Returns how many of the samples it took.
+    //! Returns how many of the samples it took: all that fill whole cells.
     size_t push(const sample* ch1, const sample* ch2, size_t count);
 
     //! Takes the last samples of the stream, fewer than needed(), and ends an open frame.
@@ -35,6 +35,7 @@ public:
 
 private:
     void read(bool is_last);
+    void keep_samples();
     void track(double time);
     void close_frame(double time);
 
@@ -59,6 +60,11 @@ private:
     std::optional<awaited_frame> d_awaited;
     bool d_keeps_samples;
     tape_pair d_samples;
+    int64_t d_first_wanted = 0;
+    struct {
+        std::array<const sample*, 2> channels;
+        int64_t first;
+    } d_pushed{}; // valid only within push()
     coded_reader d_coded;
     std::optional<double> d_last_end;
 };

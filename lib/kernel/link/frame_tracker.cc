@@ -22,45 +22,36 @@ void frame_tracker::advance(double time)
 {
     const auto& view = opening.view;
     d_means.erase(d_means.begin(), d_means.end() - 1);
-    while (d_remaining > 0 &&
-           d_time + group * (view.period() + d_drift) + std::abs(d_drift) <= time) {
+    while (d_remaining > 0) {
+        const int count = std::min(d_remaining, d_memory / 4);
         const double stride = view.period() + d_drift;
-        d_means.resize(d_means.size() + group);
-        coherency* means = &d_means.back() - group;
-        view.symbols(d_time, stride, group, means + 1);
-        const auto edges = view.edges<group>(d_time, stride, means);
-        for (int k = 1; d_keeps_ends && k < group; k++)
+        if (d_time + count * stride + std::abs(d_drift) > time)
+            break;
+        d_means.resize(d_means.size() + count);
+        coherency* means = &d_means.back() - count;
+        view.symbols(d_time, stride, count, means + 1);
+        const auto edges = view.edges(d_time, stride, count, means, d_edge_weight);
+        for (int k = 1; d_keeps_ends && k < count; k++)
             ends.push_back(d_time + k * stride);
-        d_time += group * stride;
-        correct_timing(edges);
+        d_time += count * stride;
+        correct_timing(edges, count);
         if (d_keeps_ends)
             ends.push_back(d_time);
-        d_remaining -= group;
+        d_remaining -= count;
     }
     estimate(d_means.data() + 1, d_means.size() - 1, view.looks());
 }
 
-void frame_tracker::correct_timing(const std::array<edge_reading, group>& edges)
+void frame_tracker::correct_timing(edge_reading edges, int count)
 {
-    // Bounded, so that neither a click nor a step in gain throws the timing.
-    const double most = 8 * d_edge_weight, latest = opening.view.period() * d_edge_weight;
-    edge_reading sum;
-    for (auto edge : edges) {
-        if (edge.weight > most)
-            edge = { edge.late * most / edge.weight, most };
-        sum.late += std::max(std::min(edge.late, latest), -latest);
-        sum.weight += edge.weight;
-    }
-
-    // Close levels imply little noise, and cannot afford a timing that lags.
-    const double memory = opening.header.levels > 8 ? 32 : 96; // symbols
     const double most_drift = 2e-3 * opening.view.period();
     const double late =
-        d_edge_weight > 0 && std::isfinite(sum.late) ? sum.late / d_edge_weight : 0;
-    d_drift = std::clamp(d_drift + late / (8 * memory * memory), -most_drift, most_drift);
-    d_time += late / memory;
-    if (std::isfinite(sum.weight))
-        d_edge_weight += (sum.weight - group * d_edge_weight) / 64;
+        d_edge_weight > 0 && std::isfinite(edges.late) ? edges.late / d_edge_weight : 0;
+    d_drift =
+        std::clamp(d_drift + late / (8 * d_memory * d_memory), -most_drift, most_drift);
+    d_time += late / d_memory;
+    if (std::isfinite(edges.weight))
+        d_edge_weight += (edges.weight - count * d_edge_weight) / 64;
 }
 
 void frame_tracker::estimate(const coherency* means, size_t count, double looks)

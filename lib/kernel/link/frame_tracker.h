@@ -15,14 +15,14 @@ namespace gr::polmod::kernel {
  * With a = 1/M and b = 1/(8 M^2) the damping is a / (2 sqrt(b)) = 1.4, and nothing
  * overshoots. M = 96 symbols averages the noise of few levels; with more than 8 the
  * signal is strong, and M = 32 holds the lag of a clock 100 ppm out to M 1e-4 = 0.003
- * symbols.
+ * symbols. The loop takes a step every M/4 symbols.
  */
 class frame_tracker
 {
 public:
     frame_tracker(const frame_opening& opening, bool keeps_ends);
 
-    //! Reads the payload's groups of symbols that end by `time`.
+    //! Reads the payload as far as it has come by `time`, in whole steps.
     void advance(double time);
 
     bool complete() const { return d_remaining == 0; }
@@ -40,12 +40,12 @@ public:
     std::vector<double> ends;
 
 private:
-    static constexpr int group = frame::group_symbols;
-
-    void correct_timing(const std::array<edge_reading, group>& edges);
+    void correct_timing(edge_reading edges, int count);
     void estimate(const coherency* means, size_t count, double looks);
 
     bool d_keeps_ends;
+    // Close levels imply little noise, and cannot afford a timing that lags.
+    int d_memory = opening.header.levels > 8 ? 32 : 96; // symbols
     int d_remaining;
     double d_time;
     double d_drift = 0; // cells a symbol

@@ -4,24 +4,13 @@
 #include "cell_buffer.h"
 #include "kernel/core/ratio.h"
 
-#include <array>
+#include <gnuradio/polmod/frame_format.h>
 
 namespace gr::polmod::kernel {
 
-//! A Stokes vector with its level left in, so that it is linear in the coherency.
-struct stokes_vector {
-    double s1, s2, s3;
-
-    stokes_vector operator-(const stokes_vector& o) const
-    {
-        return { s1 - o.s1, s2 - o.s2, s3 - o.s3 };
-    }
-    double dot(const stokes_vector& o) const { return s1 * o.s1 + s2 * o.s2 + s3 * o.s3; }
-};
-
-//! What an edge says of the timing: late/weight is how many cells later it really lies.
+//! What edges say of the timing: late/weight is how many cells later they really lie.
 struct edge_reading {
-    double late = 0, weight = 0;
+    float late = 0, weight = 0;
 };
 
 //! How a frame's symbols are read out of the cells.
@@ -29,6 +18,7 @@ struct symbol_view {
     const cell_buffer* cells;
     double trim;    //!< cells ignored at each edge of a symbol
     whitener noise; //!< of uncorrelated noise
+    float unit = 1; //!< brings a mean near 1, so that its square fits a float
 
     double period() const { return cells->cells_per_symbol(); }
     double looks() const { return cells->looks(period() - 2 * trim); }
@@ -41,42 +31,37 @@ struct symbol_view {
         cells->to_means(means, count, period() - 2 * trim);
     }
 
-    stokes_vector stokes(const coherency& c) const
+    //! The product of two Stokes vectors with their levels left in. It is linear in each.
+    float dot(const coherency& a, const coherency& b) const
     {
-        const float gain = noise.gain();
-        return { c.power1 - gain * gain * c.power2,
-                 2 * gain * c.cross_re,
-                 2 * gain * c.cross_im };
+        const float second = unit * noise.gain() * noise.gain(),
+                    cross = 2 * unit * noise.gain();
+        return (unit * a.power1 - second * a.power2) *
+                   (unit * b.power1 - second * b.power2) +
+               (cross * a.cross_re) * (cross * b.cross_re) +
+               (cross * a.cross_im) * (cross * b.cross_im);
     }
+
+    static constexpr int most_edges = frame::opening_symbols;
 
     /*!
      * A window across an edge mixes the two symbols in proportion to their shares of it,
      * in any channel. So this needs neither a calibration nor decisions.
      *
-     * Reads the edge before each symbol. `means` begins one symbol earlier.
+     * Sums the edges before `count` symbols. `means` begins one symbol earlier. Each is
+     * bounded by the `usual` weight, so that no click or step in gain throws the timing.
      */
-    template <size_t Count>
-    std::array<edge_reading, Count>
-    edges(double start, double stride, const coherency* means) const
-    {
-        const double width = std::max(period() / 2, 2 * trim);
-        std::array<coherency, Count> middles;
-        cells->integrate_each(
-            { start - width / 2, stride, width }, 0, Count, middles.data());
-        cells->to_means(middles.data(), Count, width);
-
-        std::array<edge_reading, Count> readings;
-        for (size_t k = 0; k < Count; k++) {
-            // Stokes vectors are linear, so the differences can be taken first.
-            coherency step = means[k], excess = middles[k];
-            step.add(means[k + 1], -1);
-            excess.add(means[k], -0.5f);
-            excess.add(means[k + 1], -0.5f);
-            const auto along = stokes(step);
-            readings[k] = { width * stokes(excess).dot(along), along.dot(along) };
-        }
-        return readings;
-    }
+    edge_reading edges(double start,
+                       double stride,
+                       int count,
+                       const coherency* means,
+                       float usual = HUGE_VALF) const;
 };
+
+inline coherency difference(coherency a, const coherency& b)
+{
+    a.add(b, -1);
+    return a;
+}
 
 } // namespace gr::polmod::kernel
