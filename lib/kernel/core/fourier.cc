@@ -23,6 +23,11 @@ fourier::fourier(size_t size, bool is_inverse) : input(size), output(size)
                } };
 }
 
-void fourier::execute() { fftwf_execute(d_plan.get()); }
+void fourier::execute()
+{
+    fftwf_execute_dft(d_plan.get(),
+                      reinterpret_cast<fftwf_complex*>(input.data()),
+                      reinterpret_cast<fftwf_complex*>(output.data()));
+}
 
 } // namespace gr::polmod::kernel

@@ -20,6 +20,7 @@ public:
     //! Transforms `input` into `output`, with no scaling.
     void execute();
 
+    //! Either may be swapped with another of its size.
     volk::vector<sample> input, output;
 
 private:

@@ -60,11 +60,10 @@ void line_judge::transform(const tape_pair& samples, int64_t first)
 {
     for (int channel = 0; channel < 2; channel++) {
         const sample* block = samples[channel].at(first);
-        for (int64_t n = 0; n < d_size; n++)
-            d_fft.input[n] = d_window[n] * block[n];
+        volk_32fc_32f_multiply_32fc(d_fft.input.data(), block, d_window.data(), d_size);
         d_fft.execute();
         if (channel == 0)
-            std::copy(d_fft.output.begin(), d_fft.output.end(), d_first_spectrum.begin());
+            d_fft.output.swap(d_first_spectrum);
     }
     dispatch<power_loop>(
         d_first_spectrum.data(), d_fft.output.data(), size_t(d_size), d_power.data());
@@ -84,6 +83,20 @@ float line_judge::floor_near(int64_t bin) const
     return floor;
 }
 
+// Counting is far cheaper than a median, and turns away nearly every peak.
+bool line_judge::is_floor_over(int64_t bin, float level) const
+{
+    if (bin < 4 + group || bin + 4 + group > d_size)
+        return floor_near(bin) > level;
+    const auto median_is_over = [level](const float* near) {
+        int over = 0;
+        for (int k = 0; k < group; k++)
+            over += near[k] > 0.8f * level;
+        return over >= group / 2;
+    };
+    return median_is_over(&d_power[bin + 4]) || median_is_over(&d_power[bin - 3 - group]);
+}
+
 std::vector<line_judge::line> line_judge::find_lines() const
 {
     const int64_t groups = d_size / group;
@@ -96,12 +109,18 @@ std::vector<line_judge::line> line_judge::find_lines() const
     for (int64_t g = 0; g < groups; g++) {
         const float quiet =
             std::min(means[(g + 1) % groups], means[(g + groups - 1) % groups]);
-        for (int64_t k = g * group; k < (g + 1) * group; k++) {
+        const float lowest = least_height * quiet + rounding;
+        const float* powers = &d_power[g * group];
+        int high = 0;
+        for (int k = 0; k < group; k++)
+            high += powers[k] > lowest;
+        for (int64_t k = g * group; high && k < (g + 1) * group; k++) {
             const float peak = d_power[k];
-            if (!(peak > least_height * quiet + rounding))
+            if (!(peak > lowest))
                 continue;
             const float below = d_power[wrapped(k - 1)], above = d_power[wrapped(k + 1)];
-            if (peak < below || peak <= above)
+            const float least = d_cancelled.empty() ? repeated_height : least_height;
+            if (peak < below || peak <= above || is_floor_over(k, peak / least))
                 continue;
             const double a = std::sqrt(below), b = std::sqrt(peak), c = std::sqrt(above);
             const double bin =

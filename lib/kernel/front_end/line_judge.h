@@ -47,10 +47,14 @@ private:
     void transform(const tape_pair& samples, int64_t first);
     std::vector<line> find_lines() const;
     float floor_near(int64_t bin) const;
+    bool is_floor_over(int64_t bin, float level) const;
     void measure_sidebands(std::vector<line>& lines);
     bool is_among(double bin, const std::vector<double>& bins) const;
 
-    int64_t wrapped(int64_t bin) const { return (bin % d_size + d_size) % d_size; }
+    int64_t wrapped(int64_t bin) const
+    {
+        return bin >= 0 && bin < d_size ? bin : (bin % d_size + d_size) % d_size;
+    }
     double distance(double a, double b) const
     {
         return std::abs(std::remainder(a - b, d_size));

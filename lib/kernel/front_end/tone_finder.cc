@@ -6,6 +6,7 @@
 
 #include <gnuradio/math.h>
 #include <numeric>
+#include <utility>
 
 namespace gr::polmod::kernel {
 
@@ -21,19 +22,101 @@ int64_t block_size(double samples_per_symbol)
 
 constexpr int64_t blocks_remembered = 32;
 
-void step_loop(const sample* __restrict bins,
-               size_t count,
-               sample* __restrict last,
-               float* __restrict power,
-               sample* __restrict steps)
+// A line is held once it has stood so far over the mean bin for so many blocks, and for
+// as long as it keeps this much of its usual share. Random data takes that from one block
+// in 500.
+constexpr float clear_height = 20, least_kept = 0.4f;
+constexpr int blocks_to_hold = 8;
+
+//! Adds the second channel's part to the first's, and the sum to the mean.
+void step_loop(size_t count,
+               const float* __restrict second,
+               float share,
+               float* __restrict steps,
+               float* __restrict mean)
 {
     for (size_t k = 0; k < count; k++) {
-        const point now = load(bins, k), before = load(last, k);
-        power[k] += norm(now);
-        store(steps, k, load(steps, k) + factor(conj(before)) * now);
-        store(last, k, now);
+        steps[k] += second[k];
+        mean[k] += share * (steps[k] - mean[k]);
     }
 }
+
+void power_loop(size_t count,
+                const float* __restrict first,
+                const float* __restrict second,
+                float* __restrict power)
+{
+    for (size_t k = 0; k < count; k++)
+        power[k] =
+            (first[2 * k] * first[2 * k] + second[2 * k] * second[2 * k]) +
+            (first[2 * k + 1] * first[2 * k + 1] + second[2 * k + 1] * second[2 * k + 1]);
+}
+
+struct summit {
+    int64_t bin;
+    float all; //!< the power of every bin
+};
+
+// Two neighbouring bins hold four fifths of a line, wherever it falls between them.
+void summit_loop(int count,
+                 std::array<const float*, 3> spectra,
+                 float* __restrict total,
+                 summit* found)
+{
+    constexpr int lanes = 8;
+    float sums[lanes] = {};
+    for (int k = 0; k < count; k++)
+        total[k] = spectra[0][k] + spectra[1][k] + spectra[2][k];
+    total[count] = total[0];
+    for (int first = 0; first < count; first += lanes) {
+#pragma GCC unroll 1
+        for (int k = 0; k < lanes; k++)
+            sums[k] += total[first + k];
+    }
+
+    // Positive floats order as their bits do, and integers vectorise.
+    const auto pair = [=](int k) -> int32_t { return bits_of(total[k] + total[k + 1]); };
+    int32_t most = 0, bin = 0;
+    for (int k = 0; k < count; k++)
+        most = std::max(most, pair(k));
+    while (bin + 1 < count && pair(bin) != most)
+        bin++;
+    *found = { bin, std::accumulate(sums, sums + lanes, 0.0f) };
+}
+
+struct block_sums {
+    sample shifted;
+    float power;
+};
+
+void sum_loop(int count, const sample* block, const sample* turns, block_sums* sums)
+{
+    using eight [[gnu::vector_size(32)]] = float;
+    eight straight{}, crossed{}, power{};
+    for (int k = 0; k < count; k += 4) {
+        eight x, t;
+        std::memcpy(&x, block + k, sizeof x);
+        std::memcpy(&t, turns + k, sizeof t);
+        straight += x * t;
+        crossed += x * eight{ t[1], t[0], t[3], t[2], t[5], t[4], t[7], t[6] };
+        power += x * x;
+    }
+    *sums = {};
+    for (int k = 0; k < 8; k += 2) {
+        sums->shifted +=
+            sample(straight[k] - straight[k + 1], crossed[k] + crossed[k + 1]);
+        sums->power += power[k] + power[k + 1];
+    }
+}
+
+float* parts_of(volk::vector<sample>& items)
+{
+    return reinterpret_cast<float*>(items.data());
+}
+
+double size_of(std::complex<double> z) { return std::sqrt(std::norm(z)); }
+
+double wrapped(double cycles) { return cycles - std::floor(cycles + 0.5); }
 
 } // namespace
 
@@ -41,6 +124,7 @@ tone_finder::tone_finder(double samples_per_symbol)
     : d_size(block_size(samples_per_symbol)),
       d_fft(d_size),
       d_turns(d_size),
+      d_ones(d_size, 1),
       d_symbol_rate(d_size / samples_per_symbol)
 {
     d_total.resize(d_size + 1);
@@ -53,7 +137,7 @@ void tone_finder::restart()
     d_spectra.fill(std::vector<float>(d_size));
     d_mean_steps.assign(d_size, 0);
     d_steps = d_last_bins = { d_mean_steps, d_mean_steps };
-    d_analysed = 0;
+    d_analysed = d_clear_blocks = 0;
     d_oscillator = {};
     d_frequency = 0;
 }
@@ -61,63 +145,59 @@ void tone_finder::restart()
 void tone_finder::add_spectrum()
 {
     std::rotate(d_spectra.begin(), d_spectra.begin() + 1, d_spectra.end());
-    auto& spectrum = d_spectra.back();
-    std::fill(spectrum.begin(), spectrum.end(), 0);
     std::swap(d_steps[0], d_steps[1]);
-    std::fill(d_steps[1].begin(), d_steps[1].end(), 0);
-    const int64_t count = std::min(received() - d_analysed, d_size);
-    for (int channel = 0; channel < 2 && count > 0; channel++) {
-        const sample* block = input[channel].at(d_analysed);
+    const int64_t count = std::clamp<int64_t>(received() - d_analysed, 0, d_size);
+    for (int channel = 0; channel < 2; channel++) {
+        const sample* block = input[channel].at(std::min(d_analysed, received()));
         std::fill(std::copy_n(block, count, d_fft.input.begin()), d_fft.input.end(), 0);
         d_fft.execute();
-        if (norm(load(d_fft.output.data(), 0)) < 1e30f) // one NaN fills every bin
-            dispatch<step_loop>(d_fft.output.data(),
-                                size_t(d_size),
-                                d_last_bins[channel].data(),
-                                spectrum.data(),
-                                d_steps[1].data());
+        if (!(norm(load(d_fft.output.data(), 0)) < 1e30f)) // one NaN fills every bin
+            std::fill(d_fft.output.begin(), d_fft.output.end(), 0);
+        volk_32fc_x2_multiply_conjugate_32fc(channel ? d_turns.data() : d_steps[1].data(),
+                                             d_fft.output.data(),
+                                             d_last_bins[channel].data(),
+                                             d_size);
+        d_fft.output.swap(d_last_bins[channel]);
     }
     const float share =
         1.0f / std::clamp<int64_t>(d_analysed / d_size, 1, blocks_remembered);
-    for (int64_t k = 0; k < d_size; k++)
-        d_mean_steps[k] += share * (d_steps[1][k] - d_mean_steps[k]);
+    dispatch<step_loop>(2 * d_size,
+                        parts_of(d_turns),
+                        share,
+                        parts_of(d_steps[1]),
+                        parts_of(d_mean_steps));
+    dispatch<power_loop>(d_size,
+                         parts_of(d_last_bins[0]),
+                         parts_of(d_last_bins[1]),
+                         d_spectra.back().data());
     d_analysed += d_size;
 }
 
 double tone_finder::strongest_line()
 {
-    // Two neighbouring bins hold four fifths of a line, wherever it falls between them.
-    for (int64_t k = 0; k < d_size; k++)
-        d_total[k] = d_spectra[0][k] + d_spectra[1][k] + d_spectra[2][k];
-    d_total[d_size] = d_total[0];
-    const auto pair = [this](int64_t k) -> int32_t {
-        return bits_of(d_total[k] + d_total[k + 1]);
-    };
-    int32_t most = 0; // positive floats order as their bits do, and integers vectorise
-    for (int64_t k = 0; k < d_size; k++)
-        most = std::max(most, pair(k));
-    int64_t peak = 0;
-    while (peak + 1 < d_size && pair(peak) != most)
-        peak++;
+    summit found;
+    const std::array<const float*, 3> spectra{ d_spectra[0].data(),
+                                               d_spectra[1].data(),
+                                               d_spectra[2].data() };
+    dispatch<summit_loop>(d_size, spectra, d_total.data(), &found);
+    const int64_t peak = found.bin;
     d_peak_power = (d_total[peak] + d_total[peak + 1]) / d_spectra.size();
+    d_all_power = found.all / d_spectra.size();
     const double below = std::sqrt(d_total[peak]), above = std::sqrt(d_total[peak + 1]);
-    const double line = std::remainder((peak + above / (below + above)) / d_size, 1.0);
+    const double line = wrapped((peak + above / (below + above)) / d_size);
     return std::isfinite(line) ? line : frequency();
 }
 
-double tone_finder::steadied(double line) const
+std::optional<double> tone_finder::steady_line(double near_line) const
 {
     const auto pair = [this](const volk::vector<sample>& bins, int64_t k) {
         return bins[k & (d_size - 1)] + bins[(k + 1) & (d_size - 1)];
     };
     // A line that has sunk into the noise may be anywhere, and not only among sidebands.
-    const int64_t near = std::floor(line * d_size);
-    const auto is_weak = [&] {
-        const float all =
-            std::reduce(d_total.begin(), d_total.end() - 1) / d_spectra.size();
-        return d_peak_power < 0.1f * all;
-    };
-    const int64_t reach = is_weak() ? d_size / 2 : static_cast<int64_t>(d_symbol_rate);
+    const int64_t near = std::floor(near_line * d_size);
+    const int64_t reach = d_peak_power < 0.1f * d_all_power
+                              ? d_size / 2
+                              : static_cast<int64_t>(d_symbol_rate);
     int64_t peak = near;
     float most = 0;
     for (int64_t k = near - reach; k <= near + reach; k++) {
@@ -126,30 +206,32 @@ double tone_finder::steadied(double line) const
             peak = k;
         }
     }
-    const sample step = pair(d_mean_steps, peak);
-    const sample lately = (pair(d_steps[0], peak) + pair(d_steps[1], peak)) / 2.0f;
-    if (!(std::abs(step) > 0.15f * d_peak_power && (lately / step).real() > 0.25f))
-        return line;
+    const std::complex<double> step = pair(d_mean_steps, peak);
+    const std::complex<double> lately =
+        (pair(d_steps[0], peak) + pair(d_steps[1], peak)) / 2.0f;
+    if (!(size_of(step) > 0.15f * d_peak_power &&
+          (lately * std::conj(step)).real() > 0.25 * std::norm(step)))
+        return std::nullopt;
 
     // The step gives the fraction of a bin, and the two bins' sizes the whole number.
     const auto root = [&](int64_t k) {
-        return std::sqrt(std::abs(d_mean_steps[k & (d_size - 1)]));
+        return std::sqrt(size_of(d_mean_steps[k & (d_size - 1)]));
     };
     const double rough = peak + root(peak + 1) / (root(peak) + root(peak + 1));
-    const double fine =
-        rough + std::remainder(std::arg(step) / (2 * GR_M_PI) - rough, 1.0);
-    return std::remainder(fine / d_size, 1.0);
+    const double fine = rough + wrapped(std::arg(sample(step)) / (2 * GR_M_PI) - rough);
+    return wrapped(fine / d_size);
 }
 
+void tone_finder::make_turns()
+{
+    d_oscillator.set_phase_incr(std::polar<float>(1, -2 * GR_M_PI * d_frequency));
+    d_oscillator.rotateN(d_turns.data(), d_ones.data(), d_size);
+}
+
+// Both channels take the very same oscillator, so their ratio is untouched.
 void tone_finder::shift_block()
 {
-    d_frequency = steadied(strongest_line());
-    d_oscillator.set_phase_incr(std::polar<float>(1, -2 * GR_M_PI * d_frequency));
     const int64_t first = sent(), count = std::min(received() - first, d_size);
-
-    // Both channels take the very same oscillator, so their ratio is untouched.
-    std::fill(d_turns.begin(), d_turns.end(), 1);
-    d_oscillator.rotateN(d_turns.data(), d_turns.data(), d_size);
     for (int channel = 0; channel < 2; channel++)
         volk_32fc_x2_multiply_32fc_u(output[channel].extend(count),
                                      input[channel].at(first),
@@ -157,14 +239,68 @@ void tone_finder::shift_block()
                                      count);
 }
 
+void tone_finder::analyse_block()
+{
+    add_spectrum();
+    if (d_analysed < sent() + 2 * d_size)
+        return;
+    const double line = strongest_line();
+    const auto steady = steady_line(line);
+    d_frequency = steady.value_or(line);
+    make_turns();
+    shift_block();
+    const bool is_clear = steady && std::abs(wrapped(*steady - line)) * d_size < 1 &&
+                          d_peak_power * d_size > clear_height * d_all_power;
+    d_clear_blocks = is_clear ? d_clear_blocks + 1 : 0;
+    d_usual_share = d_peak_power / d_all_power;
+    d_has_sums = false;
+}
+
+bool tone_finder::hold_block()
+{
+    if (received() < sent() + d_size)
+        return false;
+    const auto before = d_oscillator;
+    make_turns();
+    float line = 0, power = 0;
+    sample step;
+    for (int channel = 0; channel < 2; channel++) {
+        block_sums sums;
+        dispatch<sum_loop>(d_size, input[channel].at(sent()), d_turns.data(), &sums);
+        line += std::norm(sums.shifted);
+        power += sums.power;
+        step +=
+            sums.shifted * std::conj(std::exchange(d_last_sums[channel], sums.shifted));
+    }
+    const float share = line / (power * d_size);
+    const bool is_first = !d_has_sums;
+    if (!(share > least_kept * d_usual_share && (is_first || step.real() > 0))) {
+        d_oscillator = before;
+        return false;
+    }
+    shift_block();
+    d_has_sums = true;
+    d_usual_share += (share - d_usual_share) / blocks_remembered;
+    const double bins = is_first ? 0 : std::arg(step) / (2 * GR_M_PI);
+    d_frequency = wrapped(d_frequency + 2 * bins / d_size / blocks_remembered);
+    return true;
+}
+
 void tone_finder::advance(bool is_last)
 {
-    while (is_last ? sent() < received() : d_analysed + d_size <= received()) {
-        add_spectrum();
-        if (d_analysed > d_size)
-            shift_block();
+    const auto is_holding = [this] { return d_clear_blocks >= blocks_to_hold; };
+    const auto next = [&] { return is_holding() ? sent() : d_analysed; };
+    while (is_last ? sent() < received() : next() + d_size <= received()) {
+        if (!is_holding()) {
+            analyse_block();
+        } else if (!hold_block()) {
+            d_clear_blocks = 0;
+            d_analysed = sent() - d_size;
+            for (auto& bins : d_last_bins)
+                std::fill(bins.begin(), bins.end(), 0);
+        }
     }
-    forget_before(sent());
+    forget_before(sent() - d_size);
 }
 
 } // namespace gr::polmod::kernel

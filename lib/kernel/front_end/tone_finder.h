@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <gnuradio/blocks/rotator.h>
+#include <optional>
 
 namespace gr::polmod::kernel {
 
@@ -23,6 +24,9 @@ namespace gr::polmod::kernel {
  * A line that lasts also turns by the same angle from each block to the next, which the
  * sidebands do not. The mean of that product gives its frequency finely, and shows it
  * when noise or an echo has sunk it below them.
+ *
+ * A line that is steady and clear is then held with no transforms: the sum of each
+ * shifted block shows that it is still there, and by how much it has turned.
  */
 class tone_finder : public pair_stage
 {
@@ -38,21 +42,30 @@ public:
 private:
     void add_spectrum();
     double strongest_line();
-    double steadied(double line) const;
+    std::optional<double> steady_line(double near_line) const;
+    void analyse_block();
+    bool hold_block();
+    void make_turns();
     void shift_block();
 
     int64_t d_size;
     fourier d_fft;
-    volk::vector<sample> d_turns;
+    volk::vector<sample> d_turns, d_ones;
     std::array<std::vector<float>, 3> d_spectra;
     std::vector<float> d_total;
     float d_peak_power = 0;
+    float d_all_power = 0;
     double d_symbol_rate; // in bins
     std::array<volk::vector<sample>, 2> d_last_bins;
     //! Each bin times its conjugate a block before: the last two, and their long mean.
     std::array<volk::vector<sample>, 2> d_steps;
     volk::vector<sample> d_mean_steps;
     int64_t d_analysed = 0;
+
+    int d_clear_blocks = 0; // in a row
+    std::array<sample, 2> d_last_sums;
+    bool d_has_sums = false;
+    float d_usual_share = 0; // of a held block's power that lies in the line
     gr::blocks::rotator d_oscillator;
     std::atomic<double> d_frequency = 0;
 };
