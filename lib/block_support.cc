@@ -127,11 +127,16 @@ dictionary_of(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries)
 
 std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary, const char* key)
 {
+    return dictionary_entry(dictionary, pmt::intern(key));
+}
+
+std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary,
+                                           const pmt::pmt_t& key)
+{
     // Walked by hand: pmt::is_dict() accepts any pair, and pmt::dict_ref() then throws.
-    const auto wanted = pmt::intern(key);
     for (auto rest = dictionary; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
         const auto entry = pmt::car(rest);
-        if (pmt::is_pair(entry) && pmt::eqv(pmt::car(entry), wanted))
+        if (pmt::is_pair(entry) && pmt::car(entry) == key)
             return pmt::cdr(entry);
     }
     return std::nullopt;

@@ -36,6 +36,8 @@ dictionary_of(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries)
 
 //! The value under `key`, if the PMT is a dictionary that has one.
 std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary, const char* key);
+std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary,
+                                           const pmt::pmt_t& key);
 
 //! The number under `key`. Throws std::invalid_argument if there is none.
 std::complex<double> dictionary_number(const pmt::pmt_t& dictionary, const char* key);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_support.h"
+#include "frame_tags.h"
 #include "kernel/link/frame_reader.h"
 
 #include <atomic>
@@ -20,7 +21,7 @@ using clock = std::chrono::steady_clock;
 // A call of a Python block downstream costs more than several frames, so those of a fast
 // stream go out in batches. A slower stream's never wait.
 constexpr double fast_rate = 4e6, longest_wait = 0.04; // samples a second, and seconds
-constexpr size_t most_gathered = 1 << 22, most_taken = 1 << 17;
+constexpr size_t most_gathered = 15 << 18, most_taken = 1 << 17;
 
 gr::io_signature::sptr sync_ports(bool host)
 {
@@ -31,39 +32,6 @@ gr::io_signature::sptr sync_ports(bool host)
 size_t items_of(const kernel::received_frame& frame)
 {
     return frame::pilot_tilts.size() + frame.header.payload_symbols();
-}
-
-pmt::pmt_t describe(const kernel::received_frame& frame, bool with_soft_bits)
-{
-    const auto& header = frame.header;
-    auto notes = dictionary_of({ { "levels", pmt::from_long(header.levels) },
-                                 { "length", pmt::from_long(header.length) },
-                                 { "sequence", pmt::from_long(header.sequence) },
-                                 { "transition", pmt::from_double(header.transition) },
-                                 { "sample", pmt::from_double(frame.start) },
-                                 { "es_over_n0", pmt::from_double(frame.es_over_n0) },
-                                 { "noise_ratio", pmt::from_double(frame.noise_ratio) },
-                                 { "looks", pmt::from_double(frame.looks) } });
-    if (!header.is_coded())
-        return notes;
-
-    const auto add = [&](const char* key, const pmt::pmt_t& value) {
-        notes = pmt::dict_add(notes, pmt::mp(key), value);
-    };
-    const auto& decoded = frame.decoded;
-    add("code", pmt::from_long(header.code));
-    add("sphere", pmt::from_long(header.sphere));
-    add("pulse", pmt::from_double(header.pulse));
-    add("is_file", pmt::from_long(header.is_file));
-    add("crc_ok", pmt::from_long(decoded.is_good));
-    add("data", pmt::init_u8vector(decoded.data.size(), decoded.data));
-    if (with_soft_bits) {
-        std::vector<float> soft(8 * header.length);
-        for (size_t k = 0; k < soft.size(); k++)
-            soft[k] = -decoded.beliefs[k] / kernel::ldpc_code::belief_scale;
-        add("soft", pmt::init_f32vector(soft.size(), soft));
-    }
-    return notes;
 }
 
 class frame_sync_impl : public frame_sync
@@ -79,7 +47,7 @@ public:
     {
         if (coherent && host)
             throw std::invalid_argument("a tone carries no host signal");
-        size_output_buffers(*this);
+        size_output_buffers(*this, 0.5); // a batch fits the half that one call may fill
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -144,9 +112,7 @@ private:
     {
         const auto* ch1 = static_cast<const gr_complex*>(inputs[0]);
         const auto* ch2 = static_cast<const gr_complex*>(inputs[1]);
-        size_t used = 0;
-        while (available - used >= d_reader->needed() && used < most_taken)
-            used += d_reader->push(ch1 + used, ch2 + used, available - used);
+        size_t used = d_reader->push(ch1, ch2, std::min(available, most_taken));
         if (used == 0 && channels_end_within(*this, available + 1) &&
             !std::exchange(d_finished, true)) {
             d_reader->finish(ch1, ch2, available);
@@ -181,10 +147,10 @@ private:
                 frame.strengths.resize(frame.ratios.size());
                 const uint64_t offset = nitems_written(0) + made;
                 const auto levels = pmt::from_long(frame.header.levels);
-                add_item_tag(0, offset, pmt::mp("pilots"), pmt::PMT_T);
-                add_item_tag(0, offset, pmt::mp("levels"), levels);
+                add_item_tag(0, offset, frame_keys().pilots, pmt::PMT_T);
+                add_item_tag(0, offset, frame_keys().levels, levels);
                 add_item_tag(
-                    0, offset, pmt::mp("frame"), describe(frame, outputs.size() > 1));
+                    0, offset, frame_keys().frame, describe(frame, outputs.size() > 1));
             }
             const size_t count =
                 std::min(frame.ratios.size() - d_frame_sent, room - made);

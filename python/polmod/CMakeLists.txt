@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-pybind11_add_module(polmod_python NO_EXTRAS bindings/polmod_python.cc bindings/frames.cc)
+file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(polmod_python NO_EXTRAS ${bindings})
 target_link_libraries(polmod_python PRIVATE gnuradio-polmod)
 
 # The build tree holds an importable gnuradio/polmod made of links to the sources, so an

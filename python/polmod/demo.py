@@ -18,11 +18,11 @@ from .cli.program import Parser, number, run_program, show
 from .errors import InputError, RunError
 from .files.output import check_outputs
 from .files.sweep import read_sweep
-from .link.payload import data_of, symbols_of
+from .link.payload import symbols_of
 from .maths.alphabet import Alphabet
 from .maths.polarisation import jones_of_ellipse, wrap_tilt
 from .plots.figure import AFTER, BEFORE, IDEAL, check_plot_name, figure
-from .polmod_python import LONGEST_PAYLOAD, PILOT_TILTS, ratio_to_tilt
+from .polmod_python import LONGEST_PAYLOAD, PILOT_TILTS, data_of, ratio_to_tilt
 from .streams import flowgraph
 from .units import format_si
 

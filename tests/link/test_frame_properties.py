@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
-from gnuradio.polmod.link.payload import data_of, frame_tilts, symbols_of
-from gnuradio.polmod.polmod_python import FrameHeader
+from gnuradio.polmod.link.payload import frame_tilts, symbols_of
+from gnuradio.polmod.polmod_python import FrameHeader, data_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

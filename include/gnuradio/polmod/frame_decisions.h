@@ -23,6 +23,13 @@ POLMOD_API std::vector<float> soft_bits(const corrected_payload& payload);
 //! The symbols, when the channel is followed by their own decisions.
 POLMOD_API std::vector<uint8_t> follow_drift(const corrected_payload& payload);
 
+//! The data in all the symbols of a first-format payload. Returns whether its CRC holds.
+POLMOD_API bool
+read_payload(const header& header, const uint8_t* symbols, std::vector<uint8_t>& data);
+
+//! From such a payload's soft bits, as they were sent, to those of its data.
+POLMOD_API std::vector<float> descrambled(const header& header, std::vector<float> soft);
+
 //! A word of IEEE 802.11's code of this length and rate, with a byte for each bit.
 POLMOD_API std::vector<uint8_t>
 ldpc_encode(int length, int rate, std::vector<uint8_t> bits);

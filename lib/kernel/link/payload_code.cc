@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "payload_code.h"
 
+#include "scrambler.h"
+
 #include <algorithm>
-#include <boost/crc.hpp>
 #include <numeric>
 
 namespace gr::polmod::kernel {
@@ -10,21 +11,6 @@ namespace gr::polmod::kernel {
 namespace {
 
 constexpr int data_symbols = frame::pilot_spacing - 1;
-constexpr int scrambler_period = (1 << 15) - 1;
-
-const std::vector<uint8_t>& scrambler()
-{
-    static const auto bits = [] {
-        std::vector<uint8_t> sequence(scrambler_period);
-        int recent = 0b000000010101001; // the latest is lowest
-        for (auto& bit : sequence) {
-            bit = (recent >> 13 ^ recent >> 14) & 1;
-            recent = (recent << 1 | bit) & 0x7fff;
-        }
-        return sequence;
-    }();
-    return bits;
-}
 
 int parts_for(int whole, int part) { return (whole + part - 1) / part; }
 
@@ -73,18 +59,10 @@ void payload_code::for_each_bit(Visit visit) const
     }
 }
 
-uint32_t payload_code::crc_of(const uint8_t* data) const
-{
-    boost::crc_32_type crc;
-    crc.process_bytes(d_header.fields().data(), d_header.fields().size());
-    crc.process_bytes(data, d_header.length);
-    return crc.checksum();
-}
-
 std::vector<uint8_t> payload_code::encode(const uint8_t* data) const
 {
     std::vector<uint8_t> bytes(data, data + d_header.length), coded;
-    const uint32_t crc = crc_of(data);
+    const uint32_t crc = crc_of(d_header, data);
     for (int shift = 24; shift >= 0; shift -= 8)
         bytes.push_back(crc >> shift);
 
@@ -143,11 +121,7 @@ void payload_code::decode(const std::vector<float>& soft, result& so_far) const
             byte = byte << 1 | (so_far.beliefs[8 * k + bit] < 0);
         bytes[k] = byte;
     }
-    uint32_t crc = 0;
-    for (int k = 0; k < frame::crc_bytes; k++)
-        crc = crc << 8 | bytes[d_header.length + k];
-    so_far.is_good = crc == crc_of(bytes.data());
-    bytes.resize(d_header.length);
+    so_far.is_good = strip_crc(d_header, bytes);
 }
 
 } // namespace gr::polmod::kernel

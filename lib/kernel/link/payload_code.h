@@ -48,8 +48,6 @@ private:
     template <typename Visit>
     void for_each_bit(Visit visit) const;
 
-    uint32_t crc_of(const uint8_t* data) const;
-
     frame::header d_header;
     int d_width, d_data_bits;
     ldpc_code d_code;

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import fft, ndimage
 
 from ..maths.coherency import outer
 from ..maths.matrices import transform
@@ -69,6 +68,8 @@ class Follower:
     def __init__(
         self, rate: float, centre_hz: float, bandwidth: float, steepest: float, dc_hz: float = 0.0
     ) -> None:
+        from scipy import fft
+
         self._rate, self._hop = rate, fft.next_fast_len(max(round(rate * _HOP_S), 4))
         self._length, self._bin_hz = _FRAMES * self._hop, rate / (4 * self._hop)
         count = max(min(int(bandwidth / self._bin_hz), 4 * self._hop) // 2 * 2, 16)
@@ -110,6 +111,8 @@ class Follower:
             yield self._settle()
 
     def _add(self, samples: np.ndarray, real: int) -> None:
+        from scipy import fft
+
         frames = np.lib.stride_tricks.sliding_window_view(samples, 2 * self._hop, axis=1)[
             :, :: self._hop
         ]
@@ -137,6 +140,8 @@ class Follower:
 
     def _steady_lines(self, level: np.ndarray) -> np.ndarray:
         """Spurs: narrow, and in the same bins in every recent quarter of a segment."""
+        from scipy import ndimage
+
         self._levels.append(level.reshape(4, -1, level.shape[1]).mean(axis=1).T / 2)
         quarters = np.hstack(self._levels)
         lasting = np.quantile(quarters, 0.2, axis=1)
@@ -181,6 +186,8 @@ class Follower:
         return abs(line.slope) >= 2 and bool(near.any())
 
     def _settle(self) -> Stretch:
+        from scipy import fft
+
         line, width, is_found = self._choose(len(self._waiting) - 1)
         may_move = not self._nears_a_spur(line, 8 + 3 * width)
         segment = self._waiting.popleft()
@@ -208,6 +215,8 @@ class Follower:
         self, spectrum: np.ndarray, floor: np.ndarray, kept: int, may_move: bool
     ) -> tuple[int, float]:
         """How many bins the path is out, if the signal clearly says so, and its centre of power."""
+        from scipy import ndimage
+
         offsets = np.arange(-2 * kept, 2 * kept + 1)
         excess = (
             power(transform(whitener(floor), spectrum[offsets % len(spectrum)])).sum(axis=1) - 2

@@ -3,10 +3,12 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include <gnuradio/polmod/frame_assembler.h>
 #include <gnuradio/polmod/frame_decisions.h>
 
 namespace py = pybind11;
 using namespace py::literals;
+using namespace gr::polmod;
 using namespace gr::polmod::frame;
 
 namespace {
@@ -25,6 +27,65 @@ array<T> array_of(const std::vector<T>& items)
 array<complex> array_of(const std::vector<state>& states)
 {
     return array<complex>(states.size(), reinterpret_cast<const complex*>(states.data()));
+}
+
+py::bytes bytes_of(const std::vector<uint8_t>& data)
+{
+    return { reinterpret_cast<const char*>(data.data()), data.size() };
+}
+
+std::vector<checked_frame> take(frame_assembler& assembler,
+                                gr::block& block,
+                                const array<uint8_t>& symbols,
+                                const array<float>& tilts,
+                                const array<complex>& ratios,
+                                const std::optional<array<float>>& strengths)
+{
+    const size_t count = std::min({ symbols.size(),
+                                    tilts.size(),
+                                    ratios.size(),
+                                    strengths ? strengths->size() : ratios.size() });
+    const frame_assembler::items next{ count,
+                                       symbols.data(),
+                                       tilts.data(),
+                                       ratios.data(),
+                                       strengths ? strengths->data() : nullptr };
+    py::gil_scoped_release unlocked;
+    return assembler.take(block, 2, next);
+}
+
+void bind_assembler(py::module& m)
+{
+    using frame = const checked_frame&;
+    py::class_<checked_frame>(m, "CheckedFrame")
+        .def_property_readonly("header", [](frame it) { return it.header; })
+        .def_property_readonly("sequence", [](frame it) { return it.header.sequence; })
+        .def_property_readonly("is_file", [](frame it) { return it.header.is_file; })
+        .def_property_readonly("data", [](frame it) { return bytes_of(it.data); })
+        .def_property_readonly("symbols", [](frame it) { return array_of(it.symbols); })
+        .def_property_readonly("tilts", [](frame it) { return array_of(it.tilts); })
+        .def_property_readonly("soft_bits",
+                               [](frame it) -> py::object {
+                                   return it.soft ? py::object(array_of(*it.soft))
+                                                  : py::none();
+                               })
+        .def_readonly("is_good", &checked_frame::is_good)
+        .def_readonly("sample", &checked_frame::sample)
+        .def_readonly("es_over_n0", &checked_frame::es_over_n0)
+        .def_readonly("looks", &checked_frame::looks)
+        .def_readonly("calibration", &checked_frame::calibration)
+        .def("channel", &checked_frame::channel);
+
+    py::class_<frame_assembler>(m, "FrameAssembler")
+        .def(py::init<double, double>(), "sync_rate"_a, "input_samples"_a)
+        .def("take",
+             &take,
+             "block"_a,
+             "symbols"_a,
+             "tilts"_a,
+             "ratios"_a,
+             "strengths"_a = py::none())
+        .def("snr_db", &frame_assembler::snr_db, "frame"_a);
 }
 
 void bind_header(py::module& m)
@@ -67,6 +128,7 @@ void bind_header(py::module& m)
 void bind_frames(py::module& m)
 {
     bind_header(m);
+    bind_assembler(m);
     m.def("frame_alphabet",
           [](int levels, bool sphere) { return array_of(alphabet(levels, sphere)); });
     m.def("coded_frame", [](const header& fields, const std::string& data) {
@@ -75,31 +137,14 @@ void bind_frames(py::module& m)
         return array_of(
             coded_frame(fields, reinterpret_cast<const uint8_t*>(data.data())));
     });
-    m.def("soft_bits",
-          [](int levels,
-             const array<complex>& ratios,
-             const array<float>& strengths,
-             const std::array<complex, 4>& channel,
-             double es_over_n0,
-             double looks) {
-              const size_t count = std::min(ratios.size(), strengths.size());
-              return array_of(soft_bits({ levels,
-                                          count,
-                                          ratios.data(),
-                                          strengths.data(),
-                                          channel,
-                                          es_over_n0,
-                                          looks }));
-          });
-    m.def("follow_drift",
-          [](int levels,
-             const array<complex>& ratios,
-             const std::array<complex, 4>& channel,
-             double es_over_n0) {
-              const size_t count = ratios.size();
-              return array_of(follow_drift(
-                  { levels, count, ratios.data(), nullptr, channel, es_over_n0, 1 }));
-          });
+    m.def("data_of", [](const header& fields, const array<uint8_t>& symbols) {
+        if (fields.is_coded() || symbols.size() != fields.payload_symbols())
+            throw std::invalid_argument(
+                "these are not the symbols of the header's payload");
+        std::vector<uint8_t> data;
+        const bool is_good = read_payload(fields, symbols.data(), data);
+        return py::make_tuple(bytes_of(data), is_good);
+    });
     m.def("ldpc_encode", &ldpc_encode, "length"_a, "rate"_a, "bits"_a);
     m.def("ldpc_decode", &ldpc_decode, "rate"_a, "soft"_a);
 }

@@ -13,6 +13,7 @@
 #include <gnuradio/polmod/front_end.h>
 #include <gnuradio/polmod/instruction_set.h>
 #include <gnuradio/polmod/noise_balance.h>
+#include <gnuradio/polmod/piece_picker.h>
 #include <gnuradio/polmod/polarisation_combiner.h>
 #include <gnuradio/polmod/ratio_estimator.h>
 #include <gnuradio/polmod/ratio_to_tilt.h>
@@ -34,6 +35,8 @@ using namespace py::literals;
 using namespace gr::polmod;
 
 void bind_frames(py::module& m);
+void bind_samples(py::module& m);
+void bind_tags(py::module& m);
 
 namespace {
 
@@ -161,6 +164,10 @@ void bind_taps(py::module& m)
     block_class<whole_frames>(m, "whole_frames")
         .def(py::init(&whole_frames::make), "length"_a, "heeds_gaps"_a = true);
 
+    block_class<piece_picker>(m, "piece_picker")
+        .def(py::init(&piece_picker::make), "channels"_a, "length"_a, "rarest"_a)
+        .def("close", &piece_picker::close);
+
     block_class<bin_combiner>(m, "bin_combiner")
         .def(py::init(&bin_combiner::make), "bins"_a, "fade"_a, "most_held"_a)
         .def("steer", &bin_combiner::steer, "until"_a, "first"_a, "second"_a)
@@ -231,46 +238,6 @@ double fit_noise(
     return fit_noise_ratio(states);
 }
 
-// Each call of the pmt module costs microseconds, and these run for every frame.
-void bind_messages(py::module& m)
-{
-    m.def("dictionary", [](const py::kwargs& entries) {
-        using complexes = std::vector<std::complex<double>>;
-        auto result = pmt::make_dict();
-        for (const auto& [key, value] : entries) {
-            const auto item =
-                py::isinstance<py::int_>(value) ? pmt::from_long(value.cast<long>())
-                : py::isinstance<py::list>(value)
-                    ? pmt::init_c64vector(py::len(value), value.cast<complexes>())
-                    : pmt::from_double(value.cast<double>());
-            result = pmt::dict_add(result, pmt::mp(key.cast<std::string>()), item);
-        }
-        return result;
-    });
-    m.def("numbers_in", [](pmt::pmt_t rest) {
-        py::dict numbers;
-        for (; pmt::is_pair(rest); rest = pmt::cdr(rest))
-            if (const auto value = pmt::cdar(rest); pmt::is_number(value))
-                numbers[pmt::symbol_to_string(pmt::caar(rest)).c_str()] =
-                    pmt::is_integer(value) ? py::cast(pmt::to_long(value))
-                                           : py::cast(pmt::to_double(value));
-        return numbers;
-    });
-    m.def("vector_in", [](const pmt::pmt_t& notes, const std::string& key) {
-        const auto vector = pmt::dict_ref(notes, pmt::mp(key), pmt::PMT_NIL);
-        size_t size = 0;
-        const void* first = pmt::is_uniform_vector(vector)
-                                ? pmt::uniform_vector_elements(vector, size)
-                                : "";
-        return py::bytes(static_cast<const char*>(first), size);
-    });
-    m.def("pdu_of", [](const pmt::pmt_t& notes, const std::string& data) {
-        return pmt::cons(notes,
-                         pmt::init_u8vector(
-                             data.size(), reinterpret_cast<const uint8_t*>(data.data())));
-    });
-}
-
 } // namespace
 
 PYBIND11_MODULE(polmod_python, m)
@@ -282,8 +249,8 @@ PYBIND11_MODULE(polmod_python, m)
     bind_taps(m);
     bind_link(m);
     bind_frames(m);
-
-    bind_messages(m);
+    bind_tags(m);
+    bind_samples(m);
 
     m.attr("LONGEST_VECTOR") = longest_vector;
     m.def("fit_noise_ratio", &fit_noise, "states"_a);

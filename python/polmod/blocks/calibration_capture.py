@@ -21,7 +21,7 @@ from ..errors import CalibrationError, InputError
 from ..files.output import PathName, check_writable
 from ..maths.coherency import noise_matrix, rewhitened
 from ..maths.polarisation import separation_deg
-from ..polmod_python import size_output_buffers
+from ..polmod_python import integer_tags, size_output_buffers, tag_calibrations
 from . import messages
 from .base import PythonBlock, item_types, log, port_range
 from .pilots import PilotSolver
@@ -159,8 +159,6 @@ class calibration_capture(PythonBlock):
         while self._requests:
             self._requests.popleft()(first)
 
-        for tag in self.get_tags_in_window(0, 0, count, _PILOTS):
-            self._pilots.expect(tag.offset)
         has_levels = len(input_items) == 3
         # Several inputs carry the same tags, and the scheduler would pass on every copy.
         is_alone = len(input_items) == 1
@@ -188,8 +186,9 @@ class calibration_capture(PythonBlock):
             self._gather(takes, inputs, item)
             item = end
 
-        for offset, update in self._pilots.solve(ratios[:count], first) if self._vlen == 1 else ():
-            self.add_item_tag(0, offset, messages.CALIBRATION, update)
+        starts, _ = integer_tags(self.gateway, count, _PILOTS)
+        if self._vlen == 1 and (solved := self._pilots.solve(ratios[:count], first, starts)):
+            tag_calibrations(self.gateway, *solved)
         self.consume_each(count)
         return count
 

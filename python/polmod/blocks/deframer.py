@@ -4,8 +4,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pmt
@@ -14,25 +13,14 @@ from ..link import modes
 from ..link.diagnosis import BEYOND_THE_CODE, CUT_OFF, cause_of_failure
 from ..link.inbox import Inbox
 from ..link.losses import frames_between, with_lost
-from ..link.payload import data_of, descrambled
 from ..link.status import LinkStatus
 from ..maths.alphabet import even_alphabet
 from ..maths.matrices import condition_number
 from ..maths.polarisation import wrap_tilt
-from ..polmod_python import (
-    PILOT_TILTS,
-    FrameHeader,
-    dictionary,
-    follow_drift,
-    numbers_in,
-    pdu_of,
-    soft_bits,
-    vector_in,
-)
+from ..polmod_python import CheckedFrame, FrameAssembler, FrameHeader
 from .base import PythonBlock, log
-from .messages import CALIBRATION
+from .messages import plain
 
-_FRAME = pmt.intern("frame")
 PDUS, SOFT = pmt.intern("pdus"), pmt.intern("soft")
 
 
@@ -51,34 +39,16 @@ class Frame:
     soft_bits: np.ndarray | None
 
 
-@dataclass
-class _Arrival:
-    header: FrameHeader
-    fields: dict[str, float]
-    first: int  # the offset of the payload
-    end: int
-    tag: Any
-    calibration: Any = None
-    parts: list[list[np.ndarray]] = field(default_factory=list)
-
-    def whitened_channel(self) -> np.ndarray | None:
-        if self.calibration is None:
-            return None
-        entries = np.frombuffer(vector_in(self.calibration, "matrix"), complex)
-        return entries / np.sqrt(np.repeat([1.0, self.fields["noise_ratio"]], 2))
-
-
 class deframer(PythonBlock):
     """Takes symbols, tilts and corrected ratios and, for soft bits, their strengths.
 
-    `sync_rate` is the sample rate at frame_sync's input. `input_samples` is the samples per
-    symbol at the radio, to which the SNR refers.
+    FrameAssembler checks and publishes the frames, and this block keeps the record of them.
     """
 
     def __init__(self, sync_rate: float, input_samples: float, soft: bool) -> None:
         types = [np.uint8, np.float32, np.complex64, *([np.float32] if soft else [])]
         super().__init__("deframer", types, None)
-        self._sync_rate, self._input_samples = sync_rate, input_samples
+        self._rates, self._gives_soft_bits = (sync_rate, input_samples), soft
         self.restart()
         self.on_frame: Callable[[Frame], object] | None = None
         self.inbox: Inbox | None = None
@@ -86,172 +56,92 @@ class deframer(PythonBlock):
         self.message_port_register_out(SOFT)
 
     def restart(self) -> None:
-        self._arrival: _Arrival | None = None
+        self._assembler = FrameAssembler(*self._rates)
         self._last_sequence: int | None = None
         self._last_start, self._spacing = 0.0, math.inf
         #: How many frames failed for each cause.
         self.causes: Counter[str] = Counter()
         self._has_warned = False
         self.file_frames = 0
-        self.status = LinkStatus()
+        self._counts = LinkStatus()
+        self._latest: CheckedFrame | None = None
 
     def has_no_good_frame(self) -> bool:
-        return not self.status.frames_good
+        return not self._counts.frames_good
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        count, first = min(len(items) for items in input_items), self.nitems_read(0)
-        updates = {
-            tag.offset: tag.value for tag in self.get_tags_in_window(0, 0, count, CALIBRATION)
-        }
-        opened = [self._open(tag) for tag in self.get_tags_in_window(0, 0, count, _FRAME)]
-        latest = None
-        for arrival in filter(None, [self._arrival, *opened]):
-            arrival.calibration = updates.get(arrival.first, arrival.calibration)
-            part = slice(max(arrival.first - first, 0), min(arrival.end - first, count))
-            parts = [items[part] for items in input_items]
-            self._arrival = arrival if arrival.end > first + count else None
-            if self._arrival:
-                arrival.parts.append([items.copy() for items in parts])
-                continue
-            if arrival.parts:
-                parts = [
-                    np.concatenate(pieces) for pieces in zip(*arrival.parts, parts, strict=True)
-                ]
-            self._close(arrival, *parts)
-            latest = arrival, parts[0], parts[1]
-        if latest:
-            self._measure(*latest)
-        self.consume_each(count)
+        frames = self._assembler.take(self.gateway, *input_items)
+        for frame in frames:
+            self._count_missed(frame.sequence, frame.sample)
+            self._deliver(frame)
+        if frames:
+            self._latest = frames[-1]
+        self.consume_each(min(len(items) for items in input_items))
         return 0
 
-    def _open(self, tag: Any) -> _Arrival:
-        fields = numbers_in(tag.value)
-        header = FrameHeader(
-            fields["levels"], fields["length"], fields["sequence"], fields["transition"]
-        )
-        if "code" in fields:
-            header = header.coded(*(fields[key] for key in ("code", "sphere", "pulse", "is_file")))
-        first = tag.offset + len(PILOT_TILTS)
-        return _Arrival(header, fields, first, first + header.payload_symbols(), tag.value)
-
-    def _snr_db(self, arrival: _Arrival) -> float:
-        return 10 * math.log10(arrival.fields["es_over_n0"] / (2 * self._input_samples))
-
-    def _decide(
-        self, arrival: _Arrival, symbols: np.ndarray, ratios: np.ndarray
-    ) -> tuple[np.ndarray, bytes, bool]:
-        header = arrival.header
-        if header.is_coded:
-            return symbols, vector_in(arrival.tag, "data"), bool(arrival.fields["crc_ok"])
-        data, is_good = data_of(header, symbols)
-        if not is_good and (channel := arrival.whitened_channel()) is not None:
-            followed = follow_drift(
-                header.levels, ratios, channel.tolist(), arrival.fields["es_over_n0"]
-            )
-            if (second := data_of(header, followed))[1]:
-                return followed, *second
-        return symbols, data, is_good
-
-    def _cause(self, arrival: _Arrival, symbols: np.ndarray, tilts: np.ndarray) -> str:
-        header = arrival.header
-        if header.is_coded:
-            is_cut = np.isnan(tilts[-8:]).all()
-            return CUT_OFF if is_cut else BEYOND_THE_CODE.format(modes.Mode.of(header))
-        errors = wrap_tilt(tilts - even_alphabet(header.levels).tilts[symbols])
-        es_n0_db = 10 * math.log10(arrival.fields["es_over_n0"])
-        return cause_of_failure(errors, symbols, header.levels, es_n0_db)
-
-    def _close(
-        self,
-        arrival: _Arrival,
-        symbols: np.ndarray,
-        tilts: np.ndarray,
-        ratios: np.ndarray,
-        strengths: np.ndarray | None = None,
-    ) -> None:
-        header, status = arrival.header, self.status
-        symbols, data, is_good = self._decide(arrival, symbols, ratios)
-        status.frames_good += is_good
-        status.frames_bad += not is_good
-        status.bytes += is_good * len(data)
-        self._count_missed(arrival)
-        if not is_good:
-            status.frames_lost = with_lost(status.frames_lost, header.sequence, 1)
-            self.causes[self._cause(arrival, symbols, tilts)] += 1
-
-        notes = dictionary(
-            sequence=header.sequence,
-            levels=header.levels,
-            time_s=arrival.fields["sample"] / self._sync_rate,
-            snr_db=self._snr_db(arrival),
-        )
-        if header.is_file:
-            notes = pmt.dict_add(notes, pmt.intern("is_file"), pmt.PMT_T)
-            self.file_frames += is_good
-            if is_good and self.inbox:
-                self.inbox.take(data)
+    def _deliver(self, frame: CheckedFrame) -> None:
+        status, data, is_good = self._counts, frame.data, frame.is_good
         if is_good:
-            self.message_port_pub(PDUS, pdu_of(notes, data))
-        soft = None if strengths is None else self._soft_bits(arrival, ratios, strengths)
-        if soft is not None:
-            notes = pmt.dict_add(notes, pmt.intern("crc_ok"), pmt.from_bool(is_good))
-            self.message_port_pub(
-                SOFT, pmt.cons(notes, pmt.init_f32vector(len(soft), soft.tolist()))
-            )
-        if self.on_frame:
-            self.on_frame(Frame(header, data, is_good, symbols.copy(), tilts.copy(), soft))
+            status.frames_good += 1
+            status.bytes += len(data)
+        else:
+            status.frames_bad += 1
+            status.frames_lost = with_lost(status.frames_lost, frame.sequence, 1)
+            self.causes[_cause_of_failure(frame)] += 1
+        if is_good and frame.is_file:
+            self.file_frames += 1
+            if self.inbox:
+                self.inbox.take(data)
 
-    def _count_missed(self, arrival: _Arrival) -> None:
-        sequence, start = arrival.header.sequence, arrival.fields["sample"]
+        soft = frame.soft_bits if self._gives_soft_bits else None
+        if self._gives_soft_bits and soft is None and not self._has_warned:
+            levels, self._has_warned = frame.header.levels, True
+            log.warning("no soft bits from %d levels, which is not a power of two", levels)
+        if self.on_frame:
+            self.on_frame(Frame(frame.header, data, is_good, frame.symbols, frame.tilts, soft))
+
+    def _count_missed(self, sequence: int, start: float) -> None:
+        status, before = self._counts, (sequence - 1) % 65536
         room = (start - self._last_start) / self._spacing - 1
-        missed = frames_between(self._last_sequence, sequence, room)
-        if missed:
-            self.status.frames_missed += missed
-            self.status.frames_lost = with_lost(
-                self.status.frames_lost, (sequence - 1) % 65536, missed
-            )
-        elif self._last_sequence == (sequence - 1) % 65536:
+        if self._last_sequence == before:
             self._spacing = max(start - self._last_start, 1)
+        elif missed := frames_between(self._last_sequence, sequence, room):
+            status.frames_missed += missed
+            status.frames_lost = with_lost(status.frames_lost, before, missed)
         self._last_sequence, self._last_start = sequence, start
 
-    def _measure(self, arrival: _Arrival, symbols: np.ndarray, tilts: np.ndarray) -> None:
-        """Replaces the record whole, since other threads read it."""
-        header, fields, channel = arrival.header, arrival.fields, arrival.whitened_channel()
-        errors = wrap_tilt(tilts - even_alphabet(header.levels).tilts[symbols])
+    def status(self) -> LinkStatus:
+        """The counts so far, and the latest frame's figures. Any thread may ask."""
+        if (frame := self._latest) is None:
+            return replace(self._counts)
+        header, channel, errors = frame.header, frame.channel(), _tilt_errors(frame)
         errors = errors[:0] if header.sphere else errors[~np.isnan(errors)]
-        condition = 1.0 if channel is None else float(condition_number(channel.reshape(2, 2)))
-        usable_db = modes.usable_es_n0_db(fields["es_over_n0"], fields["looks"], condition)
-        figures = {} if arrival.calibration is None else numbers_in(arrival.calibration)
-        self.status = replace(
-            self.status,
+        condition = float(condition_number(np.reshape(channel, (2, 2)))) if channel else 1.0
+        usable_db = modes.usable_es_n0_db(frame.es_over_n0, frame.looks, condition)
+        figures = plain(frame.calibration) or {}
+        return replace(
+            self._counts,
             levels=header.levels,
             code=modes.CODES[header.code] if header.is_coded else None,
             sphere=header.sphere,
             margin_db=usable_db - modes.threshold_db(header),
             fastest_mode=modes.fastest_mode(usable_db),
-            es_n0_db=10 * math.log10(fields["es_over_n0"]),
-            snr_db=self._snr_db(arrival),
+            es_n0_db=10 * math.log10(frame.es_over_n0),
+            snr_db=self._assembler.snr_db(frame),
             tilt_error_deg=math.sqrt(np.square(errors).mean()) if len(errors) else None,
             condition=figures.get("condition"),
             check_error_deg=figures.get("check_error_deg"),
         )
 
-    def _soft_bits(
-        self, arrival: _Arrival, ratios: np.ndarray, strengths: np.ndarray
-    ) -> np.ndarray | None:
-        header, fields = arrival.header, arrival.fields
-        if header.is_coded:
-            return np.frombuffer(vector_in(arrival.tag, "soft"), np.float32)
-        if not even_alphabet(header.levels).is_power_of_two:
-            if not self._has_warned:
-                log.warning(
-                    "no soft bits from %d levels, which is not a power of two", header.levels
-                )
-            self._has_warned = True
-            return None
-        if (channel := arrival.whitened_channel()) is None:
-            return np.zeros(8 * header.length, dtype=np.float32)
-        figures = fields["es_over_n0"], fields["looks"]
-        return descrambled(
-            header, soft_bits(header.levels, ratios, strengths, channel.tolist(), *figures)
-        )
+
+def _tilt_errors(frame: CheckedFrame) -> np.ndarray:
+    return wrap_tilt(frame.tilts - even_alphabet(frame.header.levels).tilts[frame.symbols])
+
+
+def _cause_of_failure(frame: CheckedFrame) -> str:
+    header = frame.header
+    if header.is_coded:
+        is_cut = np.isnan(frame.tilts[-8:]).all()
+        return CUT_OFF if is_cut else BEYOND_THE_CODE.format(modes.Mode.of(header))
+    es_n0_db = 10 * math.log10(frame.es_over_n0)
+    return cause_of_failure(_tilt_errors(frame), frame.symbols, header.levels, es_n0_db)

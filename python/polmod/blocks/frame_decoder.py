@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The symbol-rate half of the receiver."""
 
-from dataclasses import replace
 from typing import Any
 
 from gnuradio import gr
 
 from ..link.status import LinkStatus
-from ..polmod_python import PILOT_TILTS, ratio_to_tilt
+from ..polmod_python import PILOT_TILTS, ratio_to_tilt, size_output_buffers
 from .base import HierarchyWithMessages
 from .calibration_capture import calibration_capture
 from .correction import three_term_correction
@@ -16,13 +15,20 @@ from .tilt_slicer import tilt_slicer
 from .transmitter import samples_per_symbol
 from .wiring import connect_all
 
+# Twice the usual size, so that a batch of frame_sync's takes one call of each block.
+_BATCH_BUFFER = 0.5
+
 
 def attach_decoder(
     graph: Any, sync: Any, sync_rate: float, samples: float, soft: bool
 ) -> tuple[deframer, Any]:
     """Wires the blocks after frame_sync. Returns the last, and the corrected ratios."""
     correction, tilt, slicer = three_term_correction(), ratio_to_tilt(), tilt_slicer(2)
-    graph.connect(sync, calibration_capture(PILOT_TILTS), correction, tilt, slicer)
+    chain = calibration_capture(PILOT_TILTS), correction, tilt, slicer
+    for block in chain:
+        size_output_buffers(getattr(block, "gateway", block), _BATCH_BUFFER)
+    graph.connect(sync, *chain)
+    slicer.set_tag_propagation_policy(gr.TPP_DONT)  # the ratios carry them
     last = deframer(sync_rate, samples, soft)
     connect_all(graph, [slicer, tilt, correction, *([(sync, 1)] if soft else [])], last)
     return last, correction
@@ -44,4 +50,4 @@ class frame_decoder(HierarchyWithMessages):
 
     def status(self) -> LinkStatus:
         """The frames' part of the record; what only the samples show stays at its default."""
-        return replace(self._deframer.status)
+        return self._deframer.status()

@@ -17,9 +17,9 @@ REFERENCE, TIME, WINDOW = map(pmt.intern, ("reference", "time_s", "window"))
 _THIS_RUN = pmt.intern("this_run")
 
 
-def calibration_update(matrix: np.ndarray, **figures: float) -> Any:
-    """What three_term_correction takes, with any figures for the blocks after it."""
-    return dictionary(matrix=matrix.ravel().tolist(), **figures)
+def calibration_update(matrix: np.ndarray) -> Any:
+    """What three_term_correction takes."""
+    return dictionary(matrix=matrix.ravel().tolist())
 
 
 def noise_update(noise: np.ndarray) -> Any:

@@ -2,11 +2,14 @@
 """Looking at a stream's samples now and then, at little cost."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ..calibration.samples import faults_in
+from ..polmod_python import piece_picker
 from .base import PythonBlock, log
+from .wiring import Ports, connect_all
 
 
 class piece_sink(PythonBlock):
@@ -17,26 +20,28 @@ class piece_sink(PythonBlock):
 
     def __init__(self, channels: int, length: int, rarest: int) -> None:
         super().__init__("piece_sink", [np.complex64] * channels, None)
-        self._length, self._rarest = length, rarest
+        self._length, self._picker = length, piece_picker(channels, length, rarest)
         #: Once this says no, no more pieces are taken in that run.
         self.is_wanted: Callable[[], bool] = lambda: True
         self.restart()
+
+    def attach(self, graph: Any, channels: Ports) -> None:
+        connect_all(graph, connect_all(graph, channels, self._picker)[: len(channels)], self)
 
     def examine(self, piece: np.ndarray) -> None:
         raise NotImplementedError
 
     def restart(self) -> None:
-        self._first, self._held, self._is_done = 0, 0, False
+        self._held, self._is_done = 0, False
         self._parts: list[np.ndarray] = []
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        count, read = min(len(items) for items in input_items), self.nitems_read(0)
-        while not self._is_done and (start := self._first + self._held - read) < count:
-            end = min(self._first + self._length - read, count)
-            self._parts.append(np.array([items[start:end] for items in input_items]))
-            self._held += end - start
-            if self._held == self._length:
-                self._finish_piece()
+        count = min(self._length - self._held, *(len(items) for items in input_items))
+        if not self._is_done:
+            self._parts.append(np.array([items[:count] for items in input_items]))
+            self._held += count
+        if self._held == self._length:
+            self._finish_piece()
         self.consume_each(count)
         return 0
 
@@ -50,9 +55,10 @@ class piece_sink(PythonBlock):
 
     def _finish_piece(self) -> None:
         piece, self._parts, self._held = np.hstack(self._parts), [], 0
-        self._first += int(np.clip(self._first // 2, self._length, self._rarest * self._length))
         self.examine(piece)
-        self._is_done = not self.is_wanted()
+        if not self.is_wanted():
+            self._is_done = True
+            self._picker.close()
 
 
 class strongest_piece(piece_sink):

@@ -71,7 +71,7 @@ class polarimeter(CalibratedInput):
         self._scout = signal_scout(rate) if rate and bins == 1 and not front.bandwidth else None
         if self._scout:
             self._scout.is_wanted = self._readout.finds_little
-            connect_all(self, front.attach_swaps(self, outputs_of(self)), self._scout)
+            self._scout.attach(self, front.attach_swaps(self, outputs_of(self)))
         connect_all(self, channels, estimator)
         self.connect(estimator, correction)
         connect_all(self, [correction, *outputs_of(estimator, 4)[1:]], self._readout)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The last step of the polarimeter, from corrected windows to readings."""
 
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,8 @@ from .windows import RowOutlet, WindowState, runs_between_tags
 
 #: Tilt, ellipticity, power, degree of polarisation and ratio.
 OUTPUT_TYPES = [*[np.float32] * 4, np.complex64]
+# A call costs as much as a thousand rows, so those of a fast stream are left to gather.
+_FEW_ROWS, _PAUSE_S = 1024, 0.04
 
 
 @dataclass(eq=False)
@@ -47,11 +50,17 @@ class readout(PythonBlock):
         self._state = WindowState(self._reading.window, self._reading.sample_s)
         self._reader: Polarimeter | None = None
         self._rows = self._polarised = 0
+        self._due = 0.0
 
     def finds_little(self) -> bool:
         return self._polarised <= self._rows / 10
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        rows = max(len(items) for items in input_items) * len(self._reading.spoiled)
+        if rows < _FEW_ROWS and (early := self._due - time.monotonic()) > 0:
+            time.sleep(early)
+            return 0
+        self._due = time.monotonic() + _PAUSE_S
         count = min(len(items) for items in [*input_items, *output_items])
         for run in runs_between_tags(self, 1, count, self._obey):
             results = self._read(*(items[run] for items in input_items))

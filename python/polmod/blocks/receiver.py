@@ -91,7 +91,7 @@ class receiver(HierarchyWithMessages):
         channels = self._front.attach(self, outputs_of(self), samples, decimation)
         self._symbol_rate = symbol_rate
         self._strongest = strongest_piece(int(min(_SYMBOLS_EXAMINED * samples, _MOST_EXAMINED)))
-        connect_all(self, outputs_of(self), self._strongest)
+        self._strongest.attach(self, outputs_of(self))
         self._filter = interference_filter(samples / decimation) if cancel else None
         if self._filter:
             channels = connect_all(self, channels, self._filter)
@@ -117,7 +117,7 @@ class receiver(HierarchyWithMessages):
 
     def status(self) -> LinkStatus:
         """The record as of now. Any thread may ask."""
-        frames, monitor, carrier = self._deframer.status, self._monitor, None
+        frames, monitor, carrier = self._deframer.status(), self._monitor, None
         if self._tracker and frames.levels:
             away = self._tracker.frequency() * self._sync_rate - self._front.offset
             carrier = self._front.offset + math.remainder(away, self._sync_rate)

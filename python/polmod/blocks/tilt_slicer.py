@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 
 from ..maths.alphabet import MOST_LEVELS, Alphabet, even_alphabet
-from ..polmod_python import size_output_buffers
+from ..polmod_python import integer_tags, size_output_buffers
 from .base import PythonBlock
 
 _LEVELS = pmt.intern("levels")
@@ -47,13 +47,13 @@ class tilt_slicer(PythonBlock):
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(input_items[0]), len(output_items[0]))
         tilts, symbols, done = input_items[0], output_items[0], 0
-        for tag in self.get_tags_in_window(0, 0, count, _LEVELS):
-            levels = pmt.to_long(tag.value) if pmt.is_integer(tag.value) else 0
-            if 2 <= levels <= MOST_LEVELS and even_alphabet(levels) is not self.alphabet:
+        places, levels = integer_tags(self.gateway, count, _LEVELS)
+        changes = np.diff(levels, prepend=0) != 0
+        for until, wanted in zip(places[changes], levels[changes].tolist(), strict=True):
+            if 2 <= wanted <= MOST_LEVELS and even_alphabet(wanted) is not self.alphabet:
                 self._before_tags = self._before_tags or self.alphabet
-                until = tag.offset - self.nitems_read(0)
                 symbols[done:until] = self.alphabet.decide(tilts[done:until])
-                self.alphabet, done = even_alphabet(levels), until
+                self.alphabet, done = even_alphabet(wanted), until
         symbols[done:count] = self.alphabet.decide(tilts[done:count])
         self.consume_each(count)
         return count

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..maths.polarisation import power
+
 _LEAST_CLIPPED = 1e-3
 _FEWEST_SAMPLES = 1000
 
@@ -49,12 +51,12 @@ def is_one_channel(samples: np.ndarray) -> bool:
     Then ch1 of the next pair follows ch2 just as ch2 follows ch1, and at the same level.
     """
     ch1, ch2 = np.nan_to_num(samples - samples.mean(axis=1, keepdims=True)).astype(complex)
-    level = np.vdot(ch1, ch1).real
+    level = power(ch1).sum()
     if not level > 0:
         return False
     within, across = ch2[:-1] * ch1[:-1].conj(), ch1[1:] * ch2[:-1].conj()
-    steps = np.array([within - across, abs(ch2[:-1]) ** 2 - abs(ch1[:-1]) ** 2])
-    noise = np.sqrt((abs(steps) ** 2).sum(axis=1))
+    steps = np.array([within - across, power(ch2[:-1]) - power(ch1[:-1])])
+    noise = np.sqrt(power(steps).sum(axis=1))
     is_even = (abs(steps.sum(axis=1)) < 4 * noise + 1e-4 * level).all()
     # A weak wave at 45 degrees near 0 Hz is much the same, but shows no phase between the two.
     is_telling = noise[0] < 0.005 * level or abs(within.sum().imag) > 8 * noise[0]
@@ -62,6 +64,8 @@ def is_one_channel(samples: np.ndarray) -> bool:
 
 
 def _is_uniform(values: np.ndarray) -> bool:
+    if np.square(values).mean() < 0.15:  # as most signals are, which spares them the histogram
+        return False
     shares = np.histogram(values, 32, (-1, 1))[0] / len(values)
     return bool((abs(32 * shares - 1) < 0.5).all())
 
@@ -69,10 +73,12 @@ def _is_uniform(values: np.ndarray) -> bool:
 def _are_packed_bytes(parts: np.ndarray) -> bool:
     """The low byte of a large 16-bit sample is anything; that of two 8-bit ones is small."""
     words = np.round(parts * 32768).astype(np.int64)
-    low, high = words.astype(np.int8).astype(int), np.unique(words >> 8)
+    low = words.astype(np.int8).astype(int)
+    if not np.mean(abs(low) < 64) > 0.8:
+        return False
+    high = np.unique(words >> 8)
     # A test signal with no noise repeats a few values, whose bytes may be anything.
-    is_spread = len(high) >= max(8, 0.8 * (np.ptp(high) + 1)) and len(np.unique(low)) >= 16
-    return bool(is_spread and np.mean(abs(low) < 64) > 0.8)
+    return bool(len(high) >= max(8, 0.8 * (np.ptp(high) + 1)) and len(np.unique(low)) >= 16)
 
 
 def wrong_format(samples: np.ndarray, part: np.dtype) -> str | None:

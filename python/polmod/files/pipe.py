@@ -37,7 +37,7 @@ def pipe_blocks(
                 refuse_text(held[:4096], "what the pipe carries")
                 is_first = False
             if whole := len(held) // frame * frame:
-                yield decode_samples(np.frombuffer(held[:whole], part)).reshape(-1, channels).T
+                yield decode_samples(np.frombuffer(held[:whole], part), channels)
                 held = held[whole:]
 
     return arrays(header_bytes)

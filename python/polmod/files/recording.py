@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..polmod_python import FileLayout
 from ..settings import RadioSettings
 from ..units import format_si
 from . import file_meta, raw, sigmf, sigmf_sets, wav
 from .output import PathName
-from .samples import RAW_DATATYPES, Samples, Track, size_of
+from .samples import RAW_DATATYPES, SampleFile, Samples, Track, size_of
 from .timeline import Timeline, starts_apart
 
 _FIRST_DATE = 1e9  # an earlier time is a radio's own clock
@@ -53,6 +54,21 @@ class Recording:
             offset_hz=offset,
             recording=hashlib.sha256(opening).hexdigest()[:16],
         )
+
+    def layouts(self) -> list[FileLayout]:
+        """What recording_source needs, or nothing if that cannot read every file."""
+        found = [file.layout() for file in self.sample_files if isinstance(file, SampleFile)]
+        usable = [layout for layout in found if layout]
+        return usable if len(usable) == len(self.sample_files) else []
+
+    def times(self, first: int) -> dict[int, float]:
+        """The seconds of each sample, from `first` on, that does not follow the one before."""
+        found = {}
+        for ticks, end in self.timeline.stretches(first, self.length):
+            if ticks:
+                found[first] = ticks / (self.settings.samp_rate or 1)
+            first = end
+        return found
 
     def timed_blocks(self, first: int = 0) -> Iterator[tuple[np.ndarray, ...] | float]:
         """As blocks(), with the time in seconds before each that does not follow the last."""

@@ -19,24 +19,28 @@ def _text_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search('[,;"\t\r\n]', text) else text
 
 
+def _numbers(pattern: str, values: np.ndarray) -> list[str]:
+    """A whole column in one format, which is twice as fast as each cell in its own."""
+    return (f"{pattern} " * len(values) % tuple(values.tolist())).replace("nan", "").split(" ")[:-1]
+
+
 def _cells(name: str, values: np.ndarray) -> list[str]:
     if values.dtype.kind == "U":
-        cells = {text: _text_cell(text) for text in set(values.tolist())}
-        return [cells[text] for text in values.tolist()]
+        texts = values.tolist()
+        cells = {text: _text_cell(text) for text in set(texts)}
+        return [cells[text] for text in texts]
     decimals = next((count for end, count in _DECIMALS.items() if name.endswith(end)), None)
     if decimals is None or name == "angle_deg":
-        digits = 6 if name.startswith("stokes") else 12
-        return [f"{value:.{digits}g}" if value == value else "" for value in values.tolist()]
+        return _numbers("%.6g" if name.startswith("stokes") else "%.12g", values)
     rounded = np.where(np.isfinite(values), values.astype(float), np.nan).round(decimals) + 0.0
     if name == "tilt_deg":  # 89.9996 must not come out as 90.000
         rounded = wrap_tilt(rounded)
-    pattern = f"%.{decimals}f"
-    return [pattern % value if value == value else "" for value in rounded.tolist()]
+    return _numbers(f"%.{decimals}f", rounded)
 
 
 def csv_rows(columns: Mapping[str, np.ndarray]) -> str:
     cells = [_cells(name, values) for name, values in columns.items()]
-    return "".join(f"{line}\n" for line in map(",".join, zip(*cells, strict=True)))
+    return "\n".join([*map(",".join, zip(*cells, strict=True)), ""])
 
 
 def csv_header(columns: Mapping[str, np.ndarray]) -> str:

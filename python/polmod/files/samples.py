@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Complex samples as they lie in a file."""
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..errors import InputError
+from ..polmod_python import FileLayout, split_channels
 from .text import open_input
 from .timeline import Mark
 
@@ -23,6 +25,7 @@ _EXTENSIONS = {
 RAW_DATATYPES = {f".{name}": kind for kind, names in _EXTENSIONS.items() for name in names.split()}
 #: Three bytes, for which NumPy has no type.
 INT24 = np.dtype("V3")
+_USUAL_PARTS = (np.float32, np.int16, np.int8, np.uint8)
 
 
 def part_type(datatype: str, where: object) -> np.dtype:
@@ -39,18 +42,20 @@ def part_type(datatype: str, where: object) -> np.dtype:
     return np.dtype(f"{'>' if match[3] == 'be' else '<'}{match[2][0]}{int(match[2][1:]) // 8}")
 
 
-def decode_samples(parts: np.ndarray) -> np.ndarray:
-    """Turns I, Q, I, Q... into complex64, with full scale at 1."""
+def decode_samples(parts: np.ndarray, channels: int) -> np.ndarray:
+    """Turns I, Q, I, Q... into complex64 as [channel, sample], with full scale at 1."""
     if parts.dtype == INT24:
         parts = np.pad(parts.view(np.uint8).reshape(-1, 3), ((0, 0), (1, 0))).view("<i4").ravel()
+    if parts.dtype in _USUAL_PARTS:
+        return split_channels(parts, channels)
     with np.errstate(over="ignore", invalid="ignore"):
-        values = parts.astype(np.float32, copy=False)
+        values = parts.astype(np.float32)
     if parts.dtype.kind != "f":
         full_scale = 2.0 ** (8 * parts.dtype.itemsize - 1)
         if parts.dtype.kind == "u":
             values -= full_scale - 0.5
         values *= 1 / full_scale
-    return values.view(np.complex64)
+    return split_channels(values, channels)
 
 
 class Samples(Protocol):
@@ -93,6 +98,14 @@ class SampleFile:
     def spare_bytes(self) -> int:
         return sum(size % self.frame_bytes for _, size in self.stretches)
 
+    def layout(self) -> FileLayout | None:
+        """What recording_source needs, if that can read it."""
+        if self.opener or self.part not in _USUAL_PARTS:
+            return None
+        stretches = [(place, size // self.frame_bytes) for place, size in self.stretches]
+        path = os.fsencode(self.path.absolute())
+        return FileLayout(path, self.part.str[1:], self.channels, stretches, self.is_mirrored)
+
     def blocks(self, length: int, first: int = 0) -> Iterator[np.ndarray]:
         """Yields [sample, channel] arrays of at most `length` samples, from sample `first`."""
         with self.opener() if self.opener else open_input(self.path) as file:
@@ -105,7 +118,7 @@ class SampleFile:
                     parts = np.empty(2 * self.channels * count, dtype=self.part)
                     if file.readinto(parts.view(np.uint8).data) != parts.nbytes:  # type: ignore[union-attr]
                         raise InputError(f"{self.path} became shorter while it was being read")
-                    block = decode_samples(parts).reshape(count, self.channels)
+                    block = decode_samples(parts, self.channels).T
                     yield block.conj() if self.is_mirrored else block
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The first format's payload as symbols, and back. docs/formats.md gives the rules."""
+"""The first format's payload as symbols. docs/formats.md gives the rules."""
 
 import zlib
 from functools import cache
@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ..maths.alphabet import even_alphabet
-from ..polmod_python import GROUP_SYMBOLS, LONGEST_PAYLOAD, FrameHeader
+from ..polmod_python import GROUP_SYMBOLS, FrameHeader
 
 _CRC_BYTES = 4
 _PERIOD = (1 << 15) - 1
@@ -28,11 +28,6 @@ def scrambler(count: int) -> np.ndarray:
     return period[:count] if count <= _PERIOD else np.resize(period, count)
 
 
-@cache
-def _scrambler_bytes() -> np.ndarray:
-    return np.packbits(scrambler(8 * (LONGEST_PAYLOAD + _CRC_BYTES + GROUP_SYMBOLS)))
-
-
 def _crc(header: FrameHeader, data: bytes) -> bytes:
     return zlib.crc32(data, zlib.crc32(bytes(header.fields()))).to_bytes(_CRC_BYTES, "big")
 
@@ -48,25 +43,6 @@ def symbols_of(header: FrameHeader, data: bytes) -> np.ndarray:
     bits = np.unpackbits(plain, count=groups * width) ^ scrambler(groups * width)
     words = np.packbits(np.pad(bits.reshape(groups, width), ((0, 0), (64 - width, 0)))).view(">i8")
     return (words[:, None] // _place_values(header.levels) % header.levels).astype(np.uint8).ravel()
-
-
-def data_of(header: FrameHeader, symbols: np.ndarray) -> tuple[bytes, bool]:
-    """The payload as received, and whether its CRC holds."""
-    words = np.einsum("gs,s->g", symbols.reshape(-1, GROUP_SYMBOLS), _place_values(header.levels))
-    octets, width = words.astype(">i8").view(np.uint8).reshape(-1, 8), header.group_bits()
-    if width % 8:
-        sent = np.packbits(np.unpackbits(octets, axis=1)[:, 64 - width :])
-    else:
-        sent = octets[:, 8 - width // 8 :].ravel()
-    plain = (sent ^ _scrambler_bytes()[: len(sent)]).tobytes()
-    data, crc = plain[: header.length], plain[header.length : header.length + _CRC_BYTES]
-    return data, crc == _crc(header, data)
-
-
-def descrambled(header: FrameHeader, soft: np.ndarray) -> np.ndarray:
-    """From soft bits as they were sent to those of the data."""
-    sent = soft[: 8 * header.length]
-    return np.where(scrambler(len(sent)), -sent, sent)
 
 
 def frame_tilts(header: FrameHeader, data: bytes) -> np.ndarray:

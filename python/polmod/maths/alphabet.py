@@ -76,12 +76,16 @@ class Alphabet:
         if np.ndim(tilt_deg) == 1 and len(tilt_deg) > _STRETCH:
             starts = range(0, len(tilt_deg), _STRETCH)
             return np.concatenate([self.decide(tilt_deg[k : k + _STRETCH]) for k in starts])
-        tilt = np.where(abs(tilt_deg) < 1e6, tilt_deg, 0)
+        is_usable = abs(tilt_deg) < 1e6
+        tilt = tilt_deg if is_usable.all() else np.where(is_usable, tilt_deg, 0)
         if self._is_even:
             # In narrow types, since this runs at the link's symbol rate.
             tilt = tilt * np.float32(self.levels / 180)
             level = np.floor(tilt + np.float32(0.5)).astype(np.int32)
-            level -= level // self.levels * self.levels
+            if self.is_power_of_two:
+                level &= self.levels - 1
+            else:
+                level -= level // self.levels * self.levels
             symbols = level.astype(np.uint8)
             return symbols ^ (symbols >> 1) if self._is_gray else symbols
         return self._by_tilt.take(self._edges.searchsorted(wrap_tilt(tilt)) - 1, mode="wrap")

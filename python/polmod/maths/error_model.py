@@ -88,13 +88,22 @@ def fit_matrix(ideal: np.ndarray, measured: np.ndarray, passes: int = 20) -> np.
     return standard_scale(m)
 
 
-def refine_once(m: np.ndarray, ideal: np.ndarray, corrected: np.ndarray) -> np.ndarray:
-    """A pass of fit_matrix() to first order, with no SVD, for many fits of one set of standards."""
-    p, q = ideal.T
-    errors = wedge(ideal, corrected) / inner(ideal, corrected)
-    solver = np.linalg.pinv(np.stack([-2 * p * q, -q * q, p * p], axis=-1))
-    a, b, c = np.einsum("ek,...k->e...", solver, errors)
-    return product(m, matrix(1 + a, b, c, 1 - a))
+class RepeatedFit:
+    """fit_matrix() to first order, with no SVD, for many fits of one set of standards."""
+
+    def __init__(self, ideal: np.ndarray) -> None:
+        p, q = ideal.T
+        self._ideal, self._from_ideal = ideal, adjugate(_basis_through(ideal))
+        self._solver = np.linalg.pinv(np.stack([-2 * p * q, -q * q, p * p], axis=-1))
+
+    def fit(self, measured: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The matrices, and the states as the first three standards alone correct them."""
+        exact = standard_scale(product(_basis_through(measured), self._from_ideal))
+        corrected = correct(exact[..., None, :, :], measured)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            errors = wedge(self._ideal, corrected) / inner(self._ideal, corrected)
+            a, b, c = np.einsum("ek,...k->e...", self._solver, errors)
+            return product(exact, matrix(1 + a, b, c, 1 - a)), corrected
 
 
 def spread_deg(ideal: np.ndarray) -> np.ndarray:

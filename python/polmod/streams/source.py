@@ -25,7 +25,13 @@ from ..files.output import PathName, check_outputs
 from ..files.pipe import pipe_blocks
 from ..files.recording import Recording, open_recording
 from ..files.samples import SampleFile, part_type
-from ..polmod_python import dc_remover, size_output_buffers, stream_gate, switched_pair
+from ..polmod_python import (
+    dc_remover,
+    recording_source,
+    size_output_buffers,
+    stream_gate,
+    switched_pair,
+)
 from ..radios import Radio, adjust, is_radio
 from ..radios.settings import USUAL_OFFSET
 from ..settings import RadioSettings
@@ -106,6 +112,7 @@ class source(HierarchyWithMessages):
         self._ports, self._start_s, self._duration_s = 1 if switched else 2, start, duration
         self._closed, self._open_files = threading.Event(), ExitStack()
         self._gate: stream_gate | None = None
+        self._reader: recording_source | None = None
         self._watchdog: Watchdog | None = None
         self._judge_as: tuple[np.dtype | None, bool] = None, inputs[0].startswith("zmq:")
         #: When a recording began, in seconds since 1970, if it says.
@@ -132,7 +139,7 @@ class source(HierarchyWithMessages):
             raw = self._from_demo(pace)
         self.settings = replace(self.settings, switched=switched or 0, offset_hz=self.offset)
         self._judge = sample_judge(len(raw), self.label, *self._judge_as)
-        connect_all(self, raw, self._judge)
+        self._judge.attach(self, raw)
         self._writer: sample_writer | None = None
         if record or may_record:
             self._writer = sample_writer(len(raw), self.settings.samp_rate, None)
@@ -173,6 +180,8 @@ class source(HierarchyWithMessages):
 
     @property
     def fault(self) -> RunError | None:
+        if self._reader and (failed := self._reader.failed_file()) >= 0:
+            return RunError(f"{self._paths[failed]} became shorter while it was being read")
         return self._watchdog.last_fault if self._watchdog else None
 
     @property
@@ -228,6 +237,8 @@ class source(HierarchyWithMessages):
         self._closed.set()
         if self._gate:
             self._gate.close()
+        if self._reader:
+            self._reader.close()
 
     def run(self, graph: gr.top_block, watch: Callable[[], object] = lambda: None) -> bool:
         """Runs the flowgraph to its end, and calls `watch` twenty times a second.
@@ -255,6 +266,8 @@ class source(HierarchyWithMessages):
             self._watchdog.stand_down()
         with self._open_files:
             finished = flowgraph.run(graph, watch_all, close)
+        if self._reader and self.fault:
+            raise InputError(str(self.fault))
         if finished and self._watchdog and not was_closed:
             raise self._watchdog.fault("ended its stream")
         return finished
@@ -291,6 +304,12 @@ class source(HierarchyWithMessages):
         self.length = int(end - first)
         # Which antenna is which behind a switch is settled at the recording's first sample.
         first = first if self._ports == 2 else 0
+        if not pace and (layouts := recording.layouts()):
+            self._paths = [file.path for file in recording.sample_files]
+            self._reader = recording_source(
+                layouts, first, int(end), recording.times(first), repeat
+            )
+            return outputs_of(self._reader, self._ports)
         read = partial(recording.timed_blocks, first)
         return self._fed(read, end - first, pace=self.samp_rate if pace else None, repeat=repeat)
 
