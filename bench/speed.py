@@ -2,15 +2,15 @@
 """Speed of the streaming core against stock blocks and the floor, all in one run."""
 
 import argparse
-import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr, polmod
 
-BUFFER_ITEMS = 1 << 18
+BUFFER_ITEMS, FLOOR_SAMPLES = 1 << 18, 200_000_000
 E00, E11, DELTA_E = 0.05 + 0.02j, -0.03 + 0.04j, -0.9 + 0.2j
 
 
@@ -99,6 +99,29 @@ def run(chain: Chain, channels: np.ndarray, samples: int, sink: Any) -> float:
     return samples / (time.perf_counter() - start) / 1e6
 
 
+def noise() -> np.ndarray:
+    return np.random.default_rng(1).standard_normal((2, 2 << 20), np.float32).view(np.complex64)
+
+
+def in_turns(jobs: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, float]:
+    """Prints and returns each job's median speed. Its share is of the floor just before it."""
+    channels = noise()
+    floors: dict[str, list[float]] = {name: [] for name in jobs}
+    speeds: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            floors[name].append(run(floor, channels, FLOOR_SAMPLES, None))
+            speeds[name].append(job())
+
+    print(f"GNU Radio {gr.version()}, {polmod.instruction_set()}, median of {rounds}\n")
+    print("| Work | MS/s | Of the floor |\n|---|---|---|")
+    print(f"| floor | {np.median(list(floors.values())):.0f} | 100% |")
+    for name, values in speeds.items():
+        share = np.median(np.divide(values, floors[name]))
+        print(f"| {name} | {np.median(values):.0f} | {share:.0%} |")
+    return {name: float(np.median(values)) for name, values in speeds.items()}
+
+
 def check_same_job(chains: dict[str, Chain]) -> None:
     """A comparison means something only if every chain gives the right tilts."""
     tilts = np.linspace(-80, 80, 1024)
@@ -113,8 +136,8 @@ def check_same_job(chains: dict[str, Chain]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=0.7, help="length of each timing")
-    parser.add_argument("--rounds", type=int, default=7, help="timings of each chain")
-    parser.add_argument("--windows", type=int, nargs="*", default=[4, 16, 64, 4096])
+    parser.add_argument("--rounds", type=int, default=5, help="timings of each chain")
+    parser.add_argument("--windows", type=int, nargs="*", default=[4, 64])
     parser.add_argument("--instruction-set", choices=polmod.instruction_sets())
     args = parser.parse_args()
     polmod.set_instruction_set(args.instruction_set or polmod.instruction_set())
@@ -125,28 +148,15 @@ def main() -> None:
         "stock: matrix, complex_to_arg": stock_circular,
     }
     check_same_job({**stock, "polmod": ours(1)})
-    chains = {"floor: multiply_cc": floor, **stock}
-    chains |= {f"polmod, window {window}": ours(window) for window in [1, *args.windows]}
+    chains = stock | {f"polmod, window {window}": ours(window) for window in [1, *args.windows]}
 
-    parts = np.random.default_rng(1).standard_normal((2, 2, 1 << 20))
-    channels = (parts[0] + 1j * parts[1]).astype(np.complex64)
-    lengths = {
-        name: int(args.seconds * 1e6 * run(chain, channels, 1 << 23, None))
-        for name, chain in chains.items()
-    }
-    # Taking turns spreads any disturbance over all the chains.
-    rounds = [
-        {name: run(chain, channels, lengths[name], None) for name, chain in chains.items()}
-        for _ in range(args.rounds)
-    ]
-    speed = {name: statistics.median(timings[name] for timings in rounds) for name in chains}
-
-    print(f"GNU Radio {gr.version()}, {polmod.instruction_set()}, median of {args.rounds}\n")
-    print("| Chain | MS/s | Of the floor | Times the fastest stock chain |\n|---|---|---|---|")
-    for name, value in speed.items():
-        of_floor = value / speed["floor: multiply_cc"]
-        of_stock = value / max(speed[other] for other in stock)
-        print(f"| {name} | {value:.0f} | {of_floor:.0%} | {of_stock:.1f} |")
+    channels, jobs = noise(), dict[str, Callable[[], float]]()
+    for name, chain in chains.items():
+        samples = int(args.seconds * 1e6 * run(chain, channels, 1 << 23, None))
+        jobs[name] = partial(run, chain, channels, samples, None)
+    speeds = in_turns(jobs, args.rounds)
+    gain = speeds["polmod, window 1"] / max(speeds[name] for name in stock)
+    print(f"\nFor each sample, polmod is {gain:.1f} times as fast as the fastest stock chain.")
 
 
 if __name__ == "__main__":
