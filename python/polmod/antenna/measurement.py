@@ -31,10 +31,11 @@ def sigmas_for(freedom: ArrayLike) -> np.ndarray:
 @cache
 def _rice_limits() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """True distances from a pole in standard errors, and the limits of what is then measured."""
-    from scipy.stats import rice
+    from scipy.special import chndtrix
 
     true = np.linspace(0, 30, 301)
-    return true, rice.ppf(_TAILS[0], true), rice.ppf(_TAILS[1], true)
+    # Its square is a non-central chi-square of two degrees of freedom.
+    return true, np.sqrt(chndtrix(_TAILS[0], 2, true**2)), np.sqrt(chndtrix(_TAILS[1], 2, true**2))
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,7 +41,9 @@ def _drift_deg(model: RollModel, values: np.ndarray) -> tuple[np.ndarray, np.nda
     """The turn of phase over the roll that fits best, and the squares that it leaves."""
     progress = (model.angles - model.angles.min()) / np.ptp(model.angles)
     turns = np.exp(-1j * np.radians(np.outer(_DRIFTS_DEG, progress)))
-    left = np.array([model.squares(values * turn[:, None, None]).sum(axis=0) for turn in turns])
+    turned = turns.T[:, :, None, None] * values[:, None]
+    squares = model.squares(turned.reshape(len(values), -1, values.shape[2]))
+    left = squares.sum(axis=0).reshape(len(turns), -1)
     return _DRIFTS_DEG[left.argmin(axis=0)], left.min(axis=0)
 
 

@@ -21,8 +21,17 @@ class signal_scout(piece_sink):
     def restart(self) -> None:
         super().restart()
         self._best: tuple[Signal, int] | None = None
+        self._latest: np.ndarray | None = None
 
     def examine(self, piece: np.ndarray) -> None:
+        """A piece waits for the next, by when the readings have shown if a hint is wanted."""
+        self._survey_latest()
+        self._latest = piece if self.is_wanted() else None
+
+    def _survey_latest(self) -> None:
+        piece, self._latest = self._latest, None
+        if piece is None:
+            return
         bins = 1 << max(piece.shape[1] // _SPECTRA, 1).bit_length() - 1
         if bins < _FEWEST_BINS or not self.is_wanted():
             return
@@ -33,6 +42,7 @@ class signal_scout(piece_sink):
                 self._best = signal, bins
 
     def hint(self) -> str | None:
+        self._survey_latest()
         if self._best is None:
             return None
         signal, bins = self._best
