@@ -2,7 +2,6 @@
 """What makes a program well behaved: its errors, its exit status and its stdout."""
 
 import argparse
-import gc
 import logging
 import os
 import re
@@ -135,8 +134,6 @@ class _Warnings(logging.Handler):
 def run_program(parser: Parser, body: Callable[[argparse.Namespace], int | None]) -> int:
     """Returns 0, 2 for wrong usage or input, or 1 for a fault while running."""
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")  # its notes are not for our users
-    # Searching the imported modules for cycles would take a tenth of a short run.
-    gc.freeze()
     status = _status_of(parser, body)
     for stop in (signal.SIGINT, signal.SIGTERM):  # Python has yet to shut down
         signal.signal(stop, signal.SIG_DFL)
