@@ -14,13 +14,16 @@ cd "$scratch"
 unset PYTHONPATH GRC_BLOCKS_PATH
 export HOME=$scratch CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-2}
 
-# Carries a message over the link, and compiles a flowgraph where the package says it is.
+# Uses each program and what it depends on, and compiles a flowgraph where the package says it is.
 use() (
     local bin=$1 interpreter=$2
     "$bin/polmod_tx.py" --message installed --samp-rate 1M --symbol-rate 62.5k --output link
     [[ $("$bin/polmod_rx.py" link --symbol-rate 62.5k) == installed ]]
+    "$bin/polmod_rx.py" demo:band --duration 1 --mode spectra --output band.h5 --plot band.png
+    "$bin/polmod_antenna.py" field "$bin/../share/gr-polmod/samples/turnstile.out" --summary
     "$bin/polmod_cal.py" --help
-    "$bin/polmod_antenna.py" --help
+    "$bin/polmod_view.py" --help
+    "$interpreter" -c 'from gnuradio.polmod import band_display'
     eval "$("$interpreter" -m gnuradio.polmod)"
     rm -f simulated_link.py
     grcc -o . "$bin/../share/gr-polmod/simulated_link.grc"
