@@ -40,33 +40,39 @@ double frame_assembler::snr_db(const checked_frame& frame) const
     return 10 * std::log10(frame.es_over_n0 / (2 * d_input_samples));
 }
 
-std::vector<checked_frame>
-frame_assembler::take(gr::block& block, unsigned ratio_port, items next)
+std::vector<checked_frame> frame_assembler::take(gr::block& block, items next)
 {
-    const uint64_t first = block.nitems_read(ratio_port), end = first + next.count;
-    std::vector<gr::tag_t> tags;
-    block.detail()->get_tags_in_range(tags, ratio_port, first, end, block.unique_id());
+    const uint64_t first = block.nitems_read(0), end = first + next.count;
+    const auto tags_of = [&](unsigned port, const pmt::pmt_t& key) {
+        std::vector<gr::tag_t> found;
+        block.detail()->get_tags_in_range(
+            found, port, first, end, key, block.unique_id());
+        return found;
+    };
+    const auto calibrations = tags_of(1, frame_keys().calibration);
+    auto calibration = calibrations.begin();
 
     std::vector<checked_frame> whole;
-    const auto close_by = [&](uint64_t offset) {
-        if (!d_frame || d_payload_end > offset)
+    const auto read_until = [&](uint64_t offset) {
+        if (!d_frame)
             return;
+        for (;
+             calibration != calibrations.end() && calibration->offset <= d_payload_start;
+             ++calibration)
+            if (calibration->offset == d_payload_start)
+                d_frame->calibration = calibration->value;
         gather(next, first);
+        if (d_payload_end > offset)
+            return;
         check(next.strengths != nullptr);
         publish(block);
         whole.push_back(*std::exchange(d_frame, std::nullopt));
     };
-    for (const auto& tag : tags) {
-        close_by(tag.offset);
-        if (tag.key == frame_keys().frame)
-            open(tag, next.strengths != nullptr);
-        else if (d_frame && tag.key == frame_keys().calibration &&
-                 tag.offset == d_payload_start)
-            d_frame->calibration = tag.value;
+    for (const auto& tag : tags_of(0, frame_keys().frame)) {
+        read_until(tag.offset);
+        open(tag, next.strengths != nullptr);
     }
-    close_by(end);
-    if (d_frame)
-        gather(next, first);
+    read_until(end);
     return whole;
 }
 

@@ -149,8 +149,10 @@ private:
                 const auto levels = pmt::from_long(frame.header.levels);
                 add_item_tag(0, offset, frame_keys().pilots, pmt::PMT_T);
                 add_item_tag(0, offset, frame_keys().levels, levels);
-                add_item_tag(
-                    0, offset, frame_keys().frame, describe(frame, outputs.size() > 1));
+                add_item_tag(0,
+                             offset,
+                             frame_keys().frame,
+                             d_describer.describe(frame, outputs.size() > 1));
             }
             const size_t count =
                 std::min(frame.ratios.size() - d_frame_sent, room - made);
@@ -184,6 +186,7 @@ private:
     }
 
     run_marker d_run;
+    frame_describer d_describer;
     const std::function<std::unique_ptr<kernel::frame_reader>()> d_new_reader;
     std::unique_ptr<kernel::frame_reader> d_reader;
     size_t d_gathered = 0, d_frame_sent = 0;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_tags.h"
 
+#include <utility>
+
 namespace gr::polmod {
 
 const frame_key_set& frame_keys()
@@ -18,19 +20,26 @@ dictionary_with(std::initializer_list<std::pair<const pmt::pmt_t&, pmt::pmt_t>> 
     return rest;
 }
 
-pmt::pmt_t describe(const kernel::received_frame& frame, bool with_soft_bits)
+pmt::pmt_t frame_describer::describe(const kernel::received_frame& frame,
+                                     bool with_soft_bits)
 {
     const auto& keys = frame_keys();
     const auto& header = frame.header;
+    const std::tuple shape{
+        header.levels, header.length, header.transition, frame.looks
+    };
+    if (std::exchange(d_shape, shape) != shape)
+        d_shape_notes =
+            dictionary_with({ { keys.levels, pmt::from_long(header.levels) },
+                              { keys.length, pmt::from_long(header.length) },
+                              { keys.transition, pmt::from_double(header.transition) },
+                              { keys.looks, pmt::from_double(frame.looks) } });
     auto notes =
-        dictionary_with({ { keys.levels, pmt::from_long(header.levels) },
-                          { keys.length, pmt::from_long(header.length) },
-                          { keys.sequence, pmt::from_long(header.sequence) },
-                          { keys.transition, pmt::from_double(header.transition) },
+        dictionary_with({ { keys.sequence, pmt::from_long(header.sequence) },
                           { keys.sample, pmt::from_double(frame.start) },
                           { keys.es_over_n0, pmt::from_double(frame.es_over_n0) },
-                          { keys.noise_ratio, pmt::from_double(frame.noise_ratio) },
-                          { keys.looks, pmt::from_double(frame.looks) } });
+                          { keys.noise_ratio, pmt::from_double(frame.noise_ratio) } },
+                        d_shape_notes);
     if (!header.is_coded())
         return notes;
 

@@ -4,6 +4,7 @@
 #include "kernel/link/received_frame.h"
 
 #include <pmt/pmt.h>
+#include <tuple>
 
 // A frame's tags, as docs/blocks.md lists them.
 
@@ -31,8 +32,17 @@ pmt::pmt_t
 dictionary_with(std::initializer_list<std::pair<const pmt::pmt_t&, pmt::pmt_t>> entries,
                 pmt::pmt_t rest = pmt::make_dict());
 
-//! The value of a "frame" tag.
-pmt::pmt_t describe(const kernel::received_frame& frame, bool with_soft_bits);
+//! Makes the values of "frame" tags. Frames of one shape share the entries for that,
+//! since a short frame's tags cost more than its samples.
+class frame_describer
+{
+public:
+    pmt::pmt_t describe(const kernel::received_frame& frame, bool with_soft_bits);
+
+private:
+    std::tuple<int, int, double, double> d_shape;
+    pmt::pmt_t d_shape_notes;
+};
 
 //! A dictionary whose entries are looked up many times. PMT's own lookups are slow.
 class frame_notes

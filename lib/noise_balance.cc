@@ -37,7 +37,8 @@ double search(const std::vector<held_state>& states, double balance, double trus
 
     double best = balance / 2, least = cost(best);
     double step = (std::abs(balance) / 2 + 4) / 8;
-    for (int reach : { 8, 3, 3, 3, 3, 3 }) {
+    for (int halvings = 0; halvings <= 10; halvings++) {
+        const int reach = halvings == 0 ? 8 : 1;
         const double centre = best;
         for (int k = -reach; k <= reach; k++) {
             const double trial = centre + k * step, value = k ? cost(trial) : least;
@@ -46,7 +47,7 @@ double search(const std::vector<held_state>& states, double balance, double trus
                 best = trial;
             }
         }
-        step /= 4;
+        step /= 2;
     }
     return std::isfinite(best) ? std::clamp(std::exp(best), 1e-12, 1e12) : 1;
 }

@@ -31,7 +31,8 @@ struct POLMOD_API checked_frame {
 class POLMOD_API frame_assembler
 {
 public:
-    //! The block's next items. The tags are read from the input that has the ratios.
+    //! The block's next items. Its first input has the "frame" tags, and its second the
+    //! "calibration" tags.
     struct items {
         size_t count;
         const uint8_t* symbols;
@@ -47,7 +48,7 @@ public:
     frame_assembler(double sync_rate, double input_samples);
 
     //! Returns the frames that these items complete.
-    std::vector<checked_frame> take(gr::block& block, unsigned ratio_port, items next);
+    std::vector<checked_frame> take(gr::block& block, items next);
 
     double snr_db(const checked_frame& frame) const;
 

@@ -36,9 +36,9 @@ py::bytes bytes_of(const std::vector<uint8_t>& data)
 
 std::vector<checked_frame> take(frame_assembler& assembler,
                                 gr::block& block,
-                                const array<uint8_t>& symbols,
-                                const array<float>& tilts,
                                 const array<complex>& ratios,
+                                const array<float>& tilts,
+                                const array<uint8_t>& symbols,
                                 const std::optional<array<float>>& strengths)
 {
     const size_t count = std::min({ symbols.size(),
@@ -51,7 +51,7 @@ std::vector<checked_frame> take(frame_assembler& assembler,
                                        ratios.data(),
                                        strengths ? strengths->data() : nullptr };
     py::gil_scoped_release unlocked;
-    return assembler.take(block, 2, next);
+    return assembler.take(block, next);
 }
 
 void bind_assembler(py::module& m)
@@ -81,9 +81,9 @@ void bind_assembler(py::module& m)
         .def("take",
              &take,
              "block"_a,
-             "symbols"_a,
-             "tilts"_a,
              "ratios"_a,
+             "tilts"_a,
+             "symbols"_a,
              "strengths"_a = py::none())
         .def("snr_db", &frame_assembler::snr_db, "frame"_a);
 }

@@ -46,6 +46,20 @@ py::tuple integer_tags(gr::block& block, uint64_t count, const pmt::pmt_t& key)
     return py::make_tuple(places, values);
 }
 
+std::vector<gr::tag_t>
+tags_with(gr::block& block, uint64_t count, const std::vector<pmt::pmt_t>& keys)
+{
+    const uint64_t first = block.nitems_read(0);
+    std::vector<gr::tag_t> all, found;
+    block.detail()->get_tags_in_range(all, 0, first, first + count, block.unique_id());
+    for (const auto& key : keys)
+        std::copy_if(all.begin(),
+                     all.end(),
+                     std::back_inserter(found),
+                     [&](const gr::tag_t& tag) { return tag.key == key; });
+    return found;
+}
+
 void tag_calibrations(gr::block& block,
                       const array<uint64_t>& offsets,
                       const array<complex>& matrices,
@@ -79,6 +93,12 @@ void bind_tags(py::module& m)
           "key"_a,
           "The places of the tags among the first input's next items, and their values "
           "or 0.");
+    m.def("tags_with",
+          &tags_with,
+          "block"_a,
+          "count"_a,
+          "keys"_a,
+          "Those tags that have these keys, key by key.");
     m.def("tag_calibrations",
           &tag_calibrations,
           "block"_a,

@@ -21,7 +21,7 @@ from ..errors import CalibrationError, InputError
 from ..files.output import PathName, check_writable
 from ..maths.coherency import noise_matrix, rewhitened
 from ..maths.polarisation import separation_deg
-from ..polmod_python import integer_tags, size_output_buffers, tag_calibrations
+from ..polmod_python import integer_tags, size_output_buffers, tag_calibrations, tags_with
 from . import messages
 from .base import PythonBlock, item_types, log, port_range
 from .pilots import PilotSolver
@@ -160,16 +160,9 @@ class calibration_capture(PythonBlock):
             self._requests.popleft()(first)
 
         has_levels = len(input_items) == 3
-        # Several inputs carry the same tags, and the scheduler would pass on every copy.
-        is_alone = len(input_items) == 1
-        self.set_tag_propagation_policy(gr.TPP_ALL_TO_ALL if is_alone else gr.TPP_DONT)
-        for tag in [] if is_alone else self.get_tags_in_window(0, 0, count):
-            # The estimator's answer to our message comes late, and this block has acted on it.
-            if not (pmt.eqv(tag.key, messages.NOISE) and messages.is_for_this_run(tag.value)):
-                self.add_item_tag(0, tag)
+        self._pass_tags(count, is_alone=len(input_items) == 1)
 
-        keys = (messages.NOISE, messages.WINDOW, STANDARD)
-        tags = [tag for key in keys for tag in self.get_tags_in_window(0, 0, count, key)]
+        tags = tags_with(self.gateway, count, [messages.NOISE, messages.WINDOW, STANDARD])
         waiting, item = deque(sorted(tags, key=lambda tag: tag.offset)), first
         while item < first + count:
             while waiting and waiting[0].offset == item:
@@ -191,6 +184,14 @@ class calibration_capture(PythonBlock):
             tag_calibrations(self.gateway, *solved)
         self.consume_each(count)
         return count
+
+    def _pass_tags(self, count: int, is_alone: bool) -> None:
+        # Several inputs carry the same tags, and the scheduler would pass on every copy.
+        self.set_tag_propagation_policy(gr.TPP_ALL_TO_ALL if is_alone else gr.TPP_DONT)
+        for tag in [] if is_alone else self.get_tags_in_window(0, 0, count):
+            # The estimator's answer to our message comes late, and this block has acted on it.
+            if not (pmt.eqv(tag.key, messages.NOISE) and messages.is_for_this_run(tag.value)):
+                self.add_item_tag(0, tag)
 
     def _obey(self, tag: Any) -> None:
         if pmt.eqv(tag.key, STANDARD):

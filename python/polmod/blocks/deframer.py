@@ -40,13 +40,13 @@ class Frame:
 
 
 class deframer(PythonBlock):
-    """Takes symbols, tilts and corrected ratios and, for soft bits, their strengths.
+    """Takes measured and corrected ratios, tilts, symbols and, for soft bits, their strengths.
 
     FrameAssembler checks and publishes the frames, and this block keeps the record of them.
     """
 
     def __init__(self, sync_rate: float, input_samples: float, soft: bool) -> None:
-        types = [np.uint8, np.float32, np.complex64, *([np.float32] if soft else [])]
+        types = [np.complex64, np.complex64, np.float32, np.uint8, *([np.float32] if soft else [])]
         super().__init__("deframer", types, None)
         self._rates, self._gives_soft_bits = (sync_rate, input_samples), soft
         self.restart()
@@ -70,13 +70,14 @@ class deframer(PythonBlock):
         return not self._counts.frames_good
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        frames = self._assembler.take(self.gateway, *input_items)
+        count = min(len(items) for items in input_items)
+        frames = self._assembler.take(self.gateway, *(items[:count] for items in input_items[1:]))
         for frame in frames:
             self._count_missed(frame.sequence, frame.sample)
             self._deliver(frame)
         if frames:
             self._latest = frames[-1]
-        self.consume_each(min(len(items) for items in input_items))
+        self.consume_each(count)
         return 0
 
     def _deliver(self, frame: CheckedFrame) -> None:

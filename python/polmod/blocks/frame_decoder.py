@@ -3,6 +3,7 @@
 
 from typing import Any
 
+import pmt
 from gnuradio import gr
 
 from ..link.status import LinkStatus
@@ -11,7 +12,7 @@ from .base import HierarchyWithMessages
 from .calibration_capture import calibration_capture
 from .correction import three_term_correction
 from .deframer import deframer
-from .tilt_slicer import tilt_slicer
+from .tilt_slicer import LEVELS, changes_of_levels, tilt_slicer
 from .transmitter import samples_per_symbol
 from .wiring import connect_all
 
@@ -19,18 +20,27 @@ from .wiring import connect_all
 _BATCH_BUFFER = 0.5
 
 
+class _sparing_capture(calibration_capture):
+    """Passes on only the changes of `levels`. Tags are most of what a short frame costs."""
+
+    def _pass_tags(self, count: int, is_alone: bool) -> None:
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        for place, levels in changes_of_levels(self, count):
+            self.add_item_tag(0, self.nitems_read(0) + place, LEVELS, pmt.from_long(levels))
+
+
 def attach_decoder(
-    graph: Any, sync: Any, sync_rate: float, samples: float, soft: bool
+    graph: Any, sync: Any, sync_rate: float, samples: float, soft: bool, keeps_tags: bool = False
 ) -> tuple[deframer, Any]:
     """Wires the blocks after frame_sync. Returns the last, and the corrected ratios."""
+    capture = (calibration_capture if keeps_tags else _sparing_capture)(PILOT_TILTS)
     correction, tilt, slicer = three_term_correction(), ratio_to_tilt(), tilt_slicer(2)
-    chain = calibration_capture(PILOT_TILTS), correction, tilt, slicer
-    for block in chain:
-        size_output_buffers(getattr(block, "gateway", block), _BATCH_BUFFER)
-    graph.connect(sync, *chain)
-    slicer.set_tag_propagation_policy(gr.TPP_DONT)  # the ratios carry them
+    for block in (capture.gateway, correction, tilt, slicer.gateway):
+        size_output_buffers(block, _BATCH_BUFFER)
+    graph.connect(sync, capture, correction, tilt, slicer)
+    slicer.set_tag_propagation_policy(gr.TPP_DONT)
     last = deframer(sync_rate, samples, soft)
-    connect_all(graph, [slicer, tilt, correction, *([(sync, 1)] if soft else [])], last)
+    connect_all(graph, [sync, correction, tilt, slicer, *([(sync, 1)] if soft else [])], last)
     return last, correction
 
 

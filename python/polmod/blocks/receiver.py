@@ -101,7 +101,9 @@ class receiver(HierarchyWithMessages):
         self.sync = frame_sync(samples / decimation, carrier == "tone", guard, host)
         connect_all(self, channels, self.sync)
 
-        self._deframer, corrected = attach_decoder(self, self.sync, self._sync_rate, samples, soft)
+        self._deframer, corrected = attach_decoder(
+            self, self.sync, self._sync_rate, samples, soft, keeps_tags=ratios
+        )
         self._deframer.on_frame = on_frame
         self.inbox = self._deframer.inbox = Inbox(folder) if folder else None
         self._strongest.is_wanted = self._deframer.has_no_good_frame

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Deciding symbols."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pmt
@@ -10,7 +10,14 @@ from ..maths.alphabet import MOST_LEVELS, Alphabet, even_alphabet
 from ..polmod_python import integer_tags, size_output_buffers
 from .base import PythonBlock
 
-_LEVELS = pmt.intern("levels")
+LEVELS = pmt.intern("levels")
+
+
+def changes_of_levels(block: PythonBlock, count: int) -> Iterator[tuple[int, int]]:
+    """The places and values of a block's next `levels` tags, without those that repeat."""
+    places, levels = integer_tags(block.gateway, count, LEVELS)
+    changes = np.diff(levels, prepend=0) != 0
+    return zip(places[changes].tolist(), levels[changes].tolist(), strict=True)
 
 
 class tilt_slicer(PythonBlock):
@@ -47,9 +54,7 @@ class tilt_slicer(PythonBlock):
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(input_items[0]), len(output_items[0]))
         tilts, symbols, done = input_items[0], output_items[0], 0
-        places, levels = integer_tags(self.gateway, count, _LEVELS)
-        changes = np.diff(levels, prepend=0) != 0
-        for until, wanted in zip(places[changes], levels[changes].tolist(), strict=True):
+        for until, wanted in changes_of_levels(self, count):
             if 2 <= wanted <= MOST_LEVELS and even_alphabet(wanted) is not self.alphabet:
                 self._before_tags = self._before_tags or self.alphabet
                 symbols[done:until] = self.alphabet.decide(tilts[done:until])
