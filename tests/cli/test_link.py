@@ -152,3 +152,17 @@ def test_data_on_a_terminal_is_not_wiped_by_the_status():
     assert os.read(ours, 4096).startswith(b"first release\r\n")
     os.close(ours)
     os.close(theirs)
+
+
+def test_the_index_finds_each_frame_among_the_soft_bits(rng):
+    payloads = [rng.bytes(size) for size in (40, 7, 90, 25)]
+    frames = [link.frame(data, sequence=k) for k, data in enumerate(payloads)]
+    frames[2][-20] += 45  # one symbol wrong
+    del frames[1]
+    write_sigmf("air", link.on_air(rng, link.wave_of(np.concatenate(frames))))
+
+    extras = ["--soft-output", "soft.f32", "--soft-index", "-", "--output", "data"]
+    index = program(RX, "air.sigmf-meta", "--symbol-rate", "62.5k", *extras)
+
+    assert index.text == "first_bit,bits,sequence,crc_ok\n0,320,0,1\n320,720,2,0\n1040,200,3,1\n"
+    assert np.packbits(np.fromfile("soft.f32", "<f4")[1040:] > 0).tobytes() == payloads[3]

@@ -54,7 +54,7 @@ _MODES = {
 _ONLY_IN = {
     "cal": "measure symbols signals spectra combine",
     "calibrate renew": "measure symbols signals spectra",
-    "host_output soft_output status_json zmq_output receive no_cancel": "link",
+    "host_output soft_output soft_index status_json zmq_output receive no_cancel": "link",
     "fft": "measure signals spectra combine",
     "plot": "measure signals spectra",
     "follow": "measure",
@@ -123,6 +123,7 @@ def _parser() -> Parser:
         help="also publish frames as PDUs; a bare port is on loopback",
     )
     group.add_argument("--soft-output", metavar="FILE", help="a float32 ln(P1/P0) for each bit")
+    group.add_argument("--soft-index", metavar="FILE", help="where each frame lies in that, as CSV")
     group.add_argument(
         "--status-json", metavar="FILE", help="the status each second, as JSON Lines"
     )
@@ -221,12 +222,15 @@ def _check_mode(options: argparse.Namespace) -> None:
     outputs = [
         options.output or (None if options.mode == "spectra" else "-"),
         options.soft_output,
+        options.soft_index,
         options.host_output,
         options.status_json,
         options.record,
     ]
     if options.mode == "measure" and options.plot and not (options.fft or options.follow):
         raise InputError("--plot draws against frequency or a pass, so it needs --fft or --follow")
+    if options.soft_index and not options.soft_output:
+        raise InputError("--soft-index lists the frames of --soft-output; give that too")
     if options.follow and options.fft:
         raise InputError("--follow measures one signal; leave out --fft")
     if options.mode == "spectra":
@@ -276,7 +280,7 @@ def _receive(options: argparse.Namespace) -> int:
         warn_unused(options, "max_drift", "without --follow")
     stream = options.output if options.mode == "combine" else None
     outputs = [*stream_files(stream)] if stream else [options.output]
-    outputs += [options.soft_output, options.status_json, options.plot]
+    outputs += [options.soft_output, options.soft_index, options.status_json, options.plot]
     outputs += [*recording_files(options.host_output), *recording_files(options.record)]
     # Before a radio is opened, which takes seconds. A renewal may replace its own file.
     check_outputs(outputs, [options.cal, "/dev/stdin" if is_live(options.inputs) else None])

@@ -15,6 +15,7 @@ from ...blocks.reference import from_carrier
 from ...blocks.transmitter import FEWEST_SAMPLES
 from ...blocks.wiring import connect_all, outputs_of
 from ...errors import InputError, RunError
+from ...files.soft_bits import SoftBitWriter
 from ...link.status import LinkStatus
 from ...streams.outputs import open_output, tell
 from ...streams.recorder import recorder
@@ -34,8 +35,7 @@ def receive(signal: source, options: argparse.Namespace) -> int:
             output.write(frame.data)
             output.flush()
         if soft and frame.soft_bits is not None:
-            soft.write(frame.soft_bits.astype("<f4").data)
-            soft.flush()
+            soft.add(frame.soft_bits, frame.header.sequence, frame.is_good)
 
     def announce() -> None:
         while link.inbox and link.inbox.files:
@@ -82,9 +82,11 @@ def receive(signal: source, options: argparse.Namespace) -> int:
     # Without a good frame the earlier output stays, but the other files are worth having.
     with open_output(options.output, live) as output:
         with ExitStack() as files:
-            soft = options.soft_output and files.enter_context(
-                open_output(options.soft_output, live)
+            bits, index = (
+                files.enter_context(open_output(name, live)) if name else None
+                for name in (options.soft_output, options.soft_index)
             )
+            soft = SoftBitWriter(bits, index) if bits else None
             log = options.status_json and files.enter_context(
                 open_output(options.status_json, True)
             )
