@@ -6,7 +6,7 @@
 #include <pmt/pmt.h>
 #include <tuple>
 
-// A frame's tags, as docs/blocks.md lists them.
+// A frame's tags, as docs/tags.md lists them.
 
 namespace gr::polmod {
 

@@ -31,3 +31,9 @@ def test_links_lead_somewhere():
                 assert anchor in [
                     re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings
                 ]
+
+
+def test_the_block_reference_is_that_of_todays_definitions():
+    made = program("python", ROOT / "docs/block_reference.py").text
+
+    assert made == (ROOT / "docs/block-reference.md").read_text()
