@@ -17,6 +17,9 @@ constexpr size_t batch = 512;
 // doubles the lanes, and lets a sum slide without gathering error.
 constexpr float unit = 2000;
 
+// A preamble between two positions scores less at either.
+constexpr float least_peak = 0.75f * preamble_search::least_score;
+
 // Keeps the last bit of an unmodulated carrier from counting as a pattern.
 constexpr float least_variance = 4 * pilots;
 
@@ -141,10 +144,10 @@ void preamble_search::find_peaks(const float* scores,
 {
     int high = d_peak.has_value();
     for (size_t i = 0; i < count; i++)
-        high += scores[i] > least_score;
+        high += scores[i] > least_peak;
     for (size_t i = 0; high && i < count; i++) {
         const int64_t at = d_next + i;
-        if (scores[i] > (d_peak ? d_peak->score : least_score)) {
+        if (scores[i] > (d_peak ? d_peak->score : least_peak)) {
             d_peak = { at, i ? scores[i - 1] : d_last_score, scores[i], 0 };
         } else if (d_peak && at == d_peak->position + 1) {
             d_peak->after = scores[i];

@@ -20,7 +20,8 @@ namespace gr::polmod::kernel {
  * That is an analysis of variance with 3 (4 - 1) = 9 degrees of freedom against
  * 3 (64 - 4) = 180, so noise scores Beta(4.5, 90), and passes 0.2 once in 1e5. Data
  * that moves along one axis scores Beta(1.5, 30), and passes once in 300. What follows
- * the preamble turns those away. The weakest signal that a code can use scores 0.4.
+ * the preamble turns those away. The weakest signal that a code can use scores 0.3 to
+ * 0.4.
  *
  * Positions lie half a symbol apart. A quarter of a symbol off, the score keeps 89% of
  * its peak, and a parabola through three finds the rest. With a wide guard a window is

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A tone that has long been steady, and then is not."""
+"""Finding a carrier that has moved, and a preamble at any time."""
 
 import numpy as np
 import pytest
 from gnuradio import polmod
 
-from support import link, streams
+from support import coded, link, streams
 from support.streams import C
 
 
@@ -45,3 +45,11 @@ def test_a_preamble_is_found_and_timed_at_any_phase_inside_a_frame_that_was_cut(
     wave = np.hstack([link.wave_of(cut_short[:2000]), link.wave_of(np.r_[whole, 0, 0], lead=lead)])
 
     assert link.Reception(link.on_air(rng, wave, 27)).data == [b"after the gap"]
+
+
+@pytest.mark.parametrize(("lead", "least_share"), [(0, 0.95), (4, 0.8)])
+def test_the_weakest_preamble_is_found_on_a_position_and_between_two(rng, lead, least_share):
+    states = coded.frames(link.payloads_of(rng, 150, 8), 2, "1/2")
+    air = link.on_air(rng, coded.wave_of(states, 16, lead), 4.8)
+
+    assert len(link.Reception(air, carrier="tone").frames) >= least_share * 150
