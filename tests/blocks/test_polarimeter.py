@@ -57,7 +57,7 @@ def test_a_wave_within_the_noise_of_circular_has_no_tilt(rng, snr_db, has_tilt):
 
     tilt = readings(received(rng, nearly_circular, 50 * WINDOW, snr_db))[0]
 
-    assert np.isfinite(tilt).mean() == pytest.approx(has_tilt, abs=0.05)
+    assert np.isfinite(tilt).mean() == pytest.approx(float(has_tilt), abs=0.05)
 
 
 def test_marks_calibrate_and_renew_at_known_samples(rng):

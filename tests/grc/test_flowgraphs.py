@@ -78,6 +78,8 @@ sys.path.insert(0, "{compiled}")
 import {name} as module
 top = module.{name.split(".")[-1]}(**{parameters})
 getattr(module, "snippets_main_after_init", id)(top)
+if hasattr(top, "flowgraph_started"):  # newer GRC's probes wait for main() to set this
+    top.flowgraph_started.set()
 {steps}
 with open("result.json", "w") as file:
     json.dump(result, file)

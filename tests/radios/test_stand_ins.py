@@ -135,12 +135,13 @@ def test_a_lime_gets_the_port_for_its_band_and_keeps_its_phase(monkeypatch, freq
 IIO_STAND_IN = """
 import ctypes, os, sys, time
 from unittest.mock import MagicMock
-from gnuradio import blocks, iio
+from gnuradio import blocks, gr, iio
 from gnuradio.polmod.cli import rx
 
 class NeverStarted(MagicMock):
     def __del__(self):
-        if not self._mock_parent and "--cal" in sys.argv:
+        hangs = int(gr.minor_version()) < 8
+        if hangs and not self._mock_parent and "--cal" in sys.argv:
             time.sleep(1000)
 
 def stand_in(*_):
