@@ -95,7 +95,7 @@ CASES = [
     ("ratio_estimator", "set_calibration", "path", ONE, OTHER, {"window": 512}, noisy, mean),
     ("spectrometer", "set_window", "window", 1, 64, BINNED, noisy, flicker),
     ("spectrometer", "set_calibration", "calibration", ONE, OTHER, BINNED, noisy, mean),
-    ("signal_finder", "set_window", "window", 8, 256, BINNED, noisy, flicker),
+    ("signal_finder", "set_window", "window", 32, 256, BINNED, noisy, flicker),
     ("signal_finder", "set_calibration", "calibration", ONE, OTHER, BINNED, noisy, mean),
     ("follower", "set_calibration", "calibration", ONE, OTHER, FOLLOWED, noisy, mean),
     ("source", "set_tilt", "tilt", 0, 80, {}, lambda rng: [], level),

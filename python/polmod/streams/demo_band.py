@@ -2,6 +2,7 @@
 """A crowded band with no hardware, seen through two perfect channels."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -21,6 +22,16 @@ def _gaussian(rng: np.random.Generator, rows: int) -> np.ndarray:
     return rng.standard_normal((rows, 2 * _BLOCK)).view(complex) / np.sqrt(2)
 
 
+@cache
+def _shapes() -> tuple[np.ndarray, np.ndarray]:
+    """The wide signals in each channel and bin, and the receiver's passband."""
+    cycles, wide = np.fft.fftfreq(_BLOCK), np.zeros((2, _BLOCK), dtype=complex)
+    for centre, width, level, tilt, ellipticity in _WIDE:
+        shape = level / (1 + ((cycles - centre) / (width / 2)) ** 32)
+        wide += np.outer(jones_of_ellipse(tilt, ellipticity), shape)
+    return wide, 1 / (1 + (cycles / 0.46) ** 24)
+
+
 class DemoBand:
     """A beacon that can be turned, a satellite, Morse, wide signals, DC and polarised noise."""
 
@@ -36,12 +47,9 @@ class DemoBand:
             first += _BLOCK
 
     def _wideband(self, rng: np.random.Generator) -> np.ndarray:
-        cycles, (local, host) = np.fft.fftfreq(_BLOCK), _gaussian(rng, 2)
-        spectrum = _gaussian(rng, 2) + 0.7 * np.outer(jones_of_ellipse(-20), local)
-        for centre, width, level, tilt, ellipticity in _WIDE:
-            shape = level / (1 + ((cycles - centre) / (width / 2)) ** 32)
-            spectrum += np.outer(jones_of_ellipse(tilt, ellipticity), shape * host)
-        return np.fft.ifft(spectrum / (1 + (cycles / 0.46) ** 24), norm="ortho")
+        (local, host), (wide, edges) = _gaussian(rng, 2), _shapes()
+        spectrum = _gaussian(rng, 2) + 0.7 * np.outer(jones_of_ellipse(-20), local) + wide * host
+        return np.fft.ifft(spectrum * edges, norm="ortho")
 
     def _carriers(self, places: np.ndarray) -> np.ndarray:
         time_s, pass_samples = places / self._rate, _PASS_S * self._rate
