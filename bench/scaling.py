@@ -61,7 +61,7 @@ def report(name: str, commands: list[list[str]], rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--repeats", type=int, default=40, help="of a million samples")
+    parser.add_argument("--repeats", type=int, default=25, help="of a million samples")
     parser.add_argument("--only", nargs="*", default=list(MODES), choices=list(MODES))
     args = parser.parse_args()
     print("| Work | Seconds | Ten times the input | Ratio | Peak MB | Ten times the input |")

@@ -23,8 +23,7 @@ int64_t block_size(double samples_per_symbol)
 constexpr int64_t blocks_remembered = 32;
 
 // A line is held once it has stood so far over the mean bin for so many blocks, and for
-// as long as it keeps this much of its usual share. Random data takes that from one block
-// in 500.
+// as long as it keeps this much of its usual share, which random data seldom takes.
 constexpr float clear_height = 20, least_kept = 0.4f;
 constexpr int blocks_to_hold = 8;
 
