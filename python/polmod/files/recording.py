@@ -73,9 +73,10 @@ class Recording:
     def timed_blocks(self, first: int = 0) -> Iterator[tuple[np.ndarray, ...] | float]:
         """As blocks(), with the time in seconds before each that does not follow the last."""
         blocks, rest = self.blocks(first=first), tuple[np.ndarray, ...]()
-        for ticks, end in self.timeline.stretches(first, self.length):
-            if ticks:
-                yield ticks / (self.settings.samp_rate or 1)
+        times = self.times(first)
+        for _, end in self.timeline.stretches(first, self.length):
+            if first in times:
+                yield times[first]
             while first < end:
                 if not (rest and len(rest[0])) and not (rest := next(blocks, ())):
                     return
