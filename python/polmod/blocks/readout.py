@@ -16,7 +16,7 @@ from .windows import RowOutlet, WindowState, runs_between_tags
 
 #: Tilt, ellipticity, power, degree of polarisation and ratio.
 OUTPUT_TYPES = [*[np.float32] * 4, np.complex64]
-# A call costs as much as a thousand rows, so those of a fast stream are left to gather.
+# A call costs as much as hundreds of rows, so those of a fast stream are left to gather.
 _FEW_ROWS, _PAUSE_S = 1024, 0.04
 
 

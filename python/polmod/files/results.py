@@ -20,7 +20,7 @@ def _text_cell(text: str) -> str:
 
 
 def _numbers(pattern: str, values: np.ndarray) -> list[str]:
-    """A whole column in one format, which is twice as fast as each cell in its own."""
+    """A whole column in one format, which is faster than each cell in its own."""
     return (f"{pattern} " * len(values) % tuple(values.tolist())).replace("nan", "").split(" ")[:-1]
 
 
