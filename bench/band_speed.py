@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import skrf
 from gnuradio import blocks, fft, polmod
-from gnuradio.polmod.blocks.front_end import attach_spectra
-from gnuradio.polmod.blocks.wiring import connect_all, outputs_of
+from gnuradio.polmod.blocks.front_end.steps import attach_spectra
+from gnuradio.polmod.blocks.support.wiring import connect_all, outputs_of
 from speed import Graph, sources_of
 
 FINE_BINS, RATE, PERIOD = 4096, 10e6, (1 << 20) + 1568

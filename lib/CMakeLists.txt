@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-file(GLOB kernel_sources CONFIGURE_DEPENDS kernel/*/*.cc)
-file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS kernel/*.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS
+     core/*.cc front_end/*.cc band/*.cc link/*.cc support/*.cc)
 
 # The two -fno flags let loops with square roots and selects vectorise, and change no value.
 set(kernel_options -O3 -fno-math-errno -fno-trapping-math)

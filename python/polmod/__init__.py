@@ -13,21 +13,21 @@ except ImportError as error:
 
 from . import antenna
 from .antenna import Polarisation
-from .blocks.calibration_capture import calibration_capture
-from .blocks.channel_simulator import channel_simulator
-from .blocks.correction import three_term_correction
-from .blocks.estimators import ratio_estimator, symbol_integrator
-from .blocks.follower import follower
-from .blocks.frame_decoder import frame_decoder
-from .blocks.polarimeter import polarimeter
-from .blocks.receiver import receiver
-from .blocks.signal_combiner import signal_combiner
-from .blocks.spectrometer import signal_finder, spectrometer
-from .blocks.symbol_receiver import symbol_receiver
-from .blocks.tilt_modulator import tilt_modulator
-from .blocks.tilt_slicer import tilt_slicer
-from .blocks.transmitter import transmitter
-from .blocks.usb_audio import usb_audio
+from .blocks.band.follower import follower
+from .blocks.band.signal_combiner import signal_combiner
+from .blocks.band.spectrometer import signal_finder, spectrometer
+from .blocks.band.usb_audio import usb_audio
+from .blocks.core.calibration_capture import calibration_capture
+from .blocks.core.correction import three_term_correction
+from .blocks.core.estimators import ratio_estimator, symbol_integrator
+from .blocks.core.polarimeter import polarimeter
+from .blocks.link.channel_simulator import channel_simulator
+from .blocks.link.frame_decoder import frame_decoder
+from .blocks.link.receiver import receiver
+from .blocks.link.symbol_receiver import symbol_receiver
+from .blocks.link.tilt_modulator import tilt_modulator
+from .blocks.link.tilt_slicer import tilt_slicer
+from .blocks.link.transmitter import transmitter
 from .calibration import Calibration, Capture, RadioSettings, Standard
 from .errors import (
     CalibrationError,
@@ -56,8 +56,8 @@ from .polmod_python import (
     tilt_rotator,
 )
 from .radios.rotator import Rotator
-from .streams.radio_sink import radio_sink
-from .streams.source import source
+from .streams.inputs.source import source
+from .streams.outputs.radio_sink import radio_sink
 
 __all__ = [
     "Alphabet",

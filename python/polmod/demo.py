@@ -8,16 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from gnuradio import blocks, gr
 
-from .blocks.channel_simulator import channel_simulator
-from .blocks.deframer import Frame
-from .blocks.receiver import receiver
-from .blocks.transmitter import transmitter
-from .blocks.wiring import connect_all, outputs_of
+from .blocks.link.channel_simulator import channel_simulator
+from .blocks.link.deframer import Frame
+from .blocks.link.receiver import receiver
+from .blocks.link.transmitter import transmitter
+from .blocks.support.wiring import connect_all, outputs_of
 from .calibration.reading import rms
 from .cli.program import Parser, number, run_program, show
 from .errors import InputError, RunError
 from .files.output import check_outputs
-from .files.sweep import read_sweep
+from .files.tables.sweep import read_sweep
 from .link.payload import symbols_of
 from .maths.alphabet import Alphabet
 from .maths.polarisation import jones_of_ellipse, wrap_tilt

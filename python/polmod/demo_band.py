@@ -8,15 +8,15 @@ import numpy as np
 from gnuradio import gr
 
 from .band.waterfall import HUES, Waterfall
-from .blocks.spectrometer import signal_finder, spectrometer
-from .blocks.wiring import connect_all, outputs_of
+from .blocks.band.spectrometer import signal_finder, spectrometer
+from .blocks.support.wiring import connect_all, outputs_of
 from .cli.program import Parser, run_program, show
 from .files.output import check_outputs
 from .maths.readout import Columns
 from .plots.band import plot_waterfall
 from .plots.figure import check_plot_name
-from .streams.demo_band import NAME
-from .streams.source import source
+from .streams.inputs.demo_band import NAME
+from .streams.inputs.source import source
 
 _SECONDS, _BINS = 30, 1024
 

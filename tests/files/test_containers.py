@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import soundfile
 from gnuradio.polmod import InputError
-from gnuradio.polmod.files.recording import open_recording
-from gnuradio.polmod.files.touchstone import read_touchstone
+from gnuradio.polmod.files.recordings.recording import open_recording
+from gnuradio.polmod.files.tables.touchstone import read_touchstone
 
 from support.programs import program, write_sigmf
 from support.signals import gaussian, public_data

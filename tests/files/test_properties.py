@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.polmod import Calibration, InputError
-from gnuradio.polmod.files.pairs import read_pairs
-from gnuradio.polmod.files.recording import open_recording
-from gnuradio.polmod.files.sweep import read_sweep
-from gnuradio.polmod.files.touchstone import read_touchstone
+from gnuradio.polmod.files.recordings.recording import open_recording
+from gnuradio.polmod.files.tables.pairs import read_pairs
+from gnuradio.polmod.files.tables.sweep import read_sweep
+from gnuradio.polmod.files.tables.touchstone import read_touchstone
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 

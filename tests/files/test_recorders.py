@@ -10,8 +10,8 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio.polmod import InputError
-from gnuradio.polmod.files.recording import open_recording
-from gnuradio.polmod.files.timeline import Mark, Timeline, parse_time
+from gnuradio.polmod.files.recordings.recording import open_recording
+from gnuradio.polmod.files.recordings.timeline import Mark, Timeline, parse_time
 
 from support.programs import write_sigmf
 from support.signals import gaussian

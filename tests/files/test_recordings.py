@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.polmod import InputError
-from gnuradio.polmod.files.recording import open_recording
+from gnuradio.polmod.files.recordings.recording import open_recording
 
 from support.programs import write_sigmf
 from support.signals import gaussian, public_data

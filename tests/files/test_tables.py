@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.polmod import InputError
-from gnuradio.polmod.files.sweep import read_sweep
+from gnuradio.polmod.files.tables.sweep import read_sweep
 
 from support.signals import NEC, nec_table
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.polmod import InputError
-from gnuradio.polmod.files.touchstone import read_readings, read_touchstone
+from gnuradio.polmod.files.tables.touchstone import read_readings, read_touchstone
 
 FREQS = np.array([1e9, 2e9, 3e9])
 

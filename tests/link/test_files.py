@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import polmod
-from gnuradio.polmod.files.received import safe_name
+from gnuradio.polmod.files.results.received import safe_name
 from gnuradio.polmod.link.inbox import Inbox
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st

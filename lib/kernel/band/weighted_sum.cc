@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "weighted_sum.h"
-#include "kernel/core/dispatch.h"
+#include "kernel/support/dispatch.h"
 
 #include <volk/volk.h>
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/core/fourier.h"
-#include "kernel/core/tape.h"
-#include "ring.h"
+#include "kernel/support/fourier.h"
+#include "kernel/support/ring.h"
+#include "kernel/support/tape.h"
 
 #include <array>
 #include <deque>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bin_estimator.h"
 
-#include "dispatch.h"
+#include "kernel/support/dispatch.h"
 
 namespace gr::polmod::kernel {
 

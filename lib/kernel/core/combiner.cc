@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "combiner.h"
 
-#include "dispatch.h"
-#include "require.h"
+#include "kernel/support/dispatch.h"
+#include "kernel/support/require.h"
 
 namespace gr::polmod::kernel {
 

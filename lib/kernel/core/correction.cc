@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "correction.h"
 
-#include "chunks.h"
-#include "dispatch.h"
+#include "kernel/support/chunks.h"
+#include "kernel/support/dispatch.h"
 
 #include <stdexcept>
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ratio.h"
 
-#include "dispatch.h"
+#include "kernel/support/dispatch.h"
+#include "kernel/support/require.h"
 #include "quotient.h"
-#include "require.h"
 
 namespace gr::polmod::kernel {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dc_estimator.h"
 
-#include "kernel/core/require.h"
+#include "kernel/support/require.h"
 
 #include <numeric>
 

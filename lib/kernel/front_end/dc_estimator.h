@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "pair_stage.h"
+#include "kernel/support/pair_stage.h"
 
 namespace gr::polmod::kernel {
 

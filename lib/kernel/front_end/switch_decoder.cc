@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "switch_decoder.h"
 
-#include "kernel/core/require.h"
+#include "kernel/support/require.h"
 
 #include <gnuradio/math.h>
 #include <volk/volk.h>

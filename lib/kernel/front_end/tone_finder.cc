@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tone_finder.h"
 
-#include "kernel/core/dispatch.h"
-#include "kernel/core/require.h"
+#include "kernel/support/dispatch.h"
+#include "kernel/support/require.h"
 
 #include <gnuradio/math.h>
 #include <numeric>

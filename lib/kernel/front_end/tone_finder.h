@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/core/fourier.h"
-#include "pair_stage.h"
+#include "kernel/support/fourier.h"
+#include "kernel/support/pair_stage.h"
 
 #include <atomic>
 #include <gnuradio/blocks/rotator.h>

@@ -6,8 +6,8 @@ import numpy as np
 from ..errors import InputError
 from ..files.far_field import is_far_field, read_far_field
 from ..files.output import PathName
-from ..files.pairs import RESULTS_HEADER
-from ..files.table import Table
+from ..files.tables.pairs import RESULTS_HEADER
+from ..files.tables.table import Table
 from ..files.text import read_json, read_text
 from ..maths.polarisation import axial_ratio_db, ellipticity_of_axial_ratio, wrap_tilt
 from ..maths.readout import LARGEST_AXIAL_RATIO_DB, Columns

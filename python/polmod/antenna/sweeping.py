@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..files.sweep_log import Step, SweepLog
+from ..files.tables.sweep_log import Step, SweepLog
 from ..maths.polarisation import inner, power, separation_deg, wrap_tilt
 from ..radios.rotator import Rotator
 from .classical import polarisation_pattern

@@ -15,9 +15,9 @@ from functools import partial
 import numpy as np
 from gnuradio import gr
 
-from ..blocks.calibrated import LONGEST_WINDOW, CalibratedInput
-from ..blocks.polarimeter import polarimeter
-from ..blocks.wiring import connect_all, outputs_of
+from ..blocks.core.calibrated import LONGEST_WINDOW, CalibratedInput
+from ..blocks.core.polarimeter import polarimeter
+from ..blocks.support.wiring import connect_all, outputs_of
 from ..calibration import DEFAULT_STANDARDS, Calibration, Capture, Standard
 from ..calibration.motion import Motion
 from ..calibration.procedure import Procedure, judge_alone
@@ -25,8 +25,8 @@ from ..errors import CalibrationError, InputError
 from ..maths import coherency
 from ..maths.polarisation import ellipse_of_jones
 from ..radios.rotator import Rotator
-from ..streams.outputs import CLEAR_LINE
-from ..streams.source import source
+from ..streams.inputs.source import source
+from ..streams.outputs.destinations import CLEAR_LINE
 from ..units import Length
 from .inputs import front_end_of
 

@@ -11,7 +11,7 @@ from ..polmod_python import LONGEST_VECTOR
 from ..radios import is_radio
 from ..streams.driver_output import driver_output
 from ..streams.flowgraph import handling_signals
-from ..streams.source import source
+from ..streams.inputs.source import source
 from .program import Parser, number, rate, seconds, warn_unused, whole, words
 
 INPUT_HELP = "a recording, or one per channel; uhd:ARGS, soapy:ARGS, iio:URI, zmq:ADDRESS; or -"

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from ..errors import CalibrationWarning, InputError, RunError
 from ..streams.flowgraph import stuck
-from ..streams.outputs import data_descriptor, open_output, tell
+from ..streams.outputs.destinations import data_descriptor, open_output, tell
 from ..units import parse_number, parse_seconds
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from ..calibration import Calibration, RadioSettings, Standard
 from ..calibration.steps import settle_steps
 from ..errors import InputError
-from ..files.pairs import NullTable, Pair, read_pairs, read_pattern
-from ..files.sweep import Sweep, read_sweep, sweep_of
-from ..files.touchstone import is_touchstone, read_readings, same_frequencies
+from ..files.tables.pairs import NullTable, Pair, read_pairs, read_pattern
+from ..files.tables.sweep import Sweep, read_sweep, sweep_of
+from ..files.tables.touchstone import is_touchstone, read_readings, same_frequencies
 from ..units import parse_number
 from .program import Parser, warn_unused, words
 

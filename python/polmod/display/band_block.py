@@ -11,8 +11,8 @@ from PyQt5 import QtCore, QtWidgets
 from ..band.pointer import Pointer
 from ..band.reading import signal_columns
 from ..band.spectrum import Spectrum
-from ..blocks.spectrometer import spectrometer
-from ..blocks.windows import RowOutlet
+from ..blocks.band.spectrometer import spectrometer
+from ..blocks.support.windows import RowOutlet
 from ..files.output import PathName
 from ..units import format_si
 from .band_panels import BandPanels

@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import gr
 from PyQt5 import QtCore
 
-from ..blocks.wiring import connect_all, outputs_of
+from ..blocks.support.wiring import connect_all, outputs_of
 from ..maths.alphabet import Alphabet
 from ..maths.polarisation import jones_of_ellipse
 from ..polmod_python import frame_alphabet, recent_items

@@ -10,11 +10,11 @@ from typing import Any
 
 from PyQt5 import QtCore, QtWidgets
 
-from ..blocks.spectrometer import spectrometer
+from ..blocks.band.spectrometer import spectrometer
 from ..errors import InputError
-from ..streams.demo_range import PREFIX
-from ..streams.outputs import tell
-from ..streams.source import source
+from ..streams.inputs.demo_range import PREFIX
+from ..streams.inputs.source import source
+from ..streams.outputs.destinations import tell
 from .band_block import band_display
 
 _TURN_MS = 50

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.output import PathName
-from ..files.received import make_folder, safe_name, save_new
+from ..files.results.received import make_folder, safe_name, save_new
 from .transfer import Layout, Transfer, read_piece
 
 _MOST_OPEN, _MOST_REMEMBERED = 8, 10_000

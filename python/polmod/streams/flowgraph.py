@@ -10,7 +10,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..blocks.base import connected_blocks
+from ..blocks.support.base import connected_blocks
 
 _WATCH_S, _DRAIN_S, _STOP_S = 0.05, 1.5, 0.5
 

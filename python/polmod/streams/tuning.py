@@ -4,7 +4,7 @@
 import re
 from collections.abc import Sequence
 
-from ..blocks.base import log
+from ..blocks.support.base import log
 from ..errors import InputError
 from ..radios import Radio, Tuning, open_radio
 from ..radios.settings import USUAL_OFFSET

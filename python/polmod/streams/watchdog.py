@@ -6,7 +6,7 @@ import time
 import weakref
 from typing import Any
 
-from ..blocks.base import log
+from ..blocks.support.base import log
 from ..errors import RunError
 from ..polmod_python import stream_gate, stream_monitor
 from .driver_output import driver_output

@@ -18,9 +18,9 @@ from typing import Any
 
 from ...errors import InputError
 from ...files.output import check_outputs
-from ...files.results import csv_header, csv_rows, json_rows
+from ...files.results.rows import csv_header, csv_rows, json_rows
 from ...plots.figure import check_plot_name
-from ...streams.outputs import open_output
+from ...streams.outputs.destinations import open_output
 from ..inputs import add_swap_options
 from ..program import Parser, number, numbers, numbers_or_all, run_program, warn_unused
 from ..sweeps import add_sweep_options, files_in

@@ -12,11 +12,11 @@ from ... import antenna
 from ...antenna import Measurement, Polarisation
 from ...calibration import Calibration, RadioSettings, Standard
 from ...errors import InputError
-from ...files.pairs import read_known
-from ...files.sweep import Sweep
-from ...files.touchstone import same_frequencies
+from ...files.tables.pairs import read_known
+from ...files.tables.sweep import Sweep
+from ...files.tables.touchstone import same_frequencies
 from ...maths.readout import LINEAR_AXIAL_RATIO_DB
-from ...streams.outputs import tell
+from ...streams.outputs.destinations import tell
 from ..program import warn, warn_unused
 from ..sweeps import open_pattern, open_sweep, take_swaps, true_standard
 from .rows import Columns, Noise, all_readings, measured, residual_column, rows_of, true_angles

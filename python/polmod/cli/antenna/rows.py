@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...antenna import Measurement, with_noise
-from ...files.sweep import Sweep
+from ...files.tables.sweep import Sweep
 
 Columns = dict[str, np.ndarray]
 

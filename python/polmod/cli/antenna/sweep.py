@@ -14,15 +14,15 @@ from ...antenna.sweeping import RollSweep
 from ...calibration import Calibration
 from ...calibration.steps import settle_steps, warn_unless_phase_lasts
 from ...errors import InputError, RunError
-from ...files.sweep import read_sweep, sweep_of
-from ...files.sweep_log import SweepLog
-from ...files.touchstone import read_readings
+from ...files.tables.sweep import read_sweep, sweep_of
+from ...files.tables.sweep_log import SweepLog
+from ...files.tables.touchstone import read_readings
 from ...maths import coherency
 from ...maths.readout import LINEAR_AXIAL_RATIO_DB
 from ...radios.analyser import SavingCommand
 from ...radios.rotator import Rotator
-from ...streams.outputs import tell
-from ...streams.source import is_live
+from ...streams.inputs.source import is_live
+from ...streams.outputs.destinations import tell
 from ..guide import Guide, awaited, capturing_graph
 from ..inputs import add_input_options, open_source
 from ..program import Parser, number, numbers, seconds, warn, warn_unused

@@ -18,10 +18,10 @@ from ...antenna import (
 )
 from ...antenna.three import Solution
 from ...errors import InputError
-from ...files.pairs import NullTable, Pair
-from ...files.sweep import Sweep
+from ...files.tables.pairs import NullTable, Pair
+from ...files.tables.sweep import Sweep
 from ...maths.polarisation import wrap_tilt
-from ...streams.outputs import tell
+from ...streams.outputs.destinations import tell
 from ..program import warn, warn_unused
 from ..sweeps import open_pairs
 from .rows import Columns, Noise, all_readings, measured, residual_column, rows_of, true_angles

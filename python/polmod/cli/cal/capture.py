@@ -15,7 +15,7 @@ from ...calibration.reading import Reading
 from ...calibration.verdict import refuse_failed_check
 from ...errors import InputError
 from ...radios.rotator import Rotator
-from ...streams.source import source
+from ...streams.inputs.source import source
 from ..guide import Guide, capturing_graph, tilt_of
 from ..program import warn
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 from gnuradio import gr
 
-from ...blocks.arrays import array_sink
-from ...blocks.front_end import FrontEnd
-from ...blocks.reference import from_carrier
-from ...blocks.wiring import Ports, connect_all, outputs_of
+from ...blocks.front_end.reference import from_carrier
+from ...blocks.front_end.steps import FrontEnd
+from ...blocks.support.arrays import array_sink
+from ...blocks.support.wiring import Ports, connect_all, outputs_of
 from ...calibration.health import Health
 from ...errors import InputError
 from ...radios import is_radio
-from ...streams.source import source
+from ...streams.inputs.source import source
 from ..inputs import open_source
 from ..program import show
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from ...band.spectrum import Spectrum
 from ...band.waterfall import Waterfall
-from ...blocks.spectrometer import signal_finder, spectrometer, usual_bins
-from ...blocks.wiring import connect_all, outputs_of
+from ...blocks.band.spectrometer import signal_finder, spectrometer, usual_bins
+from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import InputError
 from ...files.output import check_seekable
-from ...files.results import csv_header, csv_rows
-from ...files.spectra import SpectraFile
+from ...files.results.rows import csv_header, csv_rows
+from ...files.results.spectra import SpectraFile
 from ...maths.readout import Columns
-from ...streams.outputs import open_output
-from ...streams.source import source
+from ...streams.inputs.source import source
+from ...streams.outputs.destinations import open_output
 from ...units import count_in, seconds_in
 from .session import Session
 

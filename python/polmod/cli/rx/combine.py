@@ -4,12 +4,12 @@
 import argparse
 import os
 
-from ...blocks.signal_combiner import signal_combiner, usual_window
-from ...blocks.wiring import connect_all, outputs_of
+from ...blocks.band.signal_combiner import signal_combiner, usual_window
+from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import InputError
-from ...streams.outputs import data_descriptor
-from ...streams.source import source
-from ...streams.stream_outputs import stream_output
+from ...streams.inputs.source import source
+from ...streams.outputs.destinations import data_descriptor
+from ...streams.outputs.stream_outputs import stream_output
 from .session import Session
 
 

@@ -15,15 +15,15 @@
 import argparse
 
 from ...band.waterfall import HUES
-from ...blocks.receiver import CARRIERS
+from ...blocks.link.receiver import CARRIERS
 from ...errors import InputError
 from ...files.output import check_outputs
 from ...maths.alphabet import MOST_LEVELS
 from ...plots.figure import check_plot_name
 from ...radios import is_radio
-from ...streams.recorder import recording_files
-from ...streams.source import is_live
-from ...streams.stream_outputs import ZMQ, stream_files
+from ...streams.inputs.source import is_live
+from ...streams.outputs.recorder import recording_files
+from ...streams.outputs.stream_outputs import ZMQ, stream_files
 from ..guide import check_can_prompt
 from ..inputs import INPUT_HELP, add_input_options, open_source
 from ..program import (

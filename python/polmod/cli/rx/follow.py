@@ -6,11 +6,11 @@ import argparse
 import numpy as np
 
 from ...band.rows import PassHistory
-from ...blocks.follower import follower
-from ...blocks.wiring import connect_all, outputs_of
+from ...blocks.band.follower import follower
+from ...blocks.support.wiring import connect_all, outputs_of
 from ...maths.readout import Columns
-from ...streams.outputs import open_output
-from ...streams.source import source
+from ...streams.inputs.source import source
+from ...streams.outputs.destinations import open_output
 from ..program import warn
 from .measure import Rows
 from .session import Session

@@ -8,18 +8,18 @@ from pathlib import Path
 
 from gnuradio import gr
 
-from ...blocks.deframer import Frame
-from ...blocks.front_end import FrontEnd
-from ...blocks.receiver import receiver
-from ...blocks.reference import from_carrier
-from ...blocks.transmitter import FEWEST_SAMPLES
-from ...blocks.wiring import connect_all, outputs_of
+from ...blocks.front_end.reference import from_carrier
+from ...blocks.front_end.steps import FrontEnd
+from ...blocks.link.deframer import Frame
+from ...blocks.link.receiver import receiver
+from ...blocks.link.transmitter import FEWEST_SAMPLES
+from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import InputError, RunError
-from ...files.soft_bits import SoftBitWriter
+from ...files.results.soft_bits import SoftBitWriter
 from ...link.status import LinkStatus
-from ...streams.outputs import open_output, tell
-from ...streams.recorder import recorder
-from ...streams.source import source
+from ...streams.inputs.source import source
+from ...streams.outputs.destinations import open_output, tell
+from ...streams.outputs.recorder import recorder
 from ..program import warn
 from .status_line import StatusLine
 

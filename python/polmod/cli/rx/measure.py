@@ -6,13 +6,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...blocks.calibrated import LONGEST_WINDOW
-from ...blocks.polarimeter import polarimeter
-from ...blocks.wiring import connect_all, outputs_of
-from ...files.results import csv_header, csv_rows
+from ...blocks.core.calibrated import LONGEST_WINDOW
+from ...blocks.core.polarimeter import polarimeter
+from ...blocks.support.wiring import connect_all, outputs_of
+from ...files.results.rows import csv_header, csv_rows
 from ...maths.readout import Columns
-from ...streams.outputs import open_output
-from ...streams.source import source
+from ...streams.inputs.source import source
+from ...streams.outputs.destinations import open_output
 from .session import Session
 
 _USUAL_WINDOW = 4096

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from ...blocks.calibrated import CalibratedInput
+from ...blocks.core.calibrated import CalibratedInput
 from ...calibration import DEFAULT_STANDARDS, Calibration, Standard
 from ...calibration.procedure import Procedure
 from ...errors import InputError
-from ...streams.outputs import tell
-from ...streams.source import source
+from ...streams.inputs.source import source
+from ...streams.outputs.destinations import tell
 from ..guide import Guide
 from ..inputs import front_end_of
 from ..program import warn

@@ -5,12 +5,12 @@ import argparse
 
 import numpy as np
 
-from ...blocks.arrays import array_sink
-from ...blocks.symbol_receiver import symbol_receiver
-from ...blocks.wiring import connect_all, outputs_of
+from ...blocks.link.symbol_receiver import symbol_receiver
+from ...blocks.support.arrays import array_sink
+from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import InputError
-from ...streams.outputs import open_output
-from ...streams.source import source
+from ...streams.inputs.source import source
+from ...streams.outputs.destinations import open_output
 from ..program import warn
 from .session import Session
 

@@ -18,14 +18,14 @@ from typing import BinaryIO
 import numpy as np
 from gnuradio import gr
 
-from ...blocks.arrays import array_source
-from ...blocks.transmitter import transmitter
-from ...blocks.wiring import connect_all, outputs_of
+from ...blocks.link.transmitter import transmitter
+from ...blocks.support.arrays import array_source
+from ...blocks.support.wiring import connect_all, outputs_of
 from ...calibration import RadioSettings
 from ...errors import InputError
 from ...files.output import check_outputs
-from ...files.recording import Recording, open_recording
-from ...files.results import csv_rows
+from ...files.recordings.recording import Recording, open_recording
+from ...files.results.rows import csv_rows
 from ...files.text import open_input
 from ...link.keying import guard_for, key, turning_share
 from ...link.modes import CODES, USUAL_CODE, Mode, frame_states
@@ -36,10 +36,10 @@ from ...radios import is_radio
 from ...radios.rotator import Rotator
 from ...streams import flowgraph
 from ...streams.driver_output import driver_output
-from ...streams.outputs import open_output, tell
-from ...streams.payloads import PayloadReader
-from ...streams.radio_sink import radio_sink
-from ...streams.recorder import recorder, recording_files
+from ...streams.inputs.payloads import PayloadReader
+from ...streams.outputs.destinations import open_output, tell
+from ...streams.outputs.radio_sink import radio_sink
+from ...streams.outputs.recorder import recorder, recording_files
 from ..inputs import add_format_option, add_radio_options, opening_radio
 from ..program import Parser, number, rate, run_program, warn, warn_unused, whole
 from ..rotator import add_rotator_options, open_rotator

@@ -14,12 +14,12 @@ from typing import Any
 
 from gnuradio import gr
 
-from ...blocks.spectrometer import spectrometer, usual_bins
-from ...blocks.wiring import connect_all, outputs_of
+from ...blocks.band.spectrometer import spectrometer, usual_bins
+from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import InputError
 from ...files.output import check_outputs
 from ...radios import is_radio
-from ...streams import demo_band
+from ...streams.inputs import demo_band
 from ..inputs import INPUT_HELP, add_input_options, front_end_of, open_source
 from ..program import Parser, length, run_program, seconds, warn, words
 

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_tags.h"
+#include "kernel/link/frames/frame_reader.h"
+#include "support/block_support.h"
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <gnuradio/io_signature.h>
+#include <gnuradio/polmod/frame_sync.h>
+#include <utility>
+
+namespace gr::polmod {
+
+namespace {
+
+constexpr int host_port = 2;
+
+using clock = std::chrono::steady_clock;
+
+// A call of a Python block downstream costs more than several frames, so those of a fast
+// stream go out in batches. A slower stream's never wait.
+constexpr double fast_rate = 4e6, longest_wait = 0.04; // samples a second, and seconds
+constexpr size_t most_gathered = 15 << 18, most_taken = 1 << 17;
+
+gr::io_signature::sptr sync_ports(bool host)
+{
+    const std::vector<int> sizes{ sizeof(gr_complex), sizeof(float), sizeof(gr_complex) };
+    return gr::io_signature::makev(host ? 3 : 1, host ? 3 : 2, sizes);
+}
+
+size_t items_of(const kernel::received_frame& frame)
+{
+    return frame::pilot_tilts.size() + frame.header.payload_symbols();
+}
+
+class frame_sync_impl : public frame_sync
+{
+public:
+    frame_sync_impl(double samples_per_symbol, bool coherent, double guard, bool host)
+        : gr::block("frame_sync", channel_ports(), sync_ports(host)),
+          d_new_reader([=] {
+              return std::make_unique<kernel::frame_reader>(
+                  samples_per_symbol, coherent, guard, host);
+          }),
+          d_reader(d_new_reader())
+    {
+        if (coherent && host)
+            throw std::invalid_argument("a tone carries no host signal");
+        size_output_buffers(*this, 0.5); // a batch fits the half that one call may fill
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    bool locked() const override { return d_locked; }
+    uint64_t header_errors() const override { return d_header_errors; }
+    uint64_t other_versions() const override { return d_other_versions; }
+
+    bool start() override
+    {
+        if (d_run.is_new(*this)) {
+            d_reader = d_new_reader();
+            d_gathered = d_frame_sent = d_host_sent = d_host_held = 0;
+            d_finished = d_locked = false;
+            d_header_errors = d_other_versions = 0;
+        }
+        return true;
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        const bool can_work = has_host() || frames_are_due() ||
+                              channels_end_within(*this, d_reader->needed());
+        std::fill(required.begin(), required.end(), can_work ? 0 : d_reader->needed());
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const size_t available = std::min(ninput_items[0], ninput_items[1]);
+        if (!has_host() && !frames_are_due())
+            d_gathered += take(inputs, available);
+        if (d_finished && !has_host() && d_reader->frames.empty())
+            return WORK_DONE;
+
+        const size_t made = frames_are_due() ? emit_frames(outputs, noutput_items) : 0;
+        for (size_t port = 0; port < std::min<size_t>(outputs.size(), host_port); port++)
+            produce(port, made);
+        if (d_reader->host)
+            produce(host_port, emit_host(outputs[host_port], noutput_items));
+        return WORK_CALLED_PRODUCE;
+    }
+
+private:
+    bool has_host() const
+    {
+        return d_reader->host && d_reader->host->output.end() > d_host_sent;
+    }
+
+    bool frames_are_due() const
+    {
+        const double waited =
+            std::chrono::duration<double>(clock::now() - d_batch_start).count();
+        const bool is_gathering = waited < longest_wait &&
+                                  d_gathered > fast_rate * waited &&
+                                  d_gathered < most_gathered;
+        return !d_reader->frames.empty() && (d_finished || !is_gathering);
+    }
+
+    size_t take(const gr_vector_const_void_star& inputs, size_t available)
+    {
+        const auto* ch1 = static_cast<const gr_complex*>(inputs[0]);
+        const auto* ch2 = static_cast<const gr_complex*>(inputs[1]);
+        size_t used = d_reader->push(ch1, ch2, std::min(available, most_taken));
+        if (used == 0 && channels_end_within(*this, available + 1) &&
+            !std::exchange(d_finished, true)) {
+            d_reader->finish(ch1, ch2, available);
+            used = available;
+        }
+        if (d_reader->host)
+            tag_host(used);
+        consume_each(used);
+        d_locked = d_reader->locked();
+        d_header_errors = d_reader->header_errors;
+        d_other_versions = d_reader->other_versions;
+        return used;
+    }
+
+    void tag_host(size_t count)
+    {
+        const uint64_t first = nitems_read(0);
+        for (auto tag : channel_tags(*this, first, first + count)) {
+            tag.offset += nitems_written(host_port) + d_host_held - first;
+            add_item_tag(host_port, tag);
+        }
+        d_host_held += count;
+    }
+
+    size_t emit_frames(const gr_vector_void_star& outputs, size_t room)
+    {
+        size_t made = 0;
+        while (made < room && !d_reader->frames.empty()) {
+            auto& frame = d_reader->frames.front();
+            if (d_frame_sent == 0) {
+                frame.ratios.resize(items_of(frame), kernel::unknown);
+                frame.strengths.resize(frame.ratios.size());
+                const uint64_t offset = nitems_written(0) + made;
+                const auto levels = pmt::from_long(frame.header.levels);
+                add_item_tag(0, offset, frame_keys().pilots, pmt::PMT_T);
+                add_item_tag(0, offset, frame_keys().levels, levels);
+                add_item_tag(0,
+                             offset,
+                             frame_keys().frame,
+                             d_describer.describe(frame, outputs.size() > 1));
+            }
+            const size_t count =
+                std::min(frame.ratios.size() - d_frame_sent, room - made);
+            std::copy_n(&frame.ratios[d_frame_sent],
+                        count,
+                        static_cast<gr_complex*>(outputs[0]) + made);
+            if (outputs.size() > 1)
+                std::copy_n(&frame.strengths[d_frame_sent],
+                            count,
+                            static_cast<float*>(outputs[1]) + made);
+            made += count;
+            d_frame_sent = (d_frame_sent + count) % frame.ratios.size();
+            if (d_frame_sent == 0)
+                d_reader->frames.pop_front();
+        }
+        if (d_reader->frames.empty()) {
+            d_gathered = 0;
+            d_batch_start = clock::now();
+        }
+        return made;
+    }
+
+    size_t emit_host(void* output, size_t room)
+    {
+        auto& combined = d_reader->host->output;
+        const size_t count = std::min<size_t>(combined.end() - d_host_sent, room);
+        combined.move_out(d_host_sent, count, static_cast<gr_complex*>(output));
+        d_host_sent += count;
+        d_host_held -= count;
+        return count;
+    }
+
+    run_marker d_run;
+    frame_describer d_describer;
+    const std::function<std::unique_ptr<kernel::frame_reader>()> d_new_reader;
+    std::unique_ptr<kernel::frame_reader> d_reader;
+    size_t d_gathered = 0, d_frame_sent = 0;
+    clock::time_point d_batch_start;
+    int64_t d_host_sent = 0, d_host_held = 0;
+    bool d_finished = false;
+    std::atomic<bool> d_locked = false;
+    std::atomic<uint64_t> d_header_errors = 0, d_other_versions = 0;
+};
+
+} // namespace
+
+frame_sync::sptr
+frame_sync::make(double samples_per_symbol, bool coherent, double guard, bool host)
+{
+    return gnuradio::make_block_sptr<frame_sync_impl>(
+        samples_per_symbol, coherent, guard, host);
+}
+
+} // namespace gr::polmod

@@ -1,0 +1,181 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Calibrated spectra, and the signals in them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ...band.reading import signal_columns
+from ...band.spectrum import Spectrum
+from ...errors import InputError
+from ...files.output import PathName
+from ...maths.coherency import seen_through
+from ...maths.matrices import inverse
+from ...maths.readout import Columns
+from ...polmod_python import ratio_estimator, size_output_buffers
+from ...units import Length
+from ..core.calibrated import OPTIONS_HELP, CalibratedInput
+from ..core.correction import CalibrationSource
+from ..support.base import PythonBlock, item_types
+from ..support.windows import RowOutlet, WindowState, runs_between_tags
+from ..support.wiring import connect_all, connect_optional, outputs_of
+
+FEWEST_BINS, FEWEST_SPECTRA = 32, 4
+_SIGNALS = pmt.intern("signals")
+
+
+def usual_bins(window_samples: float, most: int = 4096) -> int:
+    """A power of two that leaves 16 spectra or more in a window."""
+    return int(np.clip(2 ** np.floor(np.log2(max(window_samples / 16, 1))), FEWEST_BINS, most))
+
+
+class _spectrum_readout(PythonBlock):
+    def __init__(self, freq_hz: np.ndarray, spoiled: np.ndarray, spectrum_s: float) -> None:
+        bins = len(freq_hz)
+        inputs = item_types([np.complex64, np.float32, np.float32], bins)
+        super().__init__("spectrum_readout", inputs, item_types([np.float32] * 4, bins))
+        self._freq_hz, self._spoiled, self._spectrum_s = freq_hz, spoiled, spectrum_s
+        self.listeners: list[Callable[[Spectrum], object]] = []
+        #: If it is set, the signals of each spectrum go there, and to the message port.
+        self.outlet: RowOutlet | None = None
+        self.with_stokes = False
+        self.message_port_register_out(_SIGNALS)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        size_output_buffers(self.gateway, 16)
+
+    def restart(self) -> None:
+        self._state = WindowState(1, self._spectrum_s)
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        count, state = min(len(items) for items in [*input_items, *output_items]), self._state
+        for run in runs_between_tags(self, 1, count, self._obey):
+            with np.errstate(invalid="ignore"):
+                to_wave = np.where(self._spoiled[:, None, None], np.nan, inverse(state.matrix))
+            for k, time_s in enumerate(state.next_times(run.stop - run.start), run.start):
+                wave = seen_through(to_wave, state.coherency(*(items[k] for items in input_items)))
+                seconds = state.window * self._spectrum_s
+                spectrum = Spectrum(time_s, seconds, self._freq_hz.copy(), wave, state.window)
+                for output, values in zip(output_items, spectrum.stokes.T, strict=True):
+                    output[k] = values
+                self._publish(spectrum)
+        self.consume_each(count)
+        return count
+
+    def _obey(self, tag: Any) -> None:
+        self._state.obey(tag)
+        for port in range(4):
+            self.add_item_tag(port, tag)
+
+    def _publish(self, spectrum: Spectrum) -> None:
+        for listener in self.listeners:
+            listener(spectrum)
+        if self.outlet:
+            signals = spectrum.survey.signals
+            columns = signal_columns(signals, spectrum.freq_hz, spectrum.time_s, self.with_stokes)
+            self.outlet.publish(columns)
+            for k in range(len(signals)):
+                row = {name: values[k].item() for name, values in columns.items()}
+                self.message_port_pub(_SIGNALS, pmt.to_pmt(row))
+
+
+class spectrometer(CalibratedInput):
+    """Takes two channels, and gives the wave's Stokes I, Q, U and V as vectors of bins.
+
+    All four outputs are optional. They are in full-scale power, noise included, and V is positive
+    for the left hand.
+
+    window: spectra to average, or text such as "1s".
+    calibration: a Calibration or its file.
+    on_spectrum: called with each Spectrum, on one of the flowgraph's threads."""
+
+    __doc__ += OPTIONS_HELP
+    _fewest_spectra = 1
+
+    def __init__(
+        self,
+        window: Length = "1s",
+        calibration: CalibrationSource | None = None,
+        *,
+        bins: int = 4096,
+        on_spectrum: Callable[[Spectrum], object] | None = None,
+        **options: Any,
+    ) -> None:
+        outputs = gr.io_signature(4, 4, gr.sizeof_float * max(bins, 1))
+        super().__init__(type(self).__name__, outputs, calibration, **options)
+        self._set_bins(bins, FEWEST_BINS)
+        assert self.freq_hz is not None
+        estimator = ratio_estimator(self._spectra_in(window), vlen=bins)
+        connect_all(self, self._attach(self._steady_for(estimator.window() * bins)), estimator)
+        spectrum_s = bins / self.front_end.samp_rate
+        self._readout = _spectrum_readout(self.freq_hz, self._reference_bins(), spectrum_s)
+        if on_spectrum:
+            self.add_listener(on_spectrum)
+        connect_all(self, outputs_of(estimator, 3), self._readout)
+        connect_optional(self, outputs_of(self._readout, 4))
+        self._finish(estimator)
+
+    @property
+    def window_samples(self) -> int:
+        return self._estimator.window() * self._bins
+
+    @property
+    def bins(self) -> int:
+        return self._bins
+
+    def add_listener(self, on_spectrum: Callable[[Spectrum], object]) -> None:
+        self._readout.listeners.append(on_spectrum)
+
+    def set_window(self, window: Length) -> None:
+        self._estimator.set_window(self._spectra_in(window))
+
+    def set_focus(self, bins: slice | None) -> None:
+        """Makes the standards those of the one signal in these bins, or again of every bin."""
+        if self._calibrator:
+            self._calibrator.capture.focus = bins
+
+    def _spectra_in(self, window: Length) -> int:
+        if (spectra := self._items_in(window)) < self._fewest_spectra:
+            raise InputError(
+                f"a window needs {self._fewest_spectra} spectra or more, not {spectra}; "
+                "give a longer --window or a smaller --fft"
+            )
+        return spectra
+
+
+class signal_finder(spectrometer):
+    """A spectrometer that also lists each signal over the floor, with its own polarisation.
+
+    Each gives a dictionary on the port `signals` in each window.
+
+    window: spectra to average, or text such as "1s".
+    calibration: a Calibration or its file.
+    stokes: add the Stokes parameters to the rows.
+    log: a CSV file to add the rows to.
+    on_rows: called with each window's columns, on one of the flowgraph's threads."""
+
+    __doc__ += OPTIONS_HELP
+    _fewest_spectra = FEWEST_SPECTRA
+
+    def __init__(
+        self,
+        window: Length = "1s",
+        calibration: CalibrationSource | None = None,
+        *,
+        stokes: bool = False,
+        log: PathName | None = None,
+        on_rows: Callable[[Columns], object] | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(window, calibration, **options)
+        self._outlet = self._readout.outlet = RowOutlet(on_rows, log)
+        self._readout.with_stokes = stokes
+        self.expose(self._readout, outputs=["signals"])
+
+    def set_log(self, log: PathName | None) -> None:
+        self._outlet.set_log(log)
+
+    def status(self) -> str:
+        return self._outlet.status_after(super().status())

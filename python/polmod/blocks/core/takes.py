@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Captures that are under way in a stream of ratio_estimator's items."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...calibration.capture import Capture, CaptureSum
+
+
+@dataclass(eq=False)
+class Take:
+    """Sums the items from `first` up to `end`, and then calls `done` with the result."""
+
+    first: int
+    end: float
+    done: Callable[[Capture], object]
+    sum: CaptureSum = field(default_factory=CaptureSum)
+
+    def add(
+        self, inputs: list[np.ndarray], first: int, window: float, noise: np.ndarray | None
+    ) -> None:
+        """`inputs` begin at item `first`, and do not go past the end."""
+        skipped = max(self.first - first, 0)
+        if skipped < len(inputs[0]):
+            self.sum.window = window
+            self.sum.add(*(items[skipped:] for items in inputs), noise=noise)

@@ -1,0 +1,175 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receiving end of the framed link."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from gnuradio import blocks, gr
+
+from ...errors import InputError
+from ...files.output import PathName
+from ...link.diagnosis import carrier_is_at_dc, symbol_rate_in
+from ...link.inbox import Inbox
+from ...link.losses import describe_ranges
+from ...link.status import LinkStatus
+from ...polmod_python import (
+    carrier_tracker,
+    frame_sync,
+    frequency_shifter,
+    interference_filter,
+    stream_monitor,
+)
+from ...units import format_si
+from ..front_end.steps import FrontEnd
+from ..support.base import HierarchyWithMessages
+from ..support.pieces import strongest_piece
+from ..support.wiring import connect_all, outputs_of
+from .deframer import Frame
+from .frame_decoder import attach_decoder
+from .tilt_modulator import channel_ports
+from .transmitter import samples_per_symbol
+
+CARRIERS = ("any", "tone")
+_SYMBOLS_EXAMINED, _MOST_EXAMINED = 2048, 1 << 21
+
+
+class receiver(HierarchyWithMessages):
+    """Takes two uncalibrated channels, and gives a PDU on `pdus` for each good frame.
+
+    It reads both formats, in any mixture.
+
+    carrier: "any" assumes nothing of the waveform; "tone" finds it and integrates coherently.
+    offset, bandwidth, dc_block, delay, swap_channels, swap_iq, reference: see polarimeter.
+    guard: share of each symbol to ignore, half at each edge.
+    host: adds an output, the signal that carried the frames, shifted down by `offset`.
+    soft: also gives each frame's log-likelihood ratios on `soft`, even if its CRC fails.
+    ratios: adds two last outputs for a display: each symbol's ratio, corrected and raw.
+    on_frame: called with every Frame, good or bad, on one of the flowgraph's threads.
+    cancel: blank clicks and cancel steady tones first.
+    folder: where to write the files that arrive; `inbox` then knows of them.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        symbol_rate: float,
+        carrier: str = "any",
+        offset: float = 0.0,
+        bandwidth: float | None = None,
+        dc_block: bool = False,
+        delay: float | str = 0.0,
+        guard: float = 0.0,
+        host: bool = False,
+        soft: bool = False,
+        on_frame: Callable[[Frame], object] | None = None,
+        ratios: bool = False,
+        swap_channels: bool = False,
+        swap_iq: bool = False,
+        reference: float = 0.0,
+        cancel: bool = True,
+        folder: PathName | None = None,
+    ) -> None:
+        streams = host + 2 * ratios
+        outputs = gr.io_signature(streams, streams, gr.sizeof_gr_complex)
+        super().__init__("receiver", channel_ports(), outputs)
+        samples = samples_per_symbol(samp_rate, symbol_rate)
+        if carrier not in CARRIERS:
+            raise InputError(f"carrier must be 'any' or 'tone', not '{carrier}'")
+        if carrier == "tone" and host:
+            raise InputError("a tone carries no host signal; use the carrier 'any'")
+
+        self._front = FrontEnd(
+            samp_rate, offset, bandwidth, dc_block, delay, swap_channels, swap_iq, reference
+        )
+        decimation = 1 if host else self._front.decimation_for_symbols(samples)
+        self._sync_rate = samp_rate / decimation
+        guard = self._front.guard_for(symbol_rate, guard)
+
+        self._monitor = stream_monitor(samp_rate)
+        self.connect(self, self._monitor)
+        channels = self._front.attach(self, outputs_of(self), samples, decimation)
+        self._symbol_rate = symbol_rate
+        self._strongest = strongest_piece(int(min(_SYMBOLS_EXAMINED * samples, _MOST_EXAMINED)))
+        self._strongest.attach(self, outputs_of(self))
+        self._filter = interference_filter(samples / decimation) if cancel else None
+        if self._filter:
+            channels = connect_all(self, channels, self._filter)
+        self._tracker = carrier_tracker(samples / decimation) if carrier == "tone" else None
+        if self._tracker:
+            channels = connect_all(self, channels, self._tracker)
+        self.sync = frame_sync(samples / decimation, carrier == "tone", guard, host)
+        connect_all(self, channels, self.sync)
+
+        self._deframer, corrected = attach_decoder(
+            self, self.sync, self._sync_rate, samples, soft, keeps_tags=ratios
+        )
+        self._deframer.on_frame = on_frame
+        self.inbox = self._deframer.inbox = Inbox(folder) if folder else None
+        self._strongest.is_wanted = self._deframer.has_no_good_frame
+        if ratios:
+            self.connect(corrected, (self, int(host)))
+            self.connect(self.sync, (self, host + 1))
+        if host:
+            shift = [frequency_shifter(1, -offset / samp_rate)] if offset else []
+            self.connect((self.sync, 2), *shift, self)
+            if not soft:
+                self.connect((self.sync, 1), blocks.null_sink(gr.sizeof_float))
+        self.expose(self._deframer, outputs=["pdus", "soft"])
+
+    def status(self) -> LinkStatus:
+        """The record as of now. Any thread may ask."""
+        frames, monitor, carrier = self._deframer.status(), self._monitor, None
+        if self._tracker and frames.levels:
+            away = self._tracker.frequency() * self._sync_rate - self._front.offset
+            carrier = self._front.offset + math.remainder(away, self._sync_rate)
+        seconds = monitor.samples() / self._front.samp_rate
+        return replace(
+            frames,
+            time_s=seconds,
+            locked=self.sync.locked(),
+            carrier_hz=carrier,
+            delay_samples=self._front.found_delay,
+            header_errors=self.sync.header_errors() + self.sync.other_versions(),
+            clicks_blanked=self._filter.clicks() if self._filter else 0,
+            tones_cancelled=self._filter.tones() if self._filter else 0,
+            overflows=monitor.overflows(),
+            speed=seconds / monitor.elapsed() if monitor.elapsed() else None,
+        )
+
+    def cautions(self) -> list[str]:
+        """What was lost, and why."""
+        status, found = self.status(), self._front.cautions()
+        if count := status.frames_bad + status.frames_missed:
+            causes = [cause for cause, _ in self._deframer.causes.most_common(1)]
+            frames = "1 frame was" if count == 1 else f"{count} frames were"
+            lost = f"{frames} lost, by sequence number {describe_ranges(status.frames_lost)}"
+            found.append(": ".join([lost, *causes]))
+        if (pieces := self._deframer.file_frames) and not self.inbox:
+            found.append(f"{pieces} frames held pieces of a file; give --receive FOLDER to keep it")
+        return found
+
+    def why_no_frames(self) -> str:
+        """The likeliest reason, if no good frame has come."""
+        status, front = self.status(), self._front
+        if self.sync.other_versions():
+            return "the frames are of a later format than this gr-polmod reads"
+        causes = [cause for cause, _ in self._deframer.causes.most_common(1)]
+        if status.frames_bad:
+            what = f"all {status.frames_bad} frames failed their CRC"
+        elif status.header_errors:
+            what = (
+                f"no frame was read: {status.header_errors} began, but their headers were damaged"
+            )
+        else:
+            what = f"no frame was found in {status.time_s:.3g} s"
+            causes = ["check --symbol-rate and the signal"]
+        cycles = self._symbol_rate / front.samp_rate
+        if self._strongest.piece.shape[1] * cycles > 256:
+            found = symbol_rate_in(self._strongest.piece, cycles)
+            if found and abs(found / cycles - 1) > 1e-3:
+                rate = format_si(float(f"{found * front.samp_rate:.4g}"), "Bd")
+                causes = [f"the signal's symbol rate is about {rate}; give that as --symbol-rate"]
+            elif front.dc_block and carrier_is_at_dc(self._strongest.piece, cycles):
+                causes = ["--dc-block removes the carrier, which lies at 0 Hz; leave it out"]
+        return "; ".join([what, *causes])

@@ -1,0 +1,152 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What every Python block needs to be safe in a flowgraph."""
+
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from ...polmod_python import RunMarker, channels_end_within, owner_count
+
+WORK_DONE = -1
+
+log = logging.getLogger("gnuradio.polmod")
+
+# A flowgraph does not own the Python half of a block, and crashes if that is collected.
+# So each block waits here, with its C++ half and that one's number of owners when idle,
+# while a flowgraph has it.
+_connected: dict[Any, tuple[Any, int]] = {}
+
+
+def _release_idle_blocks() -> None:
+    for block, (half, idle) in list(_connected.items()):
+        if owner_count(half) <= idle:
+            _connected.pop(block, None)
+
+
+class PythonBlock(gr.basic_block):
+    """A block that stays alive while connected, and ends the stream if it raises.
+
+    An exception that escapes a block's work hangs the flowgraph. Here it is kept in
+    `error` and given to `on_error`, which logs it unless a program takes that over.
+    """
+
+    def __init__(self, name: str, inputs: Any, outputs: Any) -> None:
+        super().__init__(name, inputs, outputs)
+        self.error: Exception | None = None
+        self.on_error: Callable[[Exception], None] = _log_error
+        self._run = RunMarker()
+        self._idle_owners = owner_count(self.gateway)
+        _release_idle_blocks()
+
+    def to_basic_block(self) -> Any:
+        _connected[self] = self.gateway, self._idle_owners
+        return super().to_basic_block()
+
+    def start(self) -> bool:
+        # An exception that escapes from here hangs the flowgraph's start().
+        try:
+            if self._run.is_new(self.gateway):
+                self.error = None
+                self.restart()
+        except Exception as error:
+            self.fail(error)
+        return True
+
+    def restart(self) -> None:
+        """Forgets the last stream, and keeps the settings. It is called before each run."""
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def input_has_ended(self) -> bool:
+        return channels_end_within(self.gateway, 1)
+
+    def handle_general_work(self, *arguments: Any) -> int:
+        try:
+            return WORK_DONE if self.error else super().handle_general_work(*arguments)
+        except Exception as error:
+            self.fail(error)
+            return WORK_DONE
+
+    def fail(self, error: Exception) -> None:
+        self.error = error
+        self.on_error(error)
+
+    def listen(self, port: str, handler: Callable[[Any], None]) -> None:
+        """Adds a message port. The gateway finds handlers by name, hence the attribute."""
+
+        def guarded(message: Any) -> None:
+            try:
+                handler(message)
+            except Exception as error:
+                self.fail(error)
+
+        guarded.__name__ = f"_on_{port}_message"
+        setattr(self, guarded.__name__, guarded)
+        self.message_port_register_in(pmt.intern(port))
+        self.set_msg_handler(pmt.intern(port), guarded)
+
+
+class HierarchyWithMessages(gr.hier_block2):
+    """A hierarchical block that is freed after use.
+
+    A connection to its own message port makes GNU Radio's keep itself alive, and the buffers of a
+    few hundred such flowgraphs use up the system's shared memory segments.
+    """
+
+    def __init__(self, name: str, inputs: Any, outputs: Any) -> None:
+        self._idle_owners: int | None = None
+        self._bridges: list[tuple[Any, Any]] = []
+        _release_idle_blocks()
+        super().__init__(name, inputs, outputs)
+
+    def expose(
+        self, block: Any = None, inputs: Sequence[str] = (), outputs: Sequence[str] = ()
+    ) -> None:
+        """Makes an inner block's message ports this block's. It must end the constructor.
+
+        From then on the Python half, too, lives for as long as a flowgraph has the block.
+        """
+        done = len(self._bridges)
+        for port in inputs:
+            self.message_port_register_hier_in(port)
+            self._bridges.append(((self._impl, port), (block, port)))
+        for port in outputs:
+            self.message_port_register_hier_out(port)
+            self._bridges.append(((block, port), (self._impl, port)))
+        for bridge in self._bridges[done:]:
+            self.msg_connect(*bridge)
+        self._idle_owners = owner_count(self._impl)
+
+    def to_basic_block(self) -> Any:
+        if self._idle_owners is not None:
+            _connected[self] = self._impl, self._idle_owners
+        return self._impl.to_basic_block()
+
+    def __del__(self) -> None:
+        if self._idle_owners is not None and owner_count(self._impl) <= self._idle_owners:
+            for bridge in self._bridges:
+                with suppress(RuntimeError):  # GNU Radio finds fault with an input after cutting it
+                    self.msg_disconnect(*bridge)
+            self.disconnect_all()
+
+
+def _log_error(error: Exception) -> None:
+    log.error("a polmod block stopped: %s", error)
+
+
+def connected_blocks() -> list[PythonBlock]:
+    return [block for block in _connected if isinstance(block, PythonBlock)]
+
+
+def port_range(fewest: int, types: list[Any]) -> Any:
+    """A signature whose later ports are optional."""
+    return gr.gateway.py_io_signature(fewest, len(types), types)
+
+
+def item_types(kinds: Sequence[Any], vlen: int) -> list[Any]:
+    return [kind if vlen == 1 else (kind, vlen) for kind in kinds]

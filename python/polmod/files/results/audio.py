@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Audio as the WAV files that WSJT-X reads."""
+
+import wave
+from contextlib import ExitStack
+
+import numpy as np
+
+from ...errors import RunError
+from ..output import PathName, seekable
+
+WAV_RATE = 12_000
+_MOST_SAMPLES = (1 << 31) - 64
+
+
+class AudioFile(ExitStack):
+    """Opens at the first samples, and is whole after each write. Use it in a `with`."""
+
+    def __init__(self, path: PathName, at_once: bool) -> None:
+        super().__init__()
+        self._path, self._at_once = path, at_once
+        self._wav: wave.Wave_write | None = None
+
+    def write(self, audio: np.ndarray) -> None:
+        if self._wav is None:
+            self._file = self.enter_context(seekable(self._path, self._at_once))
+            self._wav = self.enter_context(wave.Wave_write(self._file))
+            self._wav.setparams((1, 2, WAV_RATE, 0, "NONE", ""))
+        if self._wav.tell() + len(audio) > _MOST_SAMPLES:
+            raise RunError(f"{self._path} is full: a WAV file holds 49 hours")
+        self._wav.writeframes(np.rint(audio * 32767).astype("<i2").tobytes())
+        self._file.flush()

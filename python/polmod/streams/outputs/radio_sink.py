@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A two-channel transmitter as a block."""
+
+from collections.abc import Callable, Sequence
+
+from gnuradio import gr
+
+from ...blocks.link.tilt_modulator import channel_ports
+from ...blocks.support.wiring import connect_all, outputs_of
+from ...errors import RunError
+from ...polmod_python import air_feeder
+from .. import flowgraph
+from ..driver_output import driver_output
+from ..tuning import open_tuned
+from ..watchdog import Watchdog
+
+
+class radio_sink(gr.hier_block2):
+    """Sends p and q through uhd:ARGS or soapy:ARGS, with both channels set alike.
+
+    It keeps the radio fed with silence between bursts, and ends only when all has aired.
+    The radio is tuned `offset` below the carrier `freq`, by default an eighth of the rate.
+    Give the transmitter this block's own `samp_rate` and `offset`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        samp_rate: float,
+        freq: float | None,
+        gain: float | None = None,
+        offset: float | None = None,
+        antenna: str | Sequence[str] = (),
+        stream_args: str = "",
+        timeout: float = 5.0,
+    ) -> None:
+        super().__init__("radio_sink", channel_ports(), gr.io_signature(0, 0, 0))
+        radio, settings = open_tuned(
+            name, 2, samp_rate, freq, gain, offset, antenna, stream_args, transmit=True
+        )
+        self.radio, self.samp_rate, self.offset = radio.block, radio.samp_rate, settings.offset_hz
+        self._feeder = air_feeder(radio.samp_rate)
+        connect_all(self, connect_all(self, outputs_of(self), self._feeder), radio.block)
+        self._watchdog = Watchdog(name, self, self._feeder, radio.samp_rate, timeout)
+
+    def run(
+        self, graph: gr.top_block, close: Callable[[], None] | None = None, drain_s: float = 0
+    ) -> bool:
+        """Returns False if SIGINT or SIGTERM cut it short. Raises RunError unless all has aired.
+
+        At such a signal, `close` ends the input, and what is under way has `drain_s` to air.
+        """
+        if not flowgraph.run(graph, self._watchdog.check, close, drain_s):
+            return self._feeder.has_aired()
+        if not self._feeder.has_aired():
+            raise self._watchdog.fault("ended its stream before all had aired")
+        if late := driver_output.late:
+            raise RunError(f"{late} packets reached the radio late, and were lost")
+        return True

@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where one stream of samples can go: a recording, a pipe, ZeroMQ, a WAV file or a sound device."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ...blocks.band.usb_audio import usb_audio
+from ...blocks.support.arrays import array_sink
+from ...errors import InputError
+from ...files.output import check_seekable
+from ...files.results.audio import WAV_RATE, AudioFile
+from ..inputs.source import source
+from .recorder import LIVE, recorder, recording_files
+
+ZMQ, AUDIO = "zmq:", "audio:"
+_DEVICE_RATE = 48_000
+
+
+def _is_wav(name: str) -> bool:
+    return name.lower().endswith(".wav")
+
+
+def stream_files(name: str) -> list[str]:
+    """The files that an output of this name writes."""
+    if name.startswith((ZMQ, AUDIO)):
+        return []
+    return [name] if _is_wav(name) else recording_files(name)
+
+
+def _sound_device(device: str) -> Any:
+    from gnuradio import audio
+
+    try:
+        return audio.sink(_DEVICE_RATE, device, True)
+    except RuntimeError as error:
+        raise InputError(f"cannot open the sound device '{device or 'default'}': {error}") from None
+
+
+@contextmanager
+def stream_output(name: str, signal: source) -> Iterator[list[Any]]:
+    """The blocks, in order, that take a stream with this source's rate and tuning."""
+    if name.startswith(ZMQ):
+        from ...radios.zmq import open_publisher
+
+        yield [open_publisher(name.removeprefix(ZMQ), of_samples=True)]
+    elif name.startswith(AUDIO):
+        sideband = usb_audio(signal.samp_rate, signal.offset, _DEVICE_RATE)
+        yield [sideband, _sound_device(name.removeprefix(AUDIO))]
+    elif _is_wav(name):
+        check_seekable(name)
+        with AudioFile(name, signal.is_live) as file:
+            sideband = usb_audio(signal.samp_rate, signal.offset, WAV_RATE)
+            yield [sideband, array_sink(file.write, [np.float32])]
+    else:
+        start = LIVE if signal.is_live else signal.start_utc
+        with recorder(name, 1, signal.settings, signal.is_live, start) as writer:
+            yield [writer]
