@@ -16,7 +16,7 @@ import numpy as np
 from error_rate import noise
 from gnuradio import blocks, channels, gr, polmod
 from gnuradio.polmod.blocks.link.deframer import Frame
-from gnuradio.polmod.blocks.support.arrays import array_source
+from gnuradio.polmod.blocks.support.array_ports import array_source
 from gnuradio.polmod.link.modes import CODES, Mode, frame_states
 from gnuradio.polmod.maths.polarisation import jones_of_ellipse
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from gnuradio import gr, polmod
 from gnuradio.polmod.blocks.link.deframer import Frame
-from gnuradio.polmod.blocks.support.arrays import array_source
+from gnuradio.polmod.blocks.support.array_ports import array_source
 from gnuradio.polmod.blocks.support.wiring import connect_all, outputs_of
 from gnuradio.polmod.link.payload import frame_tilts, symbols_of
 from gnuradio.polmod.plots.figure import AFTER, BEFORE, figure

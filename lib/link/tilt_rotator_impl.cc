@@ -22,7 +22,7 @@ public:
                         1, most_inputs, { sizeof(Item), sizeof(gr_complex) }),
                     channel_ports()),
           d_unused(samples_per_symbol, shaping),
-          d_rotator(d_unused)
+          d_modulator(d_unused)
     {
         set_relative_rate(samples_per_symbol);
         set_tag_propagation_policy(TPP_DONT);
@@ -31,7 +31,7 @@ public:
     bool start() override
     {
         if (d_run.is_new(*this))
-            d_rotator = d_unused;
+            d_modulator = d_unused;
         return true;
     }
 
@@ -60,19 +60,19 @@ public:
         size_t made = 0;
         int used = 0;
         while (made < room && used < ninput_items[0]) {
-            const bool begins = d_rotator.remaining() == 0;
+            const bool begins = d_modulator.remaining() == 0;
             if (begins)
-                d_rotator.begin_symbol(state_of(tilts[used]));
+                d_modulator.begin_symbol(state_of(tilts[used]));
             for (; tag != tags.end() && tag->offset == nitems_read(0) + used; ++tag) {
                 const size_t late =
-                    pmt::eqv(tag->key, d_burst_end) ? d_rotator.remaining() - 1 : 0;
+                    pmt::eqv(tag->key, d_burst_end) ? d_modulator.remaining() - 1 : 0;
                 if (begins)
                     pass_on(*tag, nitems_written(0) + made + late);
             }
-            const size_t count = std::min(d_rotator.remaining(), room - made);
-            d_rotator.turn(host ? host + made : nullptr, count, p + made, q + made);
+            const size_t count = std::min(d_modulator.remaining(), room - made);
+            d_modulator.turn(host ? host + made : nullptr, count, p + made, q + made);
             made += count;
-            used += d_rotator.remaining() == 0;
+            used += d_modulator.remaining() == 0;
         }
 
         consume(0, used);
@@ -96,21 +96,21 @@ private:
     const pmt::pmt_t d_burst_end = pmt::mp("tx_eob");
     run_marker d_run;
     const Kernel d_unused;
-    Kernel d_rotator;
+    Kernel d_modulator;
 };
 
 } // namespace
 
 tilt_rotator::sptr tilt_rotator::make(double samples_per_symbol, double transition)
 {
-    return gnuradio::make_block_sptr<tilt_rotator_impl<float, kernel::rotator>>(
+    return gnuradio::make_block_sptr<tilt_rotator_impl<float, kernel::modulator>>(
         samples_per_symbol, transition, 2);
 }
 
 tilt_rotator::sptr tilt_rotator::make_elliptical(double samples_per_symbol,
                                                  double transition)
 {
-    return gnuradio::make_block_sptr<tilt_rotator_impl<frame::state, kernel::rotator>>(
+    return gnuradio::make_block_sptr<tilt_rotator_impl<frame::state, kernel::modulator>>(
         samples_per_symbol, transition, 2);
 }
 

@@ -8,7 +8,7 @@ import pmt
 import pytest
 import yaml
 from gnuradio import blocks, gr, polmod
-from gnuradio.polmod.blocks.support.arrays import array_sink
+from gnuradio.polmod.blocks.support.array_ports import array_sink
 from gnuradio.polmod.blocks.support.base import item_types
 
 from support.companion import add, compiled, new_graph, stream_ports

@@ -6,7 +6,7 @@ import zlib
 
 import numpy as np
 from gnuradio import gr, polmod
-from gnuradio.polmod.blocks.support.arrays import array_source
+from gnuradio.polmod.blocks.support.array_ports import array_source
 
 from .signals import gaussian, linear
 from .streams import C, Output, finish

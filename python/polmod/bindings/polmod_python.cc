@@ -5,22 +5,22 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <gnuradio/polmod/air_feeder.h>
 #include <gnuradio/polmod/bin_combiner.h>
 #include <gnuradio/polmod/buffers.h>
 #include <gnuradio/polmod/calibration_inserter.h>
+#include <gnuradio/polmod/excerpt_picker.h>
 #include <gnuradio/polmod/frame_sync.h>
+#include <gnuradio/polmod/frequency_shifter.h>
 #include <gnuradio/polmod/front_end.h>
 #include <gnuradio/polmod/instruction_set.h>
+#include <gnuradio/polmod/noise_adder.h>
 #include <gnuradio/polmod/noise_balance.h>
-#include <gnuradio/polmod/piece_picker.h>
+#include <gnuradio/polmod/path_impairments.h>
 #include <gnuradio/polmod/polarisation_combiner.h>
 #include <gnuradio/polmod/ratio_estimator.h>
 #include <gnuradio/polmod/ratio_to_tilt.h>
 #include <gnuradio/polmod/recent_items.h>
 #include <gnuradio/polmod/reference_lock.h>
-#include <gnuradio/polmod/repeatable.h>
-#include <gnuradio/polmod/rough_path.h>
 #include <gnuradio/polmod/run_marker.h>
 #include <gnuradio/polmod/stream_gate.h>
 #include <gnuradio/polmod/stream_monitor.h>
@@ -28,6 +28,7 @@
 #include <gnuradio/polmod/symbol_integrator.h>
 #include <gnuradio/polmod/three_term_correction.h>
 #include <gnuradio/polmod/tilt_rotator.h>
+#include <gnuradio/polmod/transmit_pacer.h>
 #include <gnuradio/polmod/whole_frames.h>
 
 namespace py = pybind11;
@@ -164,18 +165,18 @@ void bind_taps(py::module& m)
     block_class<whole_frames>(m, "whole_frames")
         .def(py::init(&whole_frames::make), "length"_a, "heeds_gaps"_a = true);
 
-    block_class<piece_picker>(m, "piece_picker")
-        .def(py::init(&piece_picker::make), "channels"_a, "length"_a, "rarest"_a)
-        .def("close", &piece_picker::close);
+    block_class<excerpt_picker>(m, "excerpt_picker")
+        .def(py::init(&excerpt_picker::make), "channels"_a, "length"_a, "rarest"_a)
+        .def("close", &excerpt_picker::close);
 
     block_class<bin_combiner>(m, "bin_combiner")
         .def(py::init(&bin_combiner::make), "bins"_a, "fade"_a, "most_held"_a)
         .def("steer", &bin_combiner::steer, "until"_a, "first"_a, "second"_a)
         .def("finish", &bin_combiner::finish);
 
-    block_class<air_feeder>(m, "air_feeder")
-        .def(py::init(&air_feeder::make), "samp_rate"_a)
-        .def("has_aired", &air_feeder::has_aired);
+    block_class<transmit_pacer>(m, "transmit_pacer")
+        .def(py::init(&transmit_pacer::make), "samp_rate"_a)
+        .def("has_aired", &transmit_pacer::has_aired);
 
     block_class<recent_items, gr::sync_block>(m, "recent_items")
         .def(py::init(&recent_items::make), "capacity"_a)
@@ -197,12 +198,12 @@ void bind_taps(py::module& m)
         .def(py::init(&noise_adder::make), "seed"_a)
         .def("set_voltage", &noise_adder::set_voltage, "voltage"_a);
 
-    block_class<rough_path, gr::sync_block>(m, "rough_path")
-        .def(py::init(&rough_path::make), "seed"_a)
-        .def("set_rotation", &rough_path::set_rotation, "degrees_per_sample"_a)
-        .def("set_echo", &rough_path::set_echo, "gain"_a, "delay"_a)
-        .def("set_tone", &rough_path::set_tone, "amplitude"_a, "frequency"_a)
-        .def("set_clicks", &rough_path::set_clicks, "amplitude"_a, "share"_a);
+    block_class<path_impairments, gr::sync_block>(m, "path_impairments")
+        .def(py::init(&path_impairments::make), "seed"_a)
+        .def("set_rotation", &path_impairments::set_rotation, "degrees_per_sample"_a)
+        .def("set_echo", &path_impairments::set_echo, "gain"_a, "delay"_a)
+        .def("set_tone", &path_impairments::set_tone, "amplitude"_a, "frequency"_a)
+        .def("set_clicks", &path_impairments::set_clicks, "amplitude"_a, "share"_a);
 
     py::class_<run_marker>(m, "RunMarker")
         .def(py::init())

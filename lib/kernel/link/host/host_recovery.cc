@@ -4,7 +4,7 @@
 #include "kernel/core/correction.h"
 #include "kernel/core/ellipse.h"
 #include "kernel/link/coding/coded_layout.h"
-#include "rotator.h"
+#include "modulator.h"
 
 #include <utility>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "rotator.h"
+#include "modulator.h"
 
 namespace gr::polmod::kernel {
 
@@ -13,7 +13,8 @@ int pulse_reach(double roll_off);
 
 constexpr int longest_pulse_reach = 16;
 
-//! Sends a pulse for each state, pulse_reach() symbols late. It is used as a rotator is.
+//! Sends a pulse for each state, pulse_reach() symbols late. It is used as a modulator
+//! is.
 class pulse_shaper : public symbol_clock
 {
 public:

@@ -36,14 +36,16 @@ def usual_window(samp_rate: float, bins: int) -> int:
     return int(np.clip(samp_rate / 2, 16 * max(bins, FEWEST_BINS), LONGEST_WINDOW) // bins)
 
 
-class _helm(PythonBlock):
+class _weight_estimator(PythonBlock):
     """Sums ratio_estimator's parts into windows, and steers the combiner by each."""
 
     def __init__(
         self, combiner: bin_combiner, aim: Aim, part: int, spectra: float, is_flat: bool
     ) -> None:
         bins = len(aim.band)
-        super().__init__("helm", item_types([np.complex64, np.float32, np.float32], bins), None)
+        super().__init__(
+            "weight_estimator", item_types([np.complex64, np.float32, np.float32], bins), None
+        )
         self._combiner, self._aim, self.part, self._spectra = combiner, aim, part, spectra
         self._is_flat = is_flat
         #: A wave to pass whatever the band holds.
@@ -151,22 +153,22 @@ class signal_combiner(CalibratedInput):
             away = in_band(null, self.settings, "signal to null") + front.offset
             null_bin = float(np.clip(away / rate * self._bins + self._bins // 2, 0, self._bins - 1))
         self._wire(Aim(band, bins > 1, null_bin), samples, is_flat=bins == 1 and bool(band.all()))
-        self._helm.fixed = None if state is None else Standard.of(state).jones
+        self._weights.fixed = None if state is None else Standard.of(state).jones
 
     @property
     def windows(self) -> int:
         """Those that have passed so far, the last perhaps in part."""
-        return self._helm.windows
+        return self._weights.windows
 
     @property
     def fewest_samples(self) -> int:
         """A stream that is shorter gets no weights, and channel 1 passes as it is."""
-        return self._helm.part * self._bins
+        return self._weights.part * self._bins
 
     def cautions(self) -> list[str]:
-        helm, aim = self._helm, self._aim
-        is_guided = helm.fixed is not None or aim.null_bin is not None or aim.is_per_signal
-        is_blind = not (is_guided or helm.steering.has_seen_signal)
+        weights, aim = self._weights, self._aim
+        is_guided = weights.fixed is not None or aim.null_bin is not None or aim.is_per_signal
+        is_blind = not (is_guided or weights.steering.has_seen_signal)
         return [*super().cautions(), *[_BLIND] * is_blind]
 
     def _wire(self, aim: Aim, samples: float, is_flat: bool) -> None:
@@ -175,11 +177,11 @@ class signal_combiner(CalibratedInput):
         fade = min(samples / 8, _LONGEST_FADE_S * self.front_end.samp_rate)
         most_held = int(samples) + (2 * part + 4) * bins
         combiner = bin_combiner(1 if is_flat else bins, int(fade), most_held)
-        self._helm = _helm(combiner, aim, part, samples / bins, is_flat)
+        self._weights = _weight_estimator(combiner, aim, part, samples / bins, is_flat)
         channels = self.front_end.attach(self, outputs_of(self), self._steady_for(samples))
         estimator = ratio_estimator(part, vlen=bins)
         connect_all(self, attach_spectra(self, channels, bins, heeds_gaps=False), estimator)
-        connect_all(self, outputs_of(estimator, 3), self._helm)
+        connect_all(self, outputs_of(estimator, 3), self._weights)
         connect_all(self, channels, combiner)
         self.connect(combiner, self)
         self._finish(estimator)

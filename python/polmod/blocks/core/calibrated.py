@@ -18,7 +18,7 @@ from ...maths.coherency import noise_matrix
 from ...polmod_python import LONGEST_VECTOR
 from ...units import Length, count_in, seconds_in
 from ..front_end.reference import from_carrier
-from ..front_end.steps import FrontEnd, attach_spectra
+from ..front_end.steps import ChannelSteps, attach_spectra
 from ..link.tilt_modulator import channel_ports
 from ..support import messages
 from ..support.base import HierarchyWithMessages, log
@@ -114,7 +114,7 @@ class CalibratedInput(HierarchyWithMessages):
         )
         #: What a calibration that is made here records.
         self.settings = settle_steps(asked, made, renewing=wait)
-        self.front_end = FrontEnd.of(self.settings, bandwidth, dc_block, delay == "auto")
+        self.front_end = ChannelSteps.of(self.settings, bandwidth, dc_block, delay == "auto")
         self._noise_ratio, self._waits, self._save_as = noise_ratio, wait, save_as
         self._capture_lengths = capture, settle
         self._calibrator: Calibrator | None = None

@@ -24,8 +24,8 @@ from ...maths.polarisation import separation_deg
 from ...polmod_python import integer_tags, size_output_buffers, tag_calibrations, tags_with
 from ..support import messages
 from ..support.base import PythonBlock, item_types, log, port_range
+from .pending_capture import PendingCapture
 from .pilots import PilotSolver
-from .takes import Take
 
 STANDARD = pmt.intern("standard")
 _PILOTS = pmt.intern("pilots")
@@ -97,8 +97,8 @@ class calibration_capture(PythonBlock):
         self.news = "calibrated" if self._lasting else "not calibrated"
 
         self._procedure = Procedure(self.standards)
-        self._take: Take | None = None
-        self._looks: list[Take] = []
+        self._pending: PendingCapture | None = None
+        self._looks: list[PendingCapture] = []
         self._assumed_noise = noise_matrix()
         self._wanted_noise: np.ndarray | None = None
         self._due = self._lasting if self._announces_lasting else None
@@ -147,7 +147,7 @@ class calibration_capture(PythonBlock):
         result: Future[Capture] = Future()
         self._requests.append(
             lambda item: self._looks.append(
-                Take(item + settle, item + settle + length, result.set_result)
+                PendingCapture(item + settle, item + settle + length, result.set_result)
             )
         )
         return result
@@ -168,15 +168,15 @@ class calibration_capture(PythonBlock):
             while waiting and waiting[0].offset == item:
                 self._obey(waiting.popleft())
             self._announce(item, has_levels)
-            takes = [*filter(None, [self._take]), *self._looks]
+            under_way = [*filter(None, [self._pending]), *self._looks]
             next_tag = waiting[0].offset if waiting else first + count
-            end = int(min([next_tag, *(take.end for take in takes)]))
+            end = int(min([next_tag, *(pending.end for pending in under_way)]))
             inputs = [items[item - first : end - first] for items in input_items]
             if self._wanted_noise is not None:
                 ratios[item - first : end - first] = rewhitened(
                     inputs[0], inputs[2], self._assumed_noise, self._wanted_noise
                 )
-            self._gather(takes, inputs, item)
+            self._gather(under_way, inputs, item)
             item = end
 
         starts, _ = integer_tags(self.gateway, count, _PILOTS)
@@ -203,23 +203,25 @@ class calibration_capture(PythonBlock):
             if not messages.is_for_this_run(tag.value):
                 self._wanted_noise = None
 
-    def _gather(self, takes: list[Take], inputs: list[np.ndarray], first: int) -> None:
-        for take in takes:
-            take.add(inputs, first, self.window, self._assumed_noise)
-            if take.end == first + len(inputs[0]):
-                self._finish(take)
+    def _gather(
+        self, under_way: list[PendingCapture], inputs: list[np.ndarray], first: int
+    ) -> None:
+        for pending in under_way:
+            pending.add(inputs, first, self.window, self._assumed_noise)
+            if pending.end == first + len(inputs[0]):
+                self._finish(pending)
 
-    def _finish(self, take: Take) -> None:
-        take.done(take.sum.capture())
-        self._looks = [look for look in self._looks if look is not take]
-        self._take = None if self._take is take else self._take
+    def _finish(self, pending: PendingCapture) -> None:
+        pending.done(pending.sum.capture())
+        self._looks = [look for look in self._looks if look is not pending]
+        self._pending = None if self._pending is pending else self._pending
 
     def _mark(self, value: Any, offset: int, lasts: bool) -> None:
         if isinstance(value, tuple) and len(value) == 2:  # a button sends (name . value)
             value = value[1]
         word, _, rest = value.partition(" ") if isinstance(value, str) else ("", "", "")
         if word == "clear":
-            self._procedure, self._take = Procedure(self.standards), None
+            self._procedure, self._pending = Procedure(self.standards), None
             self._report("cleared the captures")
             return
         try:
@@ -227,11 +229,13 @@ class calibration_capture(PythonBlock):
         except CalibrationError as error:
             self._report(f"ignored the mark {value!r}; {error}", warn=True)
             return
-        if self._take and self._take.sum.items:
-            self._finish(self._take)
+        if self._pending and self._pending.sum.items:
+            self._finish(self._pending)
         procedure, index = self._step_for(value, word, rest)
         first = offset + self._settle + (self.lag if lasts else 0)
-        self._take = Take(first, first + self._length, partial(self._step, procedure, index, lasts))
+        self._pending = PendingCapture(
+            first, first + self._length, partial(self._step, procedure, index, lasts)
+        )
 
     def _step_for(self, value: Any, word: str, rest: str) -> tuple[Procedure, int]:
         if word == "renew":

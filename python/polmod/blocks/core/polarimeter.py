@@ -16,7 +16,7 @@ from ..support.wiring import connect_all, connect_optional, outputs_of
 from .calibrated import OPTIONS_HELP, CalibratedInput
 from .correction import CalibrationSource, three_term_correction
 from .readout import OUTPUT_TYPES, Reading, readout
-from .scout import signal_scout
+from .signal_hint import signal_hint
 
 
 class polarimeter(CalibratedInput):
@@ -68,10 +68,10 @@ class polarimeter(CalibratedInput):
         )
         self._outlet = RowOutlet(on_rows, log)
         self._readout = readout(self._reading, self._outlet)
-        self._scout = signal_scout(rate) if rate and bins == 1 and not front.bandwidth else None
-        if self._scout:
-            self._scout.is_wanted = self._readout.finds_little
-            self._scout.attach(self, front.attach_swaps(self, outputs_of(self)))
+        self._hint = signal_hint(rate) if rate and bins == 1 and not front.bandwidth else None
+        if self._hint:
+            self._hint.is_wanted = self._readout.finds_little
+            self._hint.attach(self, front.attach_swaps(self, outputs_of(self)))
         connect_all(self, channels, estimator)
         self.connect(estimator, correction)
         connect_all(self, [correction, *outputs_of(estimator, 4)[1:]], self._readout)
@@ -97,7 +97,7 @@ class polarimeter(CalibratedInput):
         return self._outlet.status_after(super().status())
 
     def cautions(self) -> list[str]:
-        hint = self._scout and self._readout.finds_little() and self._scout.hint()
+        hint = self._hint and self._readout.finds_little() and self._hint.hint()
         return [*super().cautions(), *([hint] if hint else [])]
 
     def _spoiled_bins(self) -> np.ndarray:

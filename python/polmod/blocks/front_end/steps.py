@@ -27,7 +27,7 @@ _NARROWEST = 2e-5  # of the sample rate
 
 
 @dataclass
-class FrontEnd:
+class ChannelSteps:
     """Swaps, DC removal, alignment, a reference and a filter, in that order.
 
     `offset` and `bandwidth` pick a band, in hertz. `delay` is channel 2's lag, or "auto".
@@ -48,7 +48,7 @@ class FrontEnd:
     @classmethod
     def of(
         cls, radio: RadioSettings, bandwidth: float | None, dc_block: bool, finds_delay: bool
-    ) -> "FrontEnd":
+    ) -> "ChannelSteps":
         """With the steps that the settings name."""
         swaps = bool(radio.swap_channels), bool(radio.swap_iq)
         delay, reference = "auto" if finds_delay else radio.delay or 0.0, radio.reference_hz or 0.0

@@ -8,7 +8,7 @@ from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
-from ...polmod_python import channel_aligner, frequency_shifter, noise_adder, rough_path
+from ...polmod_python import channel_aligner, frequency_shifter, noise_adder, path_impairments
 from .tilt_modulator import channel_ports
 
 _USUAL_REACH = 48
@@ -44,7 +44,7 @@ class channel_simulator(gr.hier_block2):
         self._skew = channel_aligner(-skew, max_skew or _USUAL_REACH)
         self._carrier = frequency_shifter(2, frequency_offset)
         self._noises = [noise_adder(2 * seed + k) for k in (1, 2)]
-        self._path = rough_path(seed + (1 << 20))
+        self._path = path_impairments(seed + (1 << 20))
         self.set_noise_voltage(noise_voltage)
         self.set_rotation(rotation)
         self.set_echo(echo)

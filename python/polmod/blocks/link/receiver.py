@@ -21,9 +21,9 @@ from ...polmod_python import (
     stream_monitor,
 )
 from ...units import format_si
-from ..front_end.steps import FrontEnd
+from ..front_end.steps import ChannelSteps
 from ..support.base import HierarchyWithMessages
-from ..support.pieces import strongest_piece
+from ..support.excerpts import strongest_excerpt
 from ..support.wiring import connect_all, outputs_of
 from .deframer import Frame
 from .frame_decoder import attach_decoder
@@ -79,7 +79,7 @@ class receiver(HierarchyWithMessages):
         if carrier == "tone" and host:
             raise InputError("a tone carries no host signal; use the carrier 'any'")
 
-        self._front = FrontEnd(
+        self._front = ChannelSteps(
             samp_rate, offset, bandwidth, dc_block, delay, swap_channels, swap_iq, reference
         )
         decimation = 1 if host else self._front.decimation_for_symbols(samples)
@@ -90,7 +90,7 @@ class receiver(HierarchyWithMessages):
         self.connect(self, self._monitor)
         channels = self._front.attach(self, outputs_of(self), samples, decimation)
         self._symbol_rate = symbol_rate
-        self._strongest = strongest_piece(int(min(_SYMBOLS_EXAMINED * samples, _MOST_EXAMINED)))
+        self._strongest = strongest_excerpt(int(min(_SYMBOLS_EXAMINED * samples, _MOST_EXAMINED)))
         self._strongest.attach(self, outputs_of(self))
         self._filter = interference_filter(samples / decimation) if cancel else None
         if self._filter:
@@ -165,11 +165,11 @@ class receiver(HierarchyWithMessages):
             what = f"no frame was found in {status.time_s:.3g} s"
             causes = ["check --symbol-rate and the signal"]
         cycles = self._symbol_rate / front.samp_rate
-        if self._strongest.piece.shape[1] * cycles > 256:
-            found = symbol_rate_in(self._strongest.piece, cycles)
+        if self._strongest.excerpt.shape[1] * cycles > 256:
+            found = symbol_rate_in(self._strongest.excerpt, cycles)
             if found and abs(found / cycles - 1) > 1e-3:
                 rate = format_si(float(f"{found * front.samp_rate:.4g}"), "Bd")
                 causes = [f"the signal's symbol rate is about {rate}; give that as --symbol-rate"]
-            elif front.dc_block and carrier_is_at_dc(self._strongest.piece, cycles):
+            elif front.dc_block and carrier_is_at_dc(self._strongest.excerpt, cycles):
                 causes = ["--dc-block removes the carrier, which lies at 0 Hz; leave it out"]
         return "; ".join([what, *causes])

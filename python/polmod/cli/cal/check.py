@@ -8,8 +8,8 @@ import numpy as np
 from gnuradio import gr
 
 from ...blocks.front_end.reference import from_carrier
-from ...blocks.front_end.steps import FrontEnd
-from ...blocks.support.arrays import array_sink
+from ...blocks.front_end.steps import ChannelSteps
+from ...blocks.support.array_ports import array_sink
 from ...blocks.support.wiring import Ports, connect_all, outputs_of
 from ...calibration.health import Health
 from ...errors import InputError
@@ -53,7 +53,7 @@ def check(options: argparse.Namespace) -> None:
         swap_iq=options.swap_iq,
         reference_hz=from_carrier(options.reference, signal.settings),
     )
-    front = FrontEnd.of(steps, options.bandwidth, dc_block=True, finds_delay=True)
+    front = ChannelSteps.of(steps, options.bandwidth, dc_block=True, finds_delay=True)
     raw = _collect(graph, signal, front.attach_swaps(graph, outputs_of(signal)))
     aligned = _collect(graph, signal, front.attach(graph, outputs_of(signal), 16))
     if not signal.run(graph):

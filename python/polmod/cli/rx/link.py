@@ -9,7 +9,7 @@ from pathlib import Path
 from gnuradio import gr
 
 from ...blocks.front_end.reference import from_carrier
-from ...blocks.front_end.steps import FrontEnd
+from ...blocks.front_end.steps import ChannelSteps
 from ...blocks.link.deframer import Frame
 from ...blocks.link.receiver import receiver
 from ...blocks.link.transmitter import FEWEST_SAMPLES
@@ -54,7 +54,7 @@ def receive(signal: source, options: argparse.Namespace) -> int:
         reference_hz=from_carrier(options.reference, signal.settings),
     )
     graph = gr.top_block()
-    front = FrontEnd.of(steps, options.bandwidth, options.dc_block, options.delay == "auto")
+    front = ChannelSteps.of(steps, options.bandwidth, options.dc_block, options.delay == "auto")
     link = receiver(
         signal.samp_rate,
         options.symbol_rate,

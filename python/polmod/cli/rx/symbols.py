@@ -6,7 +6,7 @@ import argparse
 import numpy as np
 
 from ...blocks.link.symbol_receiver import symbol_receiver
-from ...blocks.support.arrays import array_sink
+from ...blocks.support.array_ports import array_sink
 from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import InputError
 from ...streams.inputs.source import source

@@ -19,7 +19,7 @@ import numpy as np
 from gnuradio import gr
 
 from ...blocks.link.transmitter import transmitter
-from ...blocks.support.arrays import array_source
+from ...blocks.support.array_ports import array_source
 from ...blocks.support.wiring import connect_all, outputs_of
 from ...calibration import RadioSettings
 from ...errors import InputError

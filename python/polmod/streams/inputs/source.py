@@ -16,9 +16,9 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from ...blocks.link.tilt_modulator import channel_ports
-from ...blocks.support.arrays import array_source
+from ...blocks.support.array_ports import array_source
 from ...blocks.support.base import HierarchyWithMessages, log
-from ...blocks.support.pieces import sample_judge
+from ...blocks.support.excerpts import sample_judge
 from ...blocks.support.wiring import Ports, connect_all, outputs_of
 from ...errors import InputError, RunError
 from ...files.output import PathName, check_outputs

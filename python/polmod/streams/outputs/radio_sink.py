@@ -8,7 +8,7 @@ from gnuradio import gr
 from ...blocks.link.tilt_modulator import channel_ports
 from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import RunError
-from ...polmod_python import air_feeder
+from ...polmod_python import transmit_pacer
 from .. import flowgraph
 from ..driver_output import driver_output
 from ..tuning import open_tuned
@@ -39,9 +39,9 @@ class radio_sink(gr.hier_block2):
             name, 2, samp_rate, freq, gain, offset, antenna, stream_args, transmit=True
         )
         self.radio, self.samp_rate, self.offset = radio.block, radio.samp_rate, settings.offset_hz
-        self._feeder = air_feeder(radio.samp_rate)
-        connect_all(self, connect_all(self, outputs_of(self), self._feeder), radio.block)
-        self._watchdog = Watchdog(name, self, self._feeder, radio.samp_rate, timeout)
+        self._pacer = transmit_pacer(radio.samp_rate)
+        connect_all(self, connect_all(self, outputs_of(self), self._pacer), radio.block)
+        self._watchdog = Watchdog(name, self, self._pacer, radio.samp_rate, timeout)
 
     def run(
         self, graph: gr.top_block, close: Callable[[], None] | None = None, drain_s: float = 0
@@ -51,8 +51,8 @@ class radio_sink(gr.hier_block2):
         At such a signal, `close` ends the input, and what is under way has `drain_s` to air.
         """
         if not flowgraph.run(graph, self._watchdog.check, close, drain_s):
-            return self._feeder.has_aired()
-        if not self._feeder.has_aired():
+            return self._pacer.has_aired()
+        if not self._pacer.has_aired():
             raise self._watchdog.fault("ended its stream before all had aired")
         if late := driver_output.late:
             raise RunError(f"{late} packets reached the radio late, and were lost")

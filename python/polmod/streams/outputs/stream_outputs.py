@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...blocks.band.usb_audio import usb_audio
-from ...blocks.support.arrays import array_sink
+from ...blocks.support.array_ports import array_sink
 from ...errors import InputError
 from ...files.output import check_seekable
 from ...files.results.audio import WAV_RATE, AudioFile

@@ -7,28 +7,28 @@ from typing import Any
 import numpy as np
 
 from ...calibration.samples import faults_in
-from ...polmod_python import piece_picker
+from ...polmod_python import excerpt_picker
 from .base import PythonBlock, log
 from .wiring import Ports, connect_all
 
 
-class piece_sink(PythonBlock):
-    """Calls examine() with pieces of the stream as [channel, sample], and with a last short one.
+class excerpt_sink(PythonBlock):
+    """Calls examine() with excerpts of the stream as [channel, sample], and with a last short one.
 
     They follow each other at first, and then ever more rarely, down to one in `rarest`.
     """
 
     def __init__(self, channels: int, length: int, rarest: int) -> None:
-        super().__init__("piece_sink", [np.complex64] * channels, None)
-        self._length, self._picker = length, piece_picker(channels, length, rarest)
-        #: Once this says no, no more pieces are taken in that run.
+        super().__init__("excerpt_sink", [np.complex64] * channels, None)
+        self._length, self._picker = length, excerpt_picker(channels, length, rarest)
+        #: Once this says no, no more excerpts are taken in that run.
         self.is_wanted: Callable[[], bool] = lambda: True
         self.restart()
 
     def attach(self, graph: Any, channels: Ports) -> None:
         connect_all(graph, connect_all(graph, channels, self._picker)[: len(channels)], self)
 
-    def examine(self, piece: np.ndarray) -> None:
+    def examine(self, excerpt: np.ndarray) -> None:
         raise NotImplementedError
 
     def restart(self) -> None:
@@ -41,42 +41,42 @@ class piece_sink(PythonBlock):
             self._parts.append(np.array([items[:count] for items in input_items]))
             self._held += count
         if self._held == self._length:
-            self._finish_piece()
+            self._finish_excerpt()
         self.consume_each(count)
         return 0
 
     def stop(self) -> bool:
         try:
             if self._parts:
-                self._finish_piece()
+                self._finish_excerpt()
         except Exception as error:
             self.fail(error)
         return True
 
-    def _finish_piece(self) -> None:
-        piece, self._parts, self._held = np.hstack(self._parts), [], 0
-        self.examine(piece)
+    def _finish_excerpt(self) -> None:
+        excerpt, self._parts, self._held = np.hstack(self._parts), [], 0
+        self.examine(excerpt)
         if not self.is_wanted():
             self._is_done = True
             self._picker.close()
 
 
-class strongest_piece(piece_sink):
-    """Keeps the piece of two channels that had the most signal."""
+class strongest_excerpt(excerpt_sink):
+    """Keeps the excerpt of two channels that had the most signal."""
 
     def __init__(self, length: int) -> None:
         super().__init__(2, length, 16)
 
     def restart(self) -> None:
         super().restart()
-        self.piece = np.zeros((2, 0), dtype=np.complex64)
+        self.excerpt = np.zeros((2, 0), dtype=np.complex64)
 
-    def examine(self, piece: np.ndarray) -> None:
-        if np.nansum(abs(piece)) > np.nansum(abs(self.piece)):
-            self.piece = piece
+    def examine(self, excerpt: np.ndarray) -> None:
+        if np.nansum(abs(excerpt)) > np.nansum(abs(self.excerpt)):
+            self.excerpt = excerpt
 
 
-class sample_judge(piece_sink):
+class sample_judge(excerpt_sink):
     """Logs each kind of fault that raw samples show, once. The arguments are faults_in()'s."""
 
     def __init__(self, channels: int, label: str, part: np.dtype | None, may_be_one: bool) -> None:
@@ -87,8 +87,8 @@ class sample_judge(piece_sink):
         super().restart()
         self.faults: set[str] = set()
 
-    def examine(self, piece: np.ndarray) -> None:
-        for kind, words in faults_in(piece, self._part, self._may_be_one):
+    def examine(self, excerpt: np.ndarray) -> None:
+        for kind, words in faults_in(excerpt, self._part, self._may_be_one):
             if kind not in self.faults:
                 self.faults.add(kind)
                 log.warning("%s: %s", self._label, words)

@@ -4,7 +4,7 @@
 
 #include <atomic>
 #include <chrono>
-#include <gnuradio/polmod/air_feeder.h>
+#include <gnuradio/polmod/transmit_pacer.h>
 #include <thread>
 
 namespace gr::polmod {
@@ -18,11 +18,11 @@ constexpr double data_lead = 1.0, silence_lead = 0.25, clock_error = 2e-4;
 // A radio may start this long after its first samples are handed over.
 constexpr double latest_start = 0.6;
 
-class air_feeder_impl : public air_feeder
+class transmit_pacer_impl : public transmit_pacer
 {
 public:
-    explicit air_feeder_impl(double samp_rate)
-        : gr::block("air_feeder", channel_ports(), channel_ports()),
+    explicit transmit_pacer_impl(double samp_rate)
+        : gr::block("transmit_pacer", channel_ports(), channel_ports()),
           d_rate(kernel::require_within("samp_rate", samp_rate, 1.0, 1e10))
     {
         size_output_buffers(*this, std::max(4e6 / samp_rate, 1.0));
@@ -114,9 +114,9 @@ private:
 
 } // namespace
 
-air_feeder::sptr air_feeder::make(double samp_rate)
+transmit_pacer::sptr transmit_pacer::make(double samp_rate)
 {
-    return gnuradio::make_block_sptr<air_feeder_impl>(samp_rate);
+    return gnuradio::make_block_sptr<transmit_pacer_impl>(samp_rate);
 }
 
 } // namespace gr::polmod

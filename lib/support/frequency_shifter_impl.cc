@@ -3,9 +3,7 @@
 #include "kernel/support/oscillator.h"
 #include "kernel/support/require.h"
 
-#include <atomic>
-#include <gnuradio/polmod/repeatable.h>
-#include <gnuradio/random.h>
+#include <gnuradio/polmod/frequency_shifter.h>
 
 namespace gr::polmod {
 
@@ -54,43 +52,6 @@ private:
     kernel::oscillator d_oscillator;
 };
 
-class noise_adder_impl : public noise_adder
-{
-public:
-    explicit noise_adder_impl(uint64_t seed)
-        : gr::sync_block("noise_adder", channel_ports(1), channel_ports(1)),
-          d_seed(seed)
-    {
-    }
-
-    void set_voltage(float voltage) override { d_part = voltage / std::sqrt(2.0f); }
-
-    bool start() override
-    {
-        if (d_run.is_new(*this))
-            d_random.emplace(d_seed);
-        return true;
-    }
-
-    int work(int noutput_items,
-             gr_vector_const_void_star& inputs,
-             gr_vector_void_star& outputs) override
-    {
-        const auto* in = static_cast<const gr_complex*>(inputs[0]);
-        auto* out = static_cast<gr_complex*>(outputs[0]);
-        const float part = d_part;
-        for (int i = 0; i < noutput_items; i++)
-            out[i] = in[i] + part * d_random->rayleigh_complex();
-        return noutput_items;
-    }
-
-private:
-    const uint64_t d_seed;
-    run_marker d_run;
-    std::optional<gr::random> d_random;
-    std::atomic<float> d_part = 0; // the rms of I, or of Q
-};
-
 } // namespace
 
 frequency_shifter::sptr
@@ -98,11 +59,6 @@ frequency_shifter::make(int channels, double frequency, float gain)
 {
     return gnuradio::make_block_sptr<frequency_shifter_impl>(
         kernel::require_within("channels", channels, 1, 2), frequency, gain);
-}
-
-noise_adder::sptr noise_adder::make(uint64_t seed)
-{
-    return gnuradio::make_block_sptr<noise_adder_impl>(seed);
 }
 
 } // namespace gr::polmod

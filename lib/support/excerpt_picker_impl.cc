@@ -3,17 +3,17 @@
 #include "kernel/support/require.h"
 
 #include <atomic>
-#include <gnuradio/polmod/piece_picker.h>
+#include <gnuradio/polmod/excerpt_picker.h>
 
 namespace gr::polmod {
 
 namespace {
 
-class piece_picker_impl : public piece_picker
+class excerpt_picker_impl : public excerpt_picker
 {
 public:
-    piece_picker_impl(int channels, int length, int rarest)
-        : gr::block("piece_picker", channel_ports(channels), channel_ports(channels)),
+    excerpt_picker_impl(int channels, int length, int rarest)
+        : gr::block("excerpt_picker", channel_ports(channels), channel_ports(channels)),
           d_length(kernel::require_within("length", length, 1, 1 << 24)),
           d_longest_step(d_length * kernel::require_within("rarest", rarest, 1, 1 << 20))
     {
@@ -26,7 +26,7 @@ public:
     bool start() override
     {
         if (d_run.is_new(*this)) {
-            d_piece = d_read = 0;
+            d_excerpt = d_read = 0;
             d_is_closed = false;
         }
         return true;
@@ -44,9 +44,10 @@ public:
     {
         const int64_t available = std::min(ninput_items.front(), ninput_items.back());
         const int64_t skipped =
-            d_is_closed ? available : std::clamp<int64_t>(d_piece - d_read, 0, available);
+            d_is_closed ? available
+                        : std::clamp<int64_t>(d_excerpt - d_read, 0, available);
         d_read += skipped;
-        const int64_t left = std::max<int64_t>(d_piece + d_length - d_read, 0);
+        const int64_t left = std::max<int64_t>(d_excerpt + d_length - d_read, 0);
         const auto count =
             std::min<int64_t>({ available - skipped, noutput_items, left });
         for (size_t port = 0; port < inputs.size(); port++)
@@ -55,23 +56,23 @@ public:
                         static_cast<gr_complex*>(outputs[port]));
         d_read += count;
         if (count == left)
-            d_piece += std::clamp(d_piece / 2, d_length, d_longest_step);
+            d_excerpt += std::clamp(d_excerpt / 2, d_length, d_longest_step);
         consume_each(skipped + count);
         return count;
     }
 
 private:
     const int64_t d_length, d_longest_step;
-    int64_t d_piece = 0, d_read = 0;
+    int64_t d_excerpt = 0, d_read = 0;
     std::atomic<bool> d_is_closed = false;
     run_marker d_run;
 };
 
 } // namespace
 
-piece_picker::sptr piece_picker::make(int channels, int length, int rarest)
+excerpt_picker::sptr excerpt_picker::make(int channels, int length, int rarest)
 {
-    return gnuradio::make_block_sptr<piece_picker_impl>(
+    return gnuradio::make_block_sptr<excerpt_picker_impl>(
         kernel::require_within("channels", channels, 1, 2), length, rarest);
 }
 

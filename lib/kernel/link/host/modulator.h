@@ -34,10 +34,10 @@ private:
 };
 
 //! Holds a wave in one state after another, and turns it between them.
-class rotator : public symbol_clock
+class modulator : public symbol_clock
 {
 public:
-    rotator(double samples_per_symbol, double transition);
+    modulator(double samples_per_symbol, double transition);
 
     void begin_symbol(frame::state state);
 

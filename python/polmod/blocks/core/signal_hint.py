@@ -5,13 +5,13 @@ import numpy as np
 
 from ...band.signals import Signal, spectrum_of, survey
 from ...units import format_si
-from ..support.pieces import piece_sink
+from ..support.excerpts import excerpt_sink
 
 _MOST_SAMPLES, _SPECTRA, _FEWEST_BINS = 1 << 21, 32, 64
 _DOPPLER_HZ = 8000
 
 
-class signal_scout(piece_sink):
+class signal_hint(excerpt_sink):
     """Keeps the strongest signal of the seconds that it looks at."""
 
     def __init__(self, samp_rate: float) -> None:
@@ -23,19 +23,19 @@ class signal_scout(piece_sink):
         self._best: tuple[Signal, int] | None = None
         self._latest: np.ndarray | None = None
 
-    def examine(self, piece: np.ndarray) -> None:
-        """A piece waits for the next, by when the readings have shown if a hint is wanted."""
+    def examine(self, excerpt: np.ndarray) -> None:
+        """An excerpt waits for the next, by when the readings have shown if a hint is wanted."""
         self._survey_latest()
-        self._latest = piece if self.is_wanted() else None
+        self._latest = excerpt if self.is_wanted() else None
 
     def _survey_latest(self) -> None:
-        piece, self._latest = self._latest, None
-        if piece is None:
+        excerpt, self._latest = self._latest, None
+        if excerpt is None:
             return
-        bins = 1 << max(piece.shape[1] // _SPECTRA, 1).bit_length() - 1
+        bins = 1 << max(excerpt.shape[1] // _SPECTRA, 1).bit_length() - 1
         if bins < _FEWEST_BINS or not self.is_wanted():
             return
-        for signal in survey(*spectrum_of(piece, bins), chance=1e-5).signals:
+        for signal in survey(*spectrum_of(excerpt, bins), chance=1e-5).signals:
             power = signal.snr * signal.width / bins
             best = self._best[0].snr * self._best[0].width / self._best[1] if self._best else 0
             if not signal.is_dc(bins) and power > best:

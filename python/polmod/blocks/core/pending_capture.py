@@ -10,7 +10,7 @@ from ...calibration.capture import Capture, CaptureSum
 
 
 @dataclass(eq=False)
-class Take:
+class PendingCapture:
     """Sums the items from `first` up to `end`, and then calls `done` with the result."""
 
     first: int

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "rotator.h"
+#include "modulator.h"
 
 #include "kernel/support/require.h"
 
@@ -19,21 +19,21 @@ symbol_clock::symbol_clock(double samples_per_symbol)
 {
 }
 
-rotator::rotator(double samples_per_symbol, double transition)
+modulator::modulator(double samples_per_symbol, double transition)
     : symbol_clock(samples_per_symbol),
       d_turn_samples(require_within("transition", transition, 0.0, 1.0) *
                      samples_per_symbol)
 {
 }
 
-void rotator::begin_symbol(frame::state state)
+void modulator::begin_symbol(frame::state state)
 {
     d_from = std::isfinite(d_to.tilt) ? d_to : state;
     d_to = state;
     symbol_clock::begin_symbol();
 }
 
-void rotator::turn(const sample* host, size_t count, sample* p, sample* q)
+void modulator::turn(const sample* host, size_t count, sample* p, sample* q)
 {
     const double elapsed = take(count);
     if (!std::isfinite(d_to.tilt)) {

@@ -3,7 +3,7 @@
 #include "kernel/support/require.h"
 #include "support/block_support.h"
 
-#include <gnuradio/polmod/rough_path.h>
+#include <gnuradio/polmod/path_impairments.h>
 #include <gnuradio/random.h>
 
 namespace gr::polmod {
@@ -13,11 +13,11 @@ namespace {
 using kernel::phasor;
 using kernel::require_within;
 
-class rough_path_impl : public rough_path
+class path_impairments_impl : public path_impairments
 {
 public:
-    explicit rough_path_impl(uint64_t seed)
-        : gr::sync_block("rough_path", channel_ports(), channel_ports()),
+    explicit path_impairments_impl(uint64_t seed)
+        : gr::sync_block("path_impairments", channel_ports(), channel_ports()),
           d_seed(seed)
     {
         set_tag_propagation_policy(TPP_ONE_TO_ONE);
@@ -105,9 +105,9 @@ private:
 
 } // namespace
 
-rough_path::sptr rough_path::make(uint64_t seed)
+path_impairments::sptr path_impairments::make(uint64_t seed)
 {
-    return gnuradio::make_block_sptr<rough_path_impl>(seed);
+    return gnuradio::make_block_sptr<path_impairments_impl>(seed);
 }
 
 } // namespace gr::polmod
