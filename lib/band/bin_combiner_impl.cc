@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/band/weighted_sum.h"
 #include "kernel/support/require.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <condition_variable>
 #include <gnuradio/polmod/bin_combiner.h>
@@ -11,7 +11,7 @@ namespace {
 
 using span = kernel::weighted_sum::span;
 
-class bin_combiner_impl : public bin_combiner
+class bin_combiner_impl : public guarded_block<bin_combiner>
 {
 public:
     bin_combiner_impl(size_t bins, int64_t fade, int64_t most_held)
@@ -40,18 +40,15 @@ public:
 
     void finish() override { steer(INT64_MAX, d_latest.weights[0], d_latest.weights[1]); }
 
-    bool start() override
+    void restart() override
     {
-        if (d_run.is_new(*this)) {
-            std::scoped_lock lock(d_mutex);
-            d_sum = std::make_unique<kernel::weighted_sum>(d_bins, d_fade, d_most_held);
-            d_latest.weights = { std::vector<gr_complex>(d_bins, 1),
-                                 std::vector<gr_complex>(d_bins) };
-            d_arrived.clear();
-            d_sent = 0;
-            d_is_busy = false;
-        }
-        return true;
+        std::scoped_lock lock(d_mutex);
+        d_sum = std::make_unique<kernel::weighted_sum>(d_bins, d_fade, d_most_held);
+        d_latest.weights = { std::vector<gr_complex>(d_bins, 1),
+                             std::vector<gr_complex>(d_bins) };
+        d_arrived.clear();
+        d_sent = 0;
+        d_is_busy = false;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -60,10 +57,10 @@ public:
         std::fill(required.begin(), required.end(), can_work ? 0 : 1);
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         const int used = std::min<int64_t>(
             { ninput_items[0], ninput_items[1], d_most_held - d_sum->held() });
@@ -101,7 +98,6 @@ private:
 
     const size_t d_bins;
     const int64_t d_fade, d_most_held;
-    run_marker d_run;
     std::unique_ptr<kernel::weighted_sum> d_sum;
     int64_t d_sent = 0;
     bool d_is_busy = false;

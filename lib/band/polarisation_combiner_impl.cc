@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/core/combiner.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/polarisation_combiner.h>
@@ -9,7 +9,7 @@ namespace gr::polmod {
 
 namespace {
 
-class polarisation_combiner_impl : public polarisation_combiner
+class polarisation_combiner_impl : public guarded_block<polarisation_combiner>
 {
 public:
     polarisation_combiner_impl(int64_t window, double noise_ratio)
@@ -28,12 +28,10 @@ public:
         d_combiner.set_window(window);
     }
 
-    bool start() override
+    void restart() override
     {
         gr::thread::scoped_lock lock(d_setlock);
-        if (d_run.is_new(*this))
-            d_combiner.forget();
-        return true;
+        d_combiner.forget();
     }
 
     int work(int noutput_items,
@@ -52,7 +50,6 @@ public:
     }
 
 private:
-    run_marker d_run;
     kernel::combiner d_combiner;
 };
 

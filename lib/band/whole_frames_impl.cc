@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <gnuradio/polmod/whole_frames.h>
 
 namespace gr::polmod {
 namespace {
 
-class whole_frames_impl : public whole_frames
+class whole_frames_impl : public guarded_block<whole_frames>
 {
 public:
     whole_frames_impl(size_t length, bool heeds_gaps)
@@ -24,10 +24,10 @@ public:
         std::fill(required.begin(), required.end(), d_length);
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         const size_t available = std::min(ninput_items[0], ninput_items[1]);
         size_t used = std::min<size_t>(available / d_length, noutput_items) * d_length;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/support/require.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <gnuradio/polmod/calibration_inserter.h>
 #include <map>
@@ -12,7 +12,7 @@ namespace {
 
 constexpr int control = 2;
 
-class calibration_inserter_impl : public calibration_inserter
+class calibration_inserter_impl : public guarded_block<calibration_inserter>
 {
 public:
     calibration_inserter_impl(int64_t window, double sample_s, bool wait, size_t vlen)
@@ -27,15 +27,12 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
-    bool start() override
+    void restart() override
     {
-        if (d_run.is_new(*this)) {
-            d_left = d_window;
-            d_is_waiting = d_waits;
-            d_time = d_since = 0;
-            d_held.clear();
-        }
-        return true;
+        d_left = d_window;
+        d_is_waiting = d_waits;
+        d_time = d_since = 0;
+        d_held.clear();
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -43,10 +40,10 @@ public:
         required = { 1, 1, d_left == 0 };
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         const int64_t available =
             std::min({ ninput_items[0], ninput_items[1], noutput_items });
@@ -126,7 +123,6 @@ private:
     const double d_sample_s;
     const bool d_waits;
     const size_t d_vlen;
-    run_marker d_run;
     int64_t d_left = 0; // of the window that may pass
     bool d_is_waiting = false;
     double d_time = 0;

@@ -2,7 +2,7 @@
 #include "kernel/core/bin_estimator.h"
 #include "kernel/support/require.h"
 #include "noise_input.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <atomic>
 #include <gnuradio/polmod/ratio_estimator.h>
@@ -13,7 +13,7 @@ namespace gr::polmod {
 namespace {
 
 template <typename Estimator>
-class ratio_estimator_impl : public ratio_estimator
+class ratio_estimator_impl : public guarded_block<ratio_estimator>
 {
 public:
     ratio_estimator_impl(int64_t window,
@@ -65,14 +65,11 @@ public:
         d_noise.request(message);
     }
 
-    bool start() override
+    void restart() override
     {
-        if (d_run.is_new(*this)) {
-            d_estimator = d_unused;
-            d_announced_window = d_implied_window;
-            d_noise.restart();
-        }
-        return true;
+        d_estimator = d_unused;
+        d_announced_window = d_implied_window;
+        d_noise.restart();
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -82,10 +79,10 @@ public:
         std::fill(required.begin(), required.end(), d_estimator.needed());
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         if (const auto noise = d_noise.take(nitems_written(0)))
             d_estimator.set_noise(*noise);
@@ -142,7 +139,6 @@ public:
 private:
     const size_t d_implied_window; // what needs no tag
     noise_input d_noise;
-    run_marker d_run;
     const Estimator d_unused;
     Estimator d_estimator;
     std::atomic<int64_t> d_window;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/core/ellipse.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/ratio_to_tilt.h>
@@ -9,7 +9,7 @@ namespace gr::polmod {
 
 namespace {
 
-class ratio_to_tilt_impl : public ratio_to_tilt
+class ratio_to_tilt_impl : public guarded_block<ratio_to_tilt>
 {
 public:
     explicit ratio_to_tilt_impl(size_t vlen)

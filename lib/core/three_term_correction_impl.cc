@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/core/correction.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/three_term_correction.h>
@@ -30,7 +30,7 @@ std::vector<channel_matrix> matrices_in(const pmt::pmt_t& update)
     return matrices;
 }
 
-class three_term_correction_impl : public three_term_correction
+class three_term_correction_impl : public guarded_block<three_term_correction>
 {
 public:
     three_term_correction_impl(const channel_matrix& matrix, size_t vlen)
@@ -69,14 +69,11 @@ public:
     }
 
     // What a tag brought belonged to the last stream.
-    bool start() override
+    void restart() override
     {
         gr::thread::scoped_lock lock(d_mutex);
-        if (d_run.is_new(*this)) {
-            d_correction = d_setting;
-            d_is_pending = d_was_set;
-        }
-        return true;
+        d_correction = d_setting;
+        d_is_pending = d_was_set;
     }
 
     int work(int noutput_items,
@@ -145,7 +142,6 @@ private:
     mutable gr::thread::mutex d_mutex;
     kernel::vector_correction d_setting, d_correction;
     bool d_was_set = false, d_is_pending = false;
-    run_marker d_run;
 };
 
 } // namespace

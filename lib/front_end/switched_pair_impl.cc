@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/front_end/switch_decoder.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <atomic>
 #include <deque>
@@ -10,7 +10,7 @@ namespace gr::polmod {
 
 namespace {
 
-class switched_pair_impl : public switched_pair
+class switched_pair_impl : public guarded_block<switched_pair>
 {
 public:
     switched_pair_impl(double dwell, double guard)
@@ -25,15 +25,12 @@ public:
 
     bool locked() const override { return d_is_locked; }
 
-    bool start() override
+    void restart() override
     {
-        if (d_run.is_new(*this)) {
-            d_decoder = d_unused;
-            d_delivered = 0;
-            d_tags.clear();
-            d_is_locked = false;
-        }
-        return true;
+        d_decoder = d_unused;
+        d_delivered = 0;
+        d_tags.clear();
+        d_is_locked = false;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -41,10 +38,10 @@ public:
         required[0] = waiting() > 0 || channels_end_within(*this, 1) ? 0 : 1;
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         if (waiting() == 0) {
             hold_tags(ninput_items[0]);
@@ -95,7 +92,6 @@ private:
         d_decoder.ends.forget_before(d_delivered + count);
     }
 
-    run_marker d_run;
     const kernel::switch_decoder d_unused;
     kernel::switch_decoder d_decoder;
     int64_t d_delivered = 0;

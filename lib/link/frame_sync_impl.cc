@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_tags.h"
 #include "kernel/link/frames/frame_reader.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <atomic>
 #include <chrono>
@@ -34,7 +34,7 @@ size_t items_of(const kernel::received_frame& frame)
     return frame::pilot_tilts.size() + frame.header.payload_symbols();
 }
 
-class frame_sync_impl : public frame_sync
+class frame_sync_impl : public guarded_block<frame_sync>
 {
 public:
     frame_sync_impl(double samples_per_symbol, bool coherent, double guard, bool host)
@@ -55,15 +55,12 @@ public:
     uint64_t header_errors() const override { return d_header_errors; }
     uint64_t other_versions() const override { return d_other_versions; }
 
-    bool start() override
+    void restart() override
     {
-        if (d_run.is_new(*this)) {
-            d_reader = d_new_reader();
-            d_gathered = d_frame_sent = d_host_sent = d_host_held = 0;
-            d_finished = d_locked = false;
-            d_header_errors = d_other_versions = 0;
-        }
-        return true;
+        d_reader = d_new_reader();
+        d_gathered = d_frame_sent = d_host_sent = d_host_held = 0;
+        d_finished = d_locked = false;
+        d_header_errors = d_other_versions = 0;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -73,10 +70,10 @@ public:
         std::fill(required.begin(), required.end(), can_work ? 0 : d_reader->needed());
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         const size_t available = std::min(ninput_items[0], ninput_items[1]);
         if (!has_host() && !frames_are_due())
@@ -185,7 +182,6 @@ private:
         return count;
     }
 
-    run_marker d_run;
     frame_describer d_describer;
     const std::function<std::unique_ptr<kernel::frame_reader>()> d_new_reader;
     std::unique_ptr<kernel::frame_reader> d_reader;

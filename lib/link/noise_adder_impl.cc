@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 #include <atomic>
 #include <gnuradio/polmod/noise_adder.h>
 #include <gnuradio/random.h>
@@ -8,7 +8,7 @@ namespace gr::polmod {
 
 namespace {
 
-class noise_adder_impl : public noise_adder
+class noise_adder_impl : public guarded_block<noise_adder>
 {
 public:
     explicit noise_adder_impl(uint64_t seed)
@@ -19,12 +19,7 @@ public:
 
     void set_voltage(float voltage) override { d_part = voltage / std::sqrt(2.0f); }
 
-    bool start() override
-    {
-        if (d_run.is_new(*this))
-            d_random.emplace(d_seed);
-        return true;
-    }
+    void restart() override { d_random.emplace(d_seed); }
 
     int work(int noutput_items,
              gr_vector_const_void_star& inputs,
@@ -40,7 +35,6 @@ public:
 
 private:
     const uint64_t d_seed;
-    run_marker d_run;
     std::optional<gr::random> d_random;
     std::atomic<float> d_part = 0; // the rms of I, or of Q
 };

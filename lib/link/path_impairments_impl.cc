@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/support/oscillator.h"
 #include "kernel/support/require.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <gnuradio/polmod/path_impairments.h>
 #include <gnuradio/random.h>
@@ -13,7 +13,7 @@ namespace {
 using kernel::phasor;
 using kernel::require_within;
 
-class path_impairments_impl : public path_impairments
+class path_impairments_impl : public guarded_block<path_impairments>
 {
 public:
     explicit path_impairments_impl(uint64_t seed)
@@ -52,15 +52,12 @@ public:
         d_click_level = require_within("clicks", amplitude, 0.0f, 1e9f);
     }
 
-    bool start() override
+    void restart() override
     {
         gr::thread::scoped_lock lock(d_setlock);
-        if (d_run.is_new(*this)) {
-            d_random.emplace(d_seed);
-            d_past.assign(longest_echo + 1, {});
-            d_turn = d_tone = 1;
-        }
-        return true;
+        d_random.emplace(d_seed);
+        d_past.assign(longest_echo + 1, {});
+        d_turn = d_tone = 1;
     }
 
     int work(int noutput_items,
@@ -93,7 +90,6 @@ private:
     static constexpr gr_complex tone_state[] = { { 0.6f, 0 }, { 0.48f, 0.64f } };
 
     const uint64_t d_seed;
-    run_marker d_run;
     std::optional<gr::random> d_random;
     std::vector<std::array<gr_complex, 2>> d_past;
     uint16_t d_place = 0, d_delay = 0;

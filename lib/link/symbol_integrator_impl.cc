@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/noise_input.h"
 #include "kernel/link/symbols/symbol_timing.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <atomic>
 #include <gnuradio/polmod/symbol_integrator.h>
@@ -10,7 +10,7 @@ namespace gr::polmod {
 
 namespace {
 
-class symbol_integrator_impl : public symbol_integrator
+class symbol_integrator_impl : public guarded_block<symbol_integrator>
 {
 public:
     symbol_integrator_impl(double samples_per_symbol,
@@ -37,16 +37,13 @@ public:
         d_noise.request(message);
     }
 
-    bool start() override
+    void restart() override
     {
-        if (d_run.is_new(*this)) {
-            d_timing = d_unused;
-            d_tags.clear();
-            d_noise.restart();
-            d_output_was_full = false;
-            d_symbols = d_timed = 0;
-        }
-        return true;
+        d_timing = d_unused;
+        d_tags.clear();
+        d_noise.restart();
+        d_output_was_full = false;
+        d_symbols = d_timed = 0;
     }
 
     // Asking for no input at the end of the stream earns the calls that empty the block.
@@ -56,10 +53,10 @@ public:
         std::fill(required.begin(), required.end(), can_work ? 0 : d_timing.needed());
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         const bool ended = stream_ended();
         if (ended)
@@ -127,7 +124,6 @@ private:
     }
 
     noise_input d_noise;
-    run_marker d_run;
     const kernel::symbol_timing d_unused;
     kernel::symbol_timing d_timing;
     std::vector<kernel::coherency> d_sums;

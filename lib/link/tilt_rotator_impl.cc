@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/link/host/pulse.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/tilt_rotator.h>
@@ -13,7 +13,7 @@ frame::state state_of(float tilt) { return { tilt, 0 }; }
 frame::state state_of(frame::state state) { return state; }
 
 template <typename Item, typename Kernel>
-class tilt_rotator_impl : public tilt_rotator
+class tilt_rotator_impl : public guarded_block<tilt_rotator>
 {
 public:
     tilt_rotator_impl(double samples_per_symbol, double shaping, int most_inputs)
@@ -28,12 +28,7 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
-    bool start() override
-    {
-        if (d_run.is_new(*this))
-            d_modulator = d_unused;
-        return true;
-    }
+    void restart() override { d_modulator = d_unused; }
 
     void forecast(int, gr_vector_int& required) override
     {
@@ -41,10 +36,10 @@ public:
     }
 
     // A tilt stays in its buffer until its symbol is out, or the stream would end early.
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         const auto* tilts = static_cast<const Item*>(inputs[0]);
         const auto* host =
@@ -94,7 +89,6 @@ private:
     }
 
     const pmt::pmt_t d_burst_end = pmt::mp("tx_eob");
-    run_marker d_run;
     const Kernel d_unused;
     Kernel d_modulator;
 };

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/support/require.h"
-#include "support/block_support.h"
+#include "support/guarded_block.h"
 
 #include <atomic>
 #include <chrono>
@@ -18,7 +18,7 @@ constexpr double data_lead = 1.0, silence_lead = 0.25, clock_error = 2e-4;
 // A radio may start this long after its first samples are handed over.
 constexpr double latest_start = 0.6;
 
-class transmit_pacer_impl : public transmit_pacer
+class transmit_pacer_impl : public guarded_block<transmit_pacer>
 {
 public:
     explicit transmit_pacer_impl(double samp_rate)
@@ -31,12 +31,15 @@ public:
 
     bool has_aired() const override { return d_has_aired; }
 
+    void restart() override
+    {
+        d_data_end = 0;
+        d_in_burst = d_has_aired = false;
+    }
+
     bool start() override
     {
-        if (d_run.is_new(*this)) {
-            d_data_end = 0;
-            d_in_burst = d_has_aired = false;
-        }
+        guarded_block::start();
         d_origin = clock::now() - seconds(nitems_written(0) / d_rate);
         return true;
     }
@@ -47,10 +50,10 @@ public:
         std::fill(required.begin(), required.end(), must_wait ? 1 : 0);
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         const double sent = nitems_written(0) / d_rate, aired = aired_of(sent);
         const int available = std::min(ninput_items[0], ninput_items[1]);
@@ -105,7 +108,6 @@ private:
     }
 
     const double d_rate;
-    run_marker d_run;
     clock::time_point d_origin;
     double d_data_end = 0;
     bool d_in_burst = false;

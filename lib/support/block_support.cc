@@ -64,6 +64,13 @@ bool run_marker::is_new(gr::block& block)
     return std::exchange(d_buffers, block.detail()).lock() != block.detail();
 }
 
+bool buffers_were_emptied(gr::block& block)
+{
+    const auto detail = block.detail();
+    return detail->ninputs() > 0 ? detail->input(0)->buffer()->nitems_written() == 0
+                                 : detail->nitems_written(0) == 0;
+}
+
 std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t last)
 {
     const auto earlier = [](const gr::tag_t& a, const gr::tag_t& b) {

@@ -25,6 +25,9 @@ size_t checked_length(int vlen);
 //! The tags of both inputs on samples [first, last), in order; a shared one only once.
 std::vector<gr::tag_t> channel_tags(gr::block& block, uint64_t first, uint64_t last);
 
+//! In start(), unless the run is new: whether unlock() has dropped what the buffers held.
+POLMOD_API bool buffers_were_emptied(gr::block& block);
+
 //! A "time_s" tag gives a sample's time in seconds, and says that a gap lies before it.
 bool is_time_tag(const gr::tag_t& tag);
 

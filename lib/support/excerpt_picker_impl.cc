@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "block_support.h"
+#include "guarded_block.h"
 #include "kernel/support/require.h"
 
 #include <atomic>
@@ -9,7 +9,7 @@ namespace gr::polmod {
 
 namespace {
 
-class excerpt_picker_impl : public excerpt_picker
+class excerpt_picker_impl : public guarded_block<excerpt_picker>
 {
 public:
     excerpt_picker_impl(int channels, int length, int rarest)
@@ -23,13 +23,10 @@ public:
 
     void close() override { d_is_closed = true; }
 
-    bool start() override
+    void restart() override
     {
-        if (d_run.is_new(*this)) {
-            d_excerpt = d_read = 0;
-            d_is_closed = false;
-        }
-        return true;
+        d_excerpt = d_read = 0;
+        d_is_closed = false;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -37,10 +34,10 @@ public:
         std::fill(required.begin(), required.end(), 1);
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         const int64_t available = std::min(ninput_items.front(), ninput_items.back());
         const int64_t skipped =
@@ -65,7 +62,6 @@ private:
     const int64_t d_length, d_longest_step;
     int64_t d_excerpt = 0, d_read = 0;
     std::atomic<bool> d_is_closed = false;
-    run_marker d_run;
 };
 
 } // namespace

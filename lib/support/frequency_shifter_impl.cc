@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "block_support.h"
+#include "guarded_block.h"
 #include "kernel/support/oscillator.h"
 #include "kernel/support/require.h"
 
@@ -9,7 +9,7 @@ namespace gr::polmod {
 
 namespace {
 
-class frequency_shifter_impl : public frequency_shifter
+class frequency_shifter_impl : public guarded_block<frequency_shifter>
 {
 public:
     frequency_shifter_impl(int channels, double frequency, float gain)
@@ -26,12 +26,10 @@ public:
         d_oscillator.set_frequency(frequency);
     }
 
-    bool start() override
+    void restart() override
     {
         gr::thread::scoped_lock lock(d_setlock);
-        if (d_run.is_new(*this))
-            d_oscillator.restart();
-        return true;
+        d_oscillator.restart();
     }
 
     int work(int noutput_items,
@@ -48,7 +46,6 @@ public:
     }
 
 private:
-    run_marker d_run;
     kernel::oscillator d_oscillator;
 };
 

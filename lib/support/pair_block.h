@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "block_support.h"
+#include "guarded_block.h"
 #include "kernel/support/pair_stage.h"
 
 #include <utility>
@@ -10,17 +10,14 @@ namespace gr::polmod {
 
 //! The scheduler's side of a kernel::pair_stage. Tags stay on their channel and sample.
 template <typename Interface, typename Stage>
-class pair_block : public Interface
+class pair_block : public guarded_block<Interface>
 {
 public:
-    bool start() override
+    void restart() override
     {
-        if (d_run.is_new(*this)) {
-            d_stage.restart();
-            d_delivered = 0;
-            d_finished = false;
-        }
-        return true;
+        d_stage.restart();
+        d_delivered = 0;
+        d_finished = false;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -29,10 +26,10 @@ public:
         std::fill(required.begin(), required.end(), can_work ? 0 : 1);
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         constexpr int stretch = 4096; // stays in the cache
         const int available = std::min(ninput_items[0], ninput_items[1]);
@@ -84,7 +81,6 @@ private:
         return count;
     }
 
-    run_marker d_run;
     int64_t d_delivered = 0;
     bool d_finished = false;
 };

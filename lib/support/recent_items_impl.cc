@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "block_support.h"
+#include "guarded_block.h"
 #include "kernel/support/require.h"
 
 #include <gnuradio/io_signature.h>
@@ -10,7 +10,7 @@ namespace gr::polmod {
 
 namespace {
 
-class recent_items_impl : public recent_items
+class recent_items_impl : public guarded_block<recent_items>
 {
 public:
     explicit recent_items_impl(int capacity)

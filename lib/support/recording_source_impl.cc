@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "block_support.h"
+#include "guarded_block.h"
 
 #include <atomic>
 #include <fstream>
@@ -70,7 +70,7 @@ private:
     std::vector<char> d_bytes;
 };
 
-class recording_source_impl : public recording_source
+class recording_source_impl : public guarded_block<recording_source>
 {
 public:
     recording_source_impl(const std::vector<sample_file>& files,
@@ -94,15 +94,12 @@ public:
     void close() override { d_is_closed = true; }
     int failed_file() const override { return d_failed_file; }
 
-    bool start() override
+    void restart() override
     {
-        if (d_run.is_new(*this)) {
-            d_readers = std::vector<file_reader>(d_files.begin(), d_files.end());
-            d_next = d_first;
-            d_is_closed = false;
-            d_failed_file = -1;
-        }
-        return true;
+        d_readers = std::vector<file_reader>(d_files.begin(), d_files.end());
+        d_next = d_first;
+        d_is_closed = false;
+        d_failed_file = -1;
     }
 
     int work(int noutput_items,
@@ -154,7 +151,6 @@ private:
     uint64_t d_next = 0;
     std::atomic<bool> d_is_closed = false;
     std::atomic<int> d_failed_file = -1;
-    run_marker d_run;
 };
 
 } // namespace

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "block_support.h"
+#include "guarded_block.h"
 #include "kernel/support/require.h"
 #include "sample_clock.h"
 
@@ -11,7 +11,7 @@ namespace gr::polmod {
 
 namespace {
 
-class stream_gate_impl : public stream_gate
+class stream_gate_impl : public guarded_block<stream_gate>
 {
 public:
     stream_gate_impl(int channels, uint64_t limit, uint64_t skip, double samp_rate)
@@ -27,16 +27,13 @@ public:
     void close() override { d_is_closed = true; }
     bool is_closed() const override { return d_is_closed; }
 
-    bool start() override
+    void restart() override
     {
-        if (d_run.is_new(*this)) {
-            d_remaining = d_limit;
-            d_unskipped = d_skip;
-            d_is_closed = false;
-            d_clock = {};
-            d_ahead = 0;
-        }
-        return true;
+        d_remaining = d_limit;
+        d_unskipped = d_skip;
+        d_is_closed = false;
+        d_clock = {};
+        d_ahead = 0;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -44,10 +41,10 @@ public:
         std::fill(required.begin(), required.end(), d_is_closed ? 0 : 1);
     }
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& inputs,
+                gr_vector_void_star& outputs) override
     {
         if (d_is_closed)
             return WORK_DONE;
@@ -106,7 +103,6 @@ private:
 
     sample_clock d_clock;
     double d_ahead = 0; // samples by which the time leads the count
-    run_marker d_run;
     const uint64_t d_limit, d_skip;
     const double d_samp_rate;
     uint64_t d_remaining = 0, d_unskipped = 0;

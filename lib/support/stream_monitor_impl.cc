@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "guarded_block.h"
 #include "sample_clock.h"
 
 #include <atomic>
 #include <chrono>
 #include <gnuradio/io_signature.h>
-#include <gnuradio/polmod/run_marker.h>
 #include <gnuradio/polmod/stream_monitor.h>
 #include <set>
 
@@ -14,7 +14,7 @@ namespace {
 
 using clock = std::chrono::steady_clock;
 
-class stream_monitor_impl : public stream_monitor
+class stream_monitor_impl : public guarded_block<stream_monitor>
 {
 public:
     explicit stream_monitor_impl(double samp_rate)
@@ -36,13 +36,16 @@ public:
                          : 0;
     }
 
+    void restart() override
+    {
+        d_samples = d_overflows = 0;
+        d_freq = nullptr;
+        d_clock = {};
+    }
+
     bool start() override
     {
-        if (d_run.is_new(*this)) {
-            d_samples = d_overflows = 0;
-            d_freq = nullptr;
-            d_clock = {};
-        }
+        guarded_block::start();
         d_is_running = true;
         return true;
     }
@@ -85,7 +88,6 @@ private:
     pmt::pmt_t d_freq;
     double d_rate;
     sample_clock d_clock;
-    run_marker d_run;
     std::atomic<clock::time_point> d_first{}, d_stopped{};
     std::atomic<uint64_t> d_samples = 0, d_overflows = 0;
     std::atomic<bool> d_is_running = false;

@@ -2,6 +2,8 @@
 file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(polmod_python NO_EXTRAS ${bindings})
 target_link_libraries(polmod_python PRIVATE gnuradio-polmod)
+# For the plumbing whose headers are not installed.
+target_include_directories(polmod_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 
 # The build tree holds an importable gnuradio/polmod made of links to the sources, so an
 # edit to Python code needs no rebuild.
