@@ -34,21 +34,32 @@ public:
         if (first.size() != d_bins || second.size() != d_bins)
             throw std::invalid_argument("each channel needs a weight for each bin");
         std::scoped_lock lock(d_mutex);
-        d_arrived.push_back(d_latest = { until, { first, second } });
+        d_arrived.push_back(d_latest = { d_origin + until, { first, second } });
         d_news.notify_one();
     }
 
-    void finish() override { steer(INT64_MAX, d_latest.weights[0], d_latest.weights[1]); }
+    void finish() override
+    {
+        steer(INT64_MAX / 2, d_latest.weights[0], d_latest.weights[1]);
+    }
 
     void restart() override
     {
         std::scoped_lock lock(d_mutex);
-        d_sum = std::make_unique<kernel::weighted_sum>(d_bins, d_fade, d_most_held);
         d_latest.weights = { std::vector<gr_complex>(d_bins, 1),
                              std::vector<gr_complex>(d_bins) };
         d_arrived.clear();
-        d_sent = 0;
+        d_sent = d_origin = 0;
         d_is_busy = false;
+        d_sum = std::make_unique<kernel::weighted_sum>(d_bins, d_fade, d_most_held);
+    }
+
+    // The weights for what is held may have been dropped on their way.
+    void resume() override
+    {
+        std::scoped_lock lock(d_mutex);
+        d_origin = d_sum ? d_sum->input[0].end() : 0;
+        d_arrived.push_back({ d_origin, d_latest.weights });
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -105,6 +116,7 @@ private:
     std::condition_variable d_news;
     std::vector<span> d_arrived;
     span d_latest;
+    int64_t d_origin = 0; // the sample from which steer() counts
 };
 
 } // namespace

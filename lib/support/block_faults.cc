@@ -14,10 +14,9 @@ namespace gr::polmod {
 
 namespace {
 
-struct block_fault {
+struct numbered_fault {
     uint64_t number;
-    long block_id;
-    std::string text;
+    block_fault fault;
 };
 
 //! The latest faults of the whole process.
@@ -29,18 +28,14 @@ public:
         constexpr size_t most_kept = 256;
         const bool is_memory = what == std::bad_alloc().what();
         std::scoped_lock lock(d_mutex);
-        d_faults.push_back({ d_count++,
-                             block_id,
-                             is_memory
-                                 ? "out of memory in the block " + block_name
-                                 : "the block " + block_name + " failed: " + what });
+        d_faults.push_back({ d_count++, { block_id, block_name, what, is_memory } });
         if (d_faults.size() > most_kept)
             d_faults.pop_front();
     }
 
     uint64_t count() const { return d_count; }
 
-    std::deque<block_fault> latest() const
+    std::deque<numbered_fault> latest() const
     {
         std::scoped_lock lock(d_mutex);
         return d_faults;
@@ -48,7 +43,7 @@ public:
 
 private:
     mutable std::mutex d_mutex;
-    std::deque<block_fault> d_faults;
+    std::deque<numbered_fault> d_faults;
     std::atomic<uint64_t> d_count = 0;
 };
 
@@ -76,50 +71,23 @@ class scheduler_sink : public spdlog::sinks::base_sink<std::mutex>
     void flush_() override {}
 };
 
-} // namespace
-
-void report_fault(const gr::basic_block& block, const std::exception& error)
+//! A top block tells of its blocks only as lines of "ALIAS:PORT->ALIAS:PORT".
+std::multimap<std::string, std::string> edges_in(const std::string& list)
 {
-    faults.add(block.unique_id(), block.name(), error.what());
-    if (logs_faults)
-        gr::logger(block.name()).error("stopped: {}", error.what());
-}
-
-void set_logs_faults(bool logs) { logs_faults = logs; }
-
-flowgraph_watch::flowgraph_watch(gr::top_block_sptr graph)
-    : d_graph(std::move(graph)),
-      d_faults_seen(faults.count())
-{
-    static std::once_flag once;
-    std::call_once(once, [] {
-        gr::logging::singleton().add_default_sink(std::make_shared<scheduler_sink>());
-    });
-}
-
-std::optional<std::string> flowgraph_watch::fault()
-{
-    if (d_fault || faults.count() == d_faults_seen)
-        return d_fault;
-    const auto latest = faults.latest();
-    const auto ours = block_ids();
-    for (const auto& found : latest)
-        if (!d_fault && found.number >= d_faults_seen && ours.count(found.block_id))
-            d_fault = found.text;
-    d_faults_seen = latest.back().number + 1;
-    return d_fault;
-}
-
-// A top block tells of its blocks only as lines of "ALIAS:PORT->ALIAS:PORT".
-std::vector<gr::block_sptr> flowgraph_watch::blocks() const
-{
-    std::set<std::string> aliases;
-    std::istringstream edges(d_graph->edge_list() + d_graph->msg_edge_list());
-    for (std::string edge; std::getline(edges, edge);) {
-        const size_t arrow = edge.find("->");
-        for (const auto& end : { edge.substr(0, arrow), edge.substr(arrow + 2) })
-            aliases.insert(end.substr(0, end.rfind(':')));
+    const auto alias = [](const std::string& end) {
+        return end.substr(0, end.rfind(':'));
+    };
+    std::multimap<std::string, std::string> edges;
+    std::istringstream lines(list);
+    for (std::string line; std::getline(lines, line);) {
+        const size_t arrow = line.find("->");
+        edges.emplace(alias(line.substr(0, arrow)), alias(line.substr(arrow + 2)));
     }
+    return edges;
+}
+
+std::vector<gr::block_sptr> blocks_named(const std::set<std::string>& aliases)
+{
     std::vector<gr::block_sptr> found;
     for (const auto& alias : aliases) {
         try {
@@ -132,10 +100,68 @@ std::vector<gr::block_sptr> flowgraph_watch::blocks() const
     return found;
 }
 
+} // namespace
+
+void report_fault(const gr::basic_block& block, const std::exception& error)
+{
+    faults.add(block.unique_id(), block.name(), error.what());
+    if (logs_faults)
+        gr::logger(block.name()).error("stopped: {}", error.what());
+}
+
+void set_logs_faults(bool logs) { logs_faults = logs; }
+
+flowgraph_watch::flowgraph_watch(gr::top_block_sptr graph, gr::basic_block_sptr origin)
+    : d_graph(std::move(graph)),
+      d_origin(std::move(origin)),
+      d_faults_seen(faults.count())
+{
+    static std::once_flag once;
+    std::call_once(once, [] {
+        gr::logging::singleton().add_default_sink(std::make_shared<scheduler_sink>());
+    });
+}
+
+std::optional<block_fault> flowgraph_watch::fault()
+{
+    if (d_fault || faults.count() == d_faults_seen)
+        return d_fault;
+    const auto latest = faults.latest();
+    const auto ours = block_ids();
+    for (const auto& found : latest)
+        if (!d_fault && found.number >= d_faults_seen && ours.count(found.fault.block_id))
+            d_fault = found.fault;
+    d_faults_seen = latest.back().number + 1;
+    return d_fault;
+}
+
+std::vector<gr::block_sptr> flowgraph_watch::all_blocks() const
+{
+    std::set<std::string> aliases;
+    for (const auto& [from, to] :
+         edges_in(d_graph->edge_list() + d_graph->msg_edge_list()))
+        aliases.insert({ from, to });
+    return blocks_named(aliases);
+}
+
+std::vector<gr::block_sptr> flowgraph_watch::stream_blocks() const
+{
+    if (!d_origin)
+        return all_blocks();
+    const auto edges = edges_in(d_graph->edge_list());
+    std::set<std::string> fed;
+    for (std::deque<std::string> next{ d_origin->alias() }; !next.empty();
+         next.pop_front())
+        for (auto [edge, end] = edges.equal_range(next.front()); edge != end; ++edge)
+            if (fed.insert(edge->second).second)
+                next.push_back(edge->second);
+    return blocks_named(fed);
+}
+
 std::set<long> flowgraph_watch::block_ids() const
 {
     std::set<long> ids;
-    for (const auto& block : blocks())
+    for (const auto& block : all_blocks())
         ids.insert(block->unique_id());
     return ids;
 }
@@ -143,12 +169,11 @@ std::set<long> flowgraph_watch::block_ids() const
 uint64_t flowgraph_watch::items_moved() const
 {
     uint64_t items = 0;
-    for (const auto& block : blocks()) {
+    for (const auto& block : stream_blocks()) {
         const auto detail = block->detail();
         for (int port = 0; port < detail->ninputs(); port++)
             items += detail->nitems_read(port);
-        // A source may fill its buffer for some time after the reader has ended.
-        for (int port = 0; detail->ninputs() > 0 && port < detail->noutputs(); port++)
+        for (int port = 0; port < detail->noutputs(); port++)
             items += detail->nitems_written(port);
     }
     return items;
@@ -157,15 +182,26 @@ uint64_t flowgraph_watch::items_moved() const
 uint64_t flowgraph_watch::items_waiting() const
 {
     uint64_t most = 0;
-    for (const auto& block : blocks()) {
+    for (const auto& block : stream_blocks()) {
         const auto detail = block->detail();
         for (int port = 0; !detail->done() && port < detail->ninputs(); port++) {
             const auto reader = detail->input(port);
-            most = std::max(most,
-                            reader->buffer()->nitems_written() - reader->nitems_read());
+            const uint64_t read = reader->nitems_read();
+            most = std::max(most, reader->buffer()->nitems_written() - read);
         }
     }
     return most;
+}
+
+bool flowgraph_watch::has_drained() const
+{
+    const auto has_ended = [](const auto& block) { return block->detail()->done(); };
+    const auto has_no_mail = [&](const auto& block) {
+        return has_ended(block) || block->empty_handled_p();
+    };
+    const auto stream = stream_blocks(), all = all_blocks();
+    return !stream.empty() && std::all_of(stream.begin(), stream.end(), has_ended) &&
+           std::all_of(all.begin(), all.end(), has_no_mail);
 }
 
 } // namespace gr::polmod

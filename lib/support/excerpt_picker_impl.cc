@@ -29,6 +29,9 @@ public:
         d_is_closed = false;
     }
 
+    // The reader drops the part of an excerpt that it had.
+    void resume() override { d_excerpt = std::max(d_excerpt, d_read); }
+
     void forecast(int, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 1);

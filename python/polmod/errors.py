@@ -21,6 +21,24 @@ class RunError(RuntimeError):
     """Something failed after the input was accepted."""
 
 
+class BlockError(RunError):
+    """A C++ block threw an exception."""
+
+    def __init__(self, block_id: int, block_name: str, cause: str) -> None:
+        super().__init__(f"the block {block_name} failed: {cause}")
+        self.block_id, self.cause = block_id, cause
+
+
+class CutShortError(RunError):
+    """A run ended before all that it had taken in had reached its outputs."""
+
+    def __init__(self, cause: str, loss: str) -> None:
+        super().__init__(f"{cause}; {loss}")
+        self.cause, self.loss = cause, loss
+        #: What ended the run in the first place, if that was a fault too.
+        self.fault: RunError | None = None
+
+
 class CalibrationWarning(UserWarning):
     """A calibration is doubtful, or is in use under other settings than it was made with."""
 

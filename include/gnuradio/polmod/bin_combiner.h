@@ -25,6 +25,7 @@ public:
     static sptr make(int bins, int64_t fade, int64_t most_held);
 
     //! The factors on each channel, lowest bin first, for the samples before `until`.
+    //! That counts as nitems_read() does.
     virtual void steer(int64_t until,
                        const std::vector<gr_complex>& first,
                        const std::vector<gr_complex>& second) = 0;

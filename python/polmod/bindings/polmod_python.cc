@@ -21,7 +21,6 @@
 #include <gnuradio/polmod/ratio_to_tilt.h>
 #include <gnuradio/polmod/recent_items.h>
 #include <gnuradio/polmod/reference_lock.h>
-#include <gnuradio/polmod/run_marker.h>
 #include <gnuradio/polmod/stream_gate.h>
 #include <gnuradio/polmod/stream_monitor.h>
 #include <gnuradio/polmod/switched_pair.h>
@@ -36,6 +35,7 @@ using namespace py::literals;
 using namespace gr::polmod;
 
 void bind_frames(py::module& m);
+void bind_running(py::module& m);
 void bind_samples(py::module& m);
 void bind_tags(py::module& m);
 
@@ -204,10 +204,6 @@ void bind_taps(py::module& m)
         .def("set_echo", &path_impairments::set_echo, "gain"_a, "delay"_a)
         .def("set_tone", &path_impairments::set_tone, "amplitude"_a, "frequency"_a)
         .def("set_clicks", &path_impairments::set_clicks, "amplitude"_a, "share"_a);
-
-    py::class_<run_marker>(m, "RunMarker")
-        .def(py::init())
-        .def("is_new", &run_marker::is_new, "block"_a);
 }
 
 void bind_link(py::module& m)
@@ -252,19 +248,14 @@ PYBIND11_MODULE(polmod_python, m)
     bind_frames(m);
     bind_tags(m);
     bind_samples(m);
+    bind_running(m);
 
     m.attr("LONGEST_VECTOR") = longest_vector;
     m.def("fit_noise_ratio", &fit_noise, "states"_a);
-    m.def("channels_end_within", &channels_end_within, "block"_a, "count"_a);
     m.def("instruction_sets", &instruction_sets);
     m.def("instruction_set", &instruction_set);
     m.def("set_instruction_set", &set_instruction_set, "name"_a);
 
     m.def(
         "size_output_buffers", &size_output_buffers, "block"_a, "samples_per_item"_a = 1);
-
-    m.def(
-        "owner_count",
-        [](const gr::basic_block_sptr& block) { return block.use_count(); },
-        "How many shared pointers hold a block. A flowgraph that uses it adds to them.");
 }

@@ -11,7 +11,7 @@ from ..polmod_python import LONGEST_VECTOR
 from ..radios import is_radio
 from ..streams.driver_output import driver_output
 from ..streams.flowgraph import handling_signals
-from ..streams.inputs.source import source
+from ..streams.inputs.source import is_live, source
 from .program import Parser, number, rate, seconds, warn_unused, whole, words
 
 INPUT_HELP = "a recording, or one per channel; uhd:ARGS, soapy:ARGS, iio:URI, zmq:ADDRESS; or -"
@@ -57,7 +57,8 @@ def add_radio_options(parser: Parser) -> None:
         type=seconds(0),
         default=5,
         metavar="SECONDS",
-        help="give up on a silent radio (default: 5; 0 waits for ever)",
+        help="give up on a silent radio, and after 10 or more on a blocked output (default: 5; "
+        "0 waits for ever)",
     )
 
 
@@ -140,7 +141,9 @@ def open_source(names: Sequence[str], options: argparse.Namespace, **more: Any) 
     if is_radio(names[0]):
         warn_unused(options, "format header_bytes", "for a radio")
     else:
-        warn_unused(options, "antenna stream_args timeout", "without a radio")
+        warn_unused(options, "antenna stream_args", "without a radio")
+        if not is_live(names):
+            warn_unused(options, "timeout", "without a radio")
         return source(*names, **settings | more)
     if options.fft and options.offset is None:
         settings["offset"] = 0.0

@@ -12,6 +12,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from ..errors import CalibrationWarning, InputError, RunError
+from ..files.output import notices
+from ..polmod_python import set_logs_faults
 from ..streams.flowgraph import stuck
 from ..streams.outputs.destinations import data_descriptor, open_output, tell
 from ..units import parse_number, parse_seconds
@@ -128,12 +130,19 @@ def show(text: str) -> None:
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        warn(record.getMessage())
+        if not hasattr(record, "is_block_fault"):  # that ends the run, with a line of its own
+            warn(record.getMessage())
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
 
 
 def run_program(parser: Parser, body: Callable[[argparse.Namespace], int | None]) -> int:
     """Returns 0, 2 for wrong usage or input, or 1 for a fault while running."""
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")  # its notes are not for our users
+    set_logs_faults(False)
     status = _status_of(parser, body)
     for stop in (signal.SIGINT, signal.SIGTERM):  # Python has yet to shut down
         signal.signal(stop, signal.SIG_DFL)
@@ -146,6 +155,8 @@ def _status_of(parser: Parser, body: Callable[[argparse.Namespace], int | None])
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     warnings.simplefilter("default", CalibrationWarning)
     logging.getLogger("gnuradio.polmod").addHandler(_Warnings(logging.WARNING))
+    notices.setLevel(logging.INFO)
+    notices.addHandler(_Notices())
     try:
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, signal.default_int_handler)

@@ -2,20 +2,25 @@
 """Writing files so that a failure never damages what was there."""
 
 import io
+import logging
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..errors import InputError
 
 PathName = str | os.PathLike[str]
+#: For what a user should hear of, though nothing is wrong.
+notices = logging.getLogger("gnuradio.polmod.notices")
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
@@ -23,7 +28,7 @@ def check_writable(path: PathName) -> None:
     target = Path(path)
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
-    if _is_stream(target):
+    if is_stream(target):
         return
     folder = target.resolve().parent
     if not folder.is_dir():
@@ -40,7 +45,7 @@ def check_outputs(outputs: Iterable[PathName | None], inputs: Iterable[PathName 
         check_writable(output)
         if output.is_file() and any(output.samefile(path) for path in read):
             raise InputError(f"the output {output} is also an input; choose another name")
-        if output.resolve() in written and not _is_stream(output):
+        if output.resolve() in written and not is_stream(output):
             raise InputError(f"two outputs are both named {output}")
         written.add(output.resolve())
 
@@ -49,7 +54,7 @@ def check_outputs(outputs: Iterable[PathName | None], inputs: Iterable[PathName 
 def replacing(path: PathName) -> Iterator[BinaryIO]:
     """Opens a file that takes the place of `path` only if the block ends without error."""
     check_writable(path)
-    if _is_stream(Path(path)):
+    if is_stream(Path(path)):
         with Path(path).open("wb") as stream:
             yield stream
         return
@@ -71,24 +76,60 @@ def replacing(path: PathName) -> Iterator[BinaryIO]:
         draft.unlink(missing_ok=True)
 
 
-class _InPlace(io.RawIOBase):
-    """A file that keeps what it held until there is something to write."""
+def move_aside(*paths: PathName) -> None:
+    """Renames files that belong together, and hold anything, by when they were last written."""
+    earlier = [Path(path).resolve() for path in paths if Path(path).is_file()]
+    if not any(path.stat().st_size for path in earlier):
+        return
+    written = max(path.stat().st_mtime for path in earlier)
+    stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime(written))
+    for number in count(1):
+        suffix = stamp if number == 1 else f"{stamp}-{number}"
+        names = [path.with_stem(f"{path.stem}-{suffix}") for path in earlier]
+        if not any(map(os.path.lexists, names)):
+            break
+    for path, name in zip(earlier, names, strict=True):
+        path.rename(name)
+    notices.info("the earlier %s is kept as %s", earlier[-1].name, names[-1].name)
 
-    def __init__(self, path: Path) -> None:
+
+class InPlace(io.RawIOBase):
+    """A file for what cannot be had a second time, so that a kill loses none of it.
+
+    What was there stays until there is something to write, and with `keeps_earlier` is then moved
+    aside. A write that fails is taken back, so the file ends with a whole row or sample.
+    """
+
+    def __init__(self, path: PathName, keeps_earlier: bool) -> None:
         check_writable(path)
-        self._path = path
+        self._path, self._keeps_earlier = Path(path), keeps_earlier
         self._file: io.FileIO | None = None
 
     def writable(self) -> bool:
         return True
 
     def write(self, data: Any) -> int:
+        if not (rest := memoryview(data)).nbytes:
+            return 0
+        rest = whole = rest.cast("B")
+        file = self._opened()
+        start = file.tell()
         try:
-            self._file = self._file or self._path.open("wb", buffering=0)
-            return self._file.write(data)
+            while rest:
+                rest = rest[file.write(rest) :]
         except OSError as error:
+            with suppress(OSError):
+                file.truncate(file.seek(start))
             error.filename = str(self._path)
             raise
+        return len(whole)
+
+    def _opened(self) -> io.FileIO:
+        if self._file is None:
+            if self._keeps_earlier:
+                move_aside(self._path)
+            self._file = self._path.open("wb", buffering=0)
+        return self._file
 
     def close(self) -> None:
         if self._file:
@@ -96,17 +137,23 @@ class _InPlace(io.RawIOBase):
         super().close()
 
 
-def in_place(path: PathName) -> BinaryIO:
-    """Opens a file for what cannot be had a second time, so that a kill loses none of it."""
-    return io.BufferedWriter(_InPlace(Path(path)))
-
-
 def check_seekable(path: PathName) -> None:
-    if path == "-" or _is_stream(Path(path)):
+    if path == "-" or is_stream(Path(path)):
         raise InputError(f"cannot write {path}: this format needs a file, not a stream")
 
 
-def seekable(path: PathName, at_once: bool) -> AbstractContextManager[BinaryIO]:
-    """For a format that returns to its header. With `at_once` it is written in place."""
+@contextmanager
+def seekable(path: PathName, is_live: bool) -> Iterator[BinaryIO]:
+    """For a format that returns to its header. A live run's is written in place."""
     check_seekable(path)
-    return Path(path).open("w+b") if at_once else replacing(path)
+    if not is_live:
+        with replacing(path) as file:
+            yield file
+        return
+    move_aside(path)
+    try:
+        with Path(path).open("w+b") as file:
+            yield file
+    except OSError as error:
+        error.filename = error.filename or str(path)
+        raise

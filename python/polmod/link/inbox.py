@@ -24,6 +24,8 @@ class Inbox:
         #: The files that have been written, and why others could not be.
         self.files: list[Path] = []
         self._faults: dict[bytes, str] = {}
+        #: Why the folder did not take the latest file, until it takes one.
+        self.write_error: OSError | None = None
 
     def take(self, payload: bytes) -> None:
         if (found := read_piece(payload)) is None:
@@ -55,8 +57,10 @@ class Inbox:
         try:
             name, data = transfer.assemble()
             self.files.append(save_new(self._folder, safe_name(name), data))
+            self.write_error = None
         except (InputError, OSError, MemoryError) as error:
             self._whole.pop(transfer.layout.mark, None)  # a repeat may do better
+            self.write_error = error if isinstance(error, OSError) else self.write_error
             words = f"a file could not be written: {error}"
             self._fault(
                 transfer.layout.mark, str(error) if isinstance(error, InputError) else words

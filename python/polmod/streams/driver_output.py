@@ -32,8 +32,6 @@ class DriverOutput:
     def __init__(self) -> None:
         self.overflows = self.underflows = self.late = 0
         self.last_line = ""
-        #: Why one of the flowgraph's threads died, which GNU Radio only logs.
-        self.fatal: str | None = None
         #: A setting that gr-iio could not make, which it only logs.
         self.refusal: str | None = None
         self._allowance, self._checked, self._withheld = float(_FREE_LINES), time.monotonic(), 0
@@ -78,8 +76,7 @@ class DriverOutput:
         self.last_line = text
         if _REFUSAL.search(text):
             self.refusal = self.refusal or text
-        if "thread_body_wrapper" in line:
-            self.fatal = self.fatal or text
+        if "thread_body_wrapper" in line:  # that ends the run, with a line of its own
             return
         now = time.monotonic()
         self._allowance = min(

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Running a program's flowgraph to its end."""
+"""Running a flowgraph to its end: the source stops, all drains, and what was cut is reported."""
 
+import math
 import signal
 import threading
 import time
@@ -10,17 +11,23 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..blocks.support.base import connected_blocks
+from ..blocks.support.base import PythonBlock, connected_blocks
+from ..errors import BlockError, CutShortError, RunError
+from ..polmod_python import FlowgraphWatch, has_ended
 
-_WATCH_S, _DRAIN_S, _STOP_S = 0.05, 1.5, 0.5
+_WATCH_S, _STOP_S = 0.05, 0.5
+#: The seconds for which a drain waits on a reader that takes nothing, and on one computation.
+READER_PATIENCE_S, _COMPUTING_PATIENCE_S = 10.0, 120.0
 
-#: Set once a thread is stuck in a driver, so that a normal exit would wait for ever.
+#: Set once a thread is stuck in a driver or a pipe, so that a normal exit would wait for ever.
 stuck = threading.Event()
 
 
 @contextmanager
 def handling_signals(handler: Any) -> Iterator[None]:
-    stops = (signal.SIGINT, signal.SIGTERM)
+    """Python lets only the main thread do so. On another, signals stay as they are."""
+    is_main = threading.current_thread() is threading.main_thread()
+    stops = (signal.SIGINT, signal.SIGTERM) if is_main else ()
     before = [signal.signal(stop, handler) for stop in stops]
     try:
         yield
@@ -29,52 +36,118 @@ def handling_signals(handler: Any) -> Iterator[None]:
             signal.signal(stop, earlier)
 
 
+class _Runner:
+    """A driver can hang start(), stop() and wait() alike, so other threads call them."""
+
+    def __init__(self, graph: gr.top_block, origin: Any) -> None:
+        self._graph, self._error = graph, list[Exception]()
+        self._watch = FlowgraphWatch(graph._impl, origin and origin.to_basic_block())
+        self._thread = threading.Thread(target=self._to_the_end, daemon=True)
+        self._earlier_errors = [block.error for block in connected_blocks()]
+        self.signals: list[int] = []
+
+    def _to_the_end(self) -> None:
+        try:
+            self._graph.start()
+            self._graph.wait()
+        except Exception as error:
+            self._error.append(error)
+
+    def _python_blocks(self) -> list[PythonBlock]:
+        ours = self._watch.block_ids()
+        return [block for block in connected_blocks() if block.gateway.unique_id() in ours]
+
+    def fault(self) -> Exception | None:
+        """The first exception in this flowgraph's own blocks."""
+        for block in connected_blocks():
+            if block.error and block.error not in self._earlier_errors:
+                if block in self._python_blocks():
+                    return block.error
+                self._earlier_errors.append(block.error)
+        if fault := self._watch.fault():
+            cause = "out of memory" if fault.is_out_of_memory else fault.cause
+            return BlockError(fault.block_id, fault.block_name, cause)
+        return self._error[0] if self._error else None
+
+    def run_until(self, watch: Callable[[], bool | None]) -> None:
+        self._thread.start()
+        due = time.monotonic() + _WATCH_S
+        while self._thread.is_alive() and not self.signals and not self.fault():
+            self._thread.join(max(due - time.monotonic(), 0))
+            due = time.monotonic() + _WATCH_S
+            if watch():
+                return
+
+    def drain(self, patience_s: float, longest_s: float) -> CutShortError | None:
+        """Waits for as long as anything moves. Says what is left, if it had to give up."""
+        began = moved_at = time.monotonic()
+        signals, moved = max(len(self.signals), 1), None
+        while self._thread.is_alive() and not self.fault():
+            blocks, now = self._python_blocks(), time.monotonic()
+            if self._watch.has_drained() and not any(_is_finishing(block) for block in blocks):
+                return None
+            progress = self._watch.items_moved() + sum(block.writes for block in blocks)
+            if progress != moved:
+                moved, moved_at = progress, now
+            is_computing = any(block.is_busy for block in blocks)
+            limit_s = max(patience_s, _COMPUTING_PATIENCE_S) if is_computing else patience_s
+            if len(self.signals) > signals:
+                return self._cut("a second signal ended the run")
+            if now - moved_at > limit_s:
+                return self._cut(f"an output took nothing for {limit_s:g} s")
+            if now - began > longest_s:
+                return self._cut(f"the run did not drain in {longest_s:g} s")
+            self._thread.join(_WATCH_S)
+        return None
+
+    def _cut(self, cause: str) -> CutShortError:
+        return CutShortError(cause, f"{self._watch.items_waiting()} items were still in a buffer")
+
+    def stop(self) -> None:
+        if self._thread.is_alive():
+            threading.Thread(target=self._graph.stop, daemon=True).start()
+            self._thread.join(_STOP_S)
+        if self._thread.is_alive():
+            stuck.set()
+
+
+def _is_finishing(block: PythonBlock) -> bool:
+    return block.is_running and has_ended(block.gateway)
+
+
 def run(
     graph: gr.top_block,
     watch: Callable[[], bool | None] = lambda: None,
     close: Callable[[], None] | None = None,
-    drain_s: float = _DRAIN_S,
+    *,
+    origin: Any = None,
+    patience_s: float = READER_PATIENCE_S,
+    longest_drain_s: float = math.inf,
 ) -> bool:
-    """Returns False if a signal stopped the graph. Raises what a Python block raised.
+    """Returns False if a signal ended the run. Raises what any of its blocks raised, at once.
 
-    `watch` is called twenty times a second, and ends the run by returning True. `close` ends
-    the source, so that what is under way is delivered before the graph is stopped. That may
-    take `drain_s`, or until a second signal.
+    `watch` is called twenty times a second, and ends the run by returning True or by raising.
+    `close` then ends the source, and the blocks that `origin` feeds drain. That raises
+    CutShortError if nothing moves for `patience_s`, or at a second signal.
     """
-    errors: list[Exception] = []
-    signals: list[int] = []
-    for block in connected_blocks():
-        block.on_error = errors.append
-
-    # A driver can hang start(), stop() and wait() alike, so this thread calls none of them.
-    def to_the_end() -> None:
+    runner = _Runner(graph, origin)
+    cut = fault = None
+    with handling_signals(lambda number, _: runner.signals.append(number)):
         try:
-            graph.start()
-            graph.wait()
-        except Exception as error:
-            errors.append(error)
-
-    runner = threading.Thread(target=to_the_end, daemon=True)
-    with handling_signals(lambda number, _: signals.append(number)):
-        runner.start()
-        try:
-            due = time.monotonic() + _WATCH_S
-            while runner.is_alive() and not errors and not signals:
-                runner.join(max(due - time.monotonic(), 0))
-                due = time.monotonic() + _WATCH_S
-                if watch():
-                    break
-        finally:
-            if close and not errors:
+            try:
+                runner.run_until(watch)
+            except Exception as error:
+                fault = error
+            if close and not runner.fault():
                 close()
-                due, seen = time.monotonic() + drain_s, max(len(signals), 1)
-                while runner.is_alive() and time.monotonic() < due and len(signals) <= seen:
-                    runner.join(_WATCH_S)
-            if runner.is_alive():
-                threading.Thread(target=graph.stop, daemon=True).start()
-                runner.join(_STOP_S)
-            if runner.is_alive():
-                stuck.set()
-    if errors:
-        raise errors[0]
-    return not signals
+                cut = runner.drain(patience_s, longest_drain_s)
+            fault = fault or runner.fault()
+        finally:
+            runner.stop()
+    if cut and isinstance(fault, RunError):
+        both = CutShortError(str(fault), cut.loss)
+        both.fault = fault
+        raise both
+    if problem := fault or runner.fault() or cut:
+        raise problem
+    return not runner.signals

@@ -4,10 +4,12 @@
 import threading
 import time
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ..blocks.support.base import log
-from ..errors import RunError
+from ..errors import BlockError, RunError
 from ..polmod_python import stream_gate, stream_monitor
 from .driver_output import driver_output
 
@@ -34,8 +36,6 @@ class Watchdog:
     def check(self) -> None:
         if refusal := driver_output.refusal:
             raise self.fault("refused a setting", refusal)
-        if fatal := driver_output.fatal:
-            raise self.fault("stopped streaming" if self._samples else "refused the stream", fatal)
         now, samples = time.monotonic(), self._monitor.samples()
         if self._moved is None or samples != self._samples:
             self._moved, self._samples, self._overflows = now, samples, self.overflows
@@ -45,6 +45,17 @@ class Watchdog:
             if not samples:
                 raise self.fault(f"is silent: it moved no samples in {self._timeout:g} s")
             raise self.fault(f"went silent after {samples} samples, or an output is blocked")
+
+    @contextmanager
+    def blaming(self, radio: Any) -> Iterator[None]:
+        """Words an exception in the driver's own block as a fault of the radio."""
+        try:
+            yield
+        except BlockError as error:
+            if error.block_id != radio.to_basic_block().unique_id():
+                raise
+            what = "stopped streaming" if self._monitor.samples() else "refused the stream"
+            raise self.fault(what, error.cause) from None
 
     def fault(self, what: str, detail: str | None = None) -> RunError:
         detail = detail or driver_output.last_line

@@ -54,9 +54,12 @@ class _weight_estimator(PythonBlock):
 
     def restart(self) -> None:
         self._state, self.steering = WindowState(self.part, 1), Steering(self._aim)
-        self._seen = self._windows = 0
+        self._seen = self._seen_at_unlock = self._windows = 0
         self._sums: list[np.ndarray] = []
         self._last: list[np.ndarray] = []
+
+    def resume(self) -> None:
+        self._seen_at_unlock = self._seen
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(items) for items in input_items)
@@ -70,15 +73,15 @@ class _weight_estimator(PythonBlock):
     def windows(self) -> int:
         return math.ceil(self._seen / self._spectra - 1e-9)
 
-    def stop(self) -> bool:
-        try:
-            if self._sums and not self.error:
-                is_short = len(self._sums) < len(self._last) / 2
-                self._steer(self._sums + self._last if is_short else self._sums)
-        except Exception as error:
-            self.fail(error)
+    def finish(self) -> None:
+        if self._sums:
+            is_short = len(self._sums) < len(self._last) / 2
+            self._steer(self._sums + self._last if is_short else self._sums)
         self._combiner.finish()
-        return True
+
+    def fail(self, error: Exception) -> None:
+        super().fail(error)
+        self._combiner.finish()  # or it would wait for weights for ever
 
     def _add(self, *estimates: np.ndarray) -> None:
         self._seen += self.part
@@ -100,7 +103,7 @@ class _weight_estimator(PythonBlock):
 
     def _send(self, weights: np.ndarray) -> None:
         factors = weights[[len(weights) // 2] if self._is_flat else slice(None)].conj().T
-        self._combiner.steer(self._seen * len(weights), *factors.tolist())
+        self._combiner.steer((self._seen - self._seen_at_unlock) * len(weights), *factors.tolist())
 
 
 class signal_combiner(CalibratedInput):

@@ -102,13 +102,19 @@ class calibration_capture(PythonBlock):
         self._assumed_noise = noise_matrix()
         self._wanted_noise: np.ndarray | None = None
         self._due = self._lasting if self._announces_lasting else None
-        self._pilots = PilotSolver(self._ideal)
+        self._announced: Calibration | None = None
+        self._read, self._pilots = 0, PilotSolver(self._ideal)
 
-    def stop(self) -> bool:
+    def resume(self) -> None:
+        for pending in filter(None, [self._pending, *self._looks]):
+            pending.first, pending.end = pending.first - self._read, pending.end - self._read
+        self._read, self._pilots = 0, PilotSolver(self._ideal)
+        self._due = self._due or self._announced
+
+    def finish(self) -> None:
         while self._looks:
             look = self._looks.pop()
             look.done(look.sum.capture())
-        return True
 
     def set_timing(self, length: int, settle: int) -> None:
         if not (length >= 1 and settle >= 0):
@@ -131,7 +137,7 @@ class calibration_capture(PythonBlock):
     def set_stored(self, calibration: Calibration | None) -> None:
         """Names the calibration that is in use already, for `renew` to start from."""
         self.calibration = self._lasting = calibration
-        self._announces_lasting = False
+        self._announces_lasting, self._announced = False, None
         self.news = "calibrated" if calibration else "not calibrated"
 
     def capture(self, standard: Any = "next") -> None:
@@ -182,6 +188,7 @@ class calibration_capture(PythonBlock):
         starts, _ = integer_tags(self.gateway, count, _PILOTS)
         if self._vlen == 1 and (solved := self._pilots.solve(ratios[:count], first, starts)):
             tag_calibrations(self.gateway, *solved)
+        self._read = first + count
         self.consume_each(count)
         return count
 
@@ -298,7 +305,8 @@ class calibration_capture(PythonBlock):
         """A tag needs an item to ride on, so a calibration waits for the next."""
         if self._due is None:
             return
-        (matrix, noise), self._due = self._terms(self._due), None
+        matrix, noise = self._terms(self._due)
+        self._announced, self._due = self._due, None
         update = messages.calibration_update(matrix)
         self.add_item_tag(0, item, messages.CALIBRATION, messages.for_this_run(update))
         if has_levels:

@@ -2,14 +2,21 @@
 """What every Python block needs to be safe in a flowgraph."""
 
 import logging
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import pmt
 from gnuradio import gr
 
-from ...polmod_python import RunMarker, channels_end_within, owner_count
+from ...polmod_python import (
+    RunMarker,
+    buffers_were_emptied,
+    channels_end_within,
+    has_ended,
+    owner_count,
+)
 
 WORK_DONE = -1
 
@@ -19,6 +26,7 @@ log = logging.getLogger("gnuradio.polmod")
 # So each block waits here, with its C++ half and that one's number of owners when idle,
 # while a flowgraph has it.
 _connected: dict[Any, tuple[Any, int]] = {}
+_this_thread = threading.local()
 
 
 def _release_idle_blocks() -> None:
@@ -31,13 +39,17 @@ class PythonBlock(gr.basic_block):
     """A block that stays alive while connected, and ends the stream if it raises.
 
     An exception that escapes a block's work hangs the flowgraph. Here it is kept in
-    `error` and given to `on_error`, which logs it unless a program takes that over.
+    `error` and given to `on_error`, which logs it.
     """
 
     def __init__(self, name: str, inputs: Any, outputs: Any) -> None:
         super().__init__(name, inputs, outputs)
         self.error: Exception | None = None
         self.on_error: Callable[[Exception], None] = _log_error
+        #: For whoever waits for it to drain: whether it has started and not stopped, whether it
+        #: is computing now, and how many of its writes a reader has taken.
+        self.is_running = self.is_busy = False
+        self.writes = 0
         self._run = RunMarker()
         self._idle_owners = owner_count(self.gateway)
         _release_idle_blocks()
@@ -47,17 +59,28 @@ class PythonBlock(gr.basic_block):
         return super().to_basic_block()
 
     def start(self) -> bool:
-        # An exception that escapes from here hangs the flowgraph's start().
-        try:
-            if self._run.is_new(self.gateway):
-                self.error = None
-                self.restart()
-        except Exception as error:
-            self.fail(error)
+        self.is_running = True
+        if self._run.is_new(self.gateway):
+            self.error = None
+            self._guarded(self.restart)
+        elif buffers_were_emptied(self.gateway):
+            self._guarded(self.resume)
+        return True
+
+    def stop(self) -> bool:
+        if has_ended(self.gateway) and not self.error:
+            self._guarded(self.finish)
+        self.is_running = False
         return True
 
     def restart(self) -> None:
         """Forgets the last stream, and keeps the settings. It is called before each run."""
+
+    def resume(self) -> None:
+        """Carries on after an unlock() that emptied every buffer, and set the item counts to 0."""
+
+    def finish(self) -> None:
+        """Is called once the stream has ended. Unlike stop(), it is not called by lock()."""
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
@@ -66,11 +89,18 @@ class PythonBlock(gr.basic_block):
         return channels_end_within(self.gateway, 1)
 
     def handle_general_work(self, *arguments: Any) -> int:
+        made = None if self.error else self._guarded(super().handle_general_work, *arguments)
+        return WORK_DONE if made is None else made
+
+    def _guarded(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        _this_thread.block, self.is_busy = self, True
         try:
-            return WORK_DONE if self.error else super().handle_general_work(*arguments)
+            return method(*arguments)
         except Exception as error:
             self.fail(error)
-            return WORK_DONE
+            return None
+        finally:
+            _this_thread.block, self.is_busy = None, False
 
     def fail(self, error: Exception) -> None:
         self.error = error
@@ -80,10 +110,7 @@ class PythonBlock(gr.basic_block):
         """Adds a message port. The gateway finds handlers by name, hence the attribute."""
 
         def guarded(message: Any) -> None:
-            try:
-                handler(message)
-            except Exception as error:
-                self.fail(error)
+            self._guarded(handler, message)
 
         guarded.__name__ = f"_on_{port}_message"
         setattr(self, guarded.__name__, guarded)
@@ -136,11 +163,24 @@ class HierarchyWithMessages(gr.hier_block2):
 
 
 def _log_error(error: Exception) -> None:
-    log.error("a polmod block stopped: %s", error)
+    log.error("a polmod block stopped: %s", error, extra={"is_block_fault": True})
 
 
 def connected_blocks() -> list[PythonBlock]:
-    return [block for block in _connected if isinstance(block, PythonBlock)]
+    return [block for block in list(_connected) if isinstance(block, PythonBlock)]
+
+
+@contextmanager
+def awaiting_reader() -> Iterator[None]:
+    """Marks a write to a pipe, so that a block which waits there is not taken to be computing."""
+    if (block := getattr(_this_thread, "block", None)) is None:
+        yield
+        return
+    block.is_busy = False
+    try:
+        yield
+    finally:
+        block.is_busy, block.writes = True, block.writes + 1
 
 
 def port_range(fewest: int, types: list[Any]) -> Any:

@@ -35,6 +35,9 @@ class excerpt_sink(PythonBlock):
         self._held, self._is_done = 0, False
         self._parts: list[np.ndarray] = []
 
+    def resume(self) -> None:
+        self._held, self._parts = 0, []
+
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(self._length - self._held, *(len(items) for items in input_items))
         if not self._is_done:
@@ -45,13 +48,9 @@ class excerpt_sink(PythonBlock):
         self.consume_each(count)
         return 0
 
-    def stop(self) -> bool:
-        try:
-            if self._parts:
-                self._finish_excerpt()
-        except Exception as error:
-            self.fail(error)
-        return True
+    def finish(self) -> None:
+        if self._parts:
+            self._finish_excerpt()
 
     def _finish_excerpt(self) -> None:
         excerpt, self._parts, self._held = np.hstack(self._parts), [], 0

@@ -25,7 +25,7 @@ from ...calibration import DEFAULT_STANDARDS, Calibration, RadioSettings, Standa
 from ...calibration.procedure import Procedure
 from ...calibration.reading import Reading
 from ...errors import InputError
-from ...files.output import check_outputs
+from ...files.output import check_outputs, move_aside
 from ...files.tables.sweep import NEAR_ANGLE_DEG
 from ...files.tables.touchstone import is_touchstone
 from ...maths.polarisation import ratio_of_jones, wrap_tilt
@@ -243,6 +243,8 @@ def _calibrate(options: argparse.Namespace) -> None:
         calibration, readings = _from_table(options, old)
 
     if options.output:
+        if is_live(options.inputs):
+            move_aside(options.output)
         calibration.save(options.output)
     if options.plot:
         from ...plots.calibration import plot_calibration

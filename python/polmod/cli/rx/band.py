@@ -94,6 +94,7 @@ def spectra(signal: source, options: argparse.Namespace) -> int:
         if not band.is_over:
             utc = np.nan if start_utc is None else start_utc + spectrum.time_s
             file.add(spectrum.time_s, utc, spectrum.freq_hz, spectrum.stokes)
+            file.publish()
 
     meter = band.build(spectrometer)
     with SpectraFile(options.output, signal.is_live) as file:

@@ -41,6 +41,8 @@ def receive(signal: source, options: argparse.Namespace) -> int:
         while link.inbox and link.inbox.files:
             received.append(link.inbox.files.pop(0))
             tell(f"received {received[-1]}")
+        if link.inbox and link.inbox.write_error:
+            raise link.inbox.write_error
 
     def status_now() -> LinkStatus:
         return replace(link.status(), overflows=signal.overflows)
@@ -88,7 +90,7 @@ def receive(signal: source, options: argparse.Namespace) -> int:
             )
             soft = SoftBitWriter(bits, index) if bits else None
             log = options.status_json and files.enter_context(
-                open_output(options.status_json, True)
+                open_output(options.status_json, live, in_place=True)
             )
             if options.host_output:
                 host = recorder(options.host_output, 1, replace(signal.settings, offset_hz=0), live)

@@ -310,9 +310,7 @@ def _send(options: argparse.Namespace) -> None:
         settings = RadioSettings(None, carrier, samp_rate, offset_hz=offset)
         sink = files.enter_context(recorder(options.output, 2, settings))
         connect_all(graph, outputs_of(link), sink)
-        if not flowgraph.run(graph, close=close, drain_s=drain_s) and not (
-            close and link.framer.has_ended
-        ):
+        if not flowgraph.run(graph, close=close) and not (close and link.framer.has_ended):
             raise KeyboardInterrupt
         if not link.framer.frames:
             raise InputError(_NOTHING)

@@ -16,14 +16,14 @@ _MOST_SAMPLES = (1 << 31) - 64
 class AudioFile(ExitStack):
     """Opens at the first samples, and is whole after each write. Use it in a `with`."""
 
-    def __init__(self, path: PathName, at_once: bool) -> None:
+    def __init__(self, path: PathName, is_live: bool) -> None:
         super().__init__()
-        self._path, self._at_once = path, at_once
+        self._path, self._is_live = path, is_live
         self._wav: wave.Wave_write | None = None
 
     def write(self, audio: np.ndarray) -> None:
         if self._wav is None:
-            self._file = self.enter_context(seekable(self._path, self._at_once))
+            self._file = self.enter_context(seekable(self._path, self._is_live))
             self._wav = self.enter_context(wave.Wave_write(self._file))
             self._wav.setparams((1, 2, WAV_RATE, 0, "NONE", ""))
         if self._wav.tell() + len(audio) > _MOST_SAMPLES:

@@ -54,6 +54,9 @@ def save_new(folder: Path, name: str, data: bytes) -> Path:
             else:
                 draft.replace(path)
             break
+    except OSError as error:
+        error.filename = str(wanted)
+        raise
     finally:
         draft.unlink(missing_ok=True)
     return path

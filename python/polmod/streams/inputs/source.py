@@ -112,6 +112,7 @@ class source(HierarchyWithMessages):
         self.listeners: list[weakref.WeakMethod[Callable[[RadioSettings], None]]] = []
         self._ports, self._start_s, self._duration_s = 1 if switched else 2, start, duration
         self._closed, self._open_files = threading.Event(), ExitStack()
+        self._patience_s = max(timeout, flowgraph.READER_PATIENCE_S) if timeout else math.inf
         self._gate: stream_gate | None = None
         self._reader: recording_source | None = None
         self._watchdog: Watchdog | None = None
@@ -139,6 +140,7 @@ class source(HierarchyWithMessages):
         else:
             raw = self._from_demo(pace)
         self.settings = replace(self.settings, switched=switched or 0, offset_hz=self.offset)
+        self._origin = raw[0][0]
         self._judge = sample_judge(len(raw), self.label, *self._judge_as)
         self._judge.attach(self, raw)
         self._writer: sample_writer | None = None
@@ -225,7 +227,7 @@ class source(HierarchyWithMessages):
             check_outputs(recording_files(str(name)), self.files)
             # In place: a link on which no frame was found most needs its recording.
             start = LIVE if self.is_live else self.start_utc
-            take = open_take(str(name), self._ports, self.settings, True, start)
+            take = open_take(str(name), self._ports, self.settings, start, self.is_live, True)
             writer.set_take(self._open_files.enter_context(take))
 
     def set_tilt(self, tilt_deg: float) -> None:
@@ -244,14 +246,14 @@ class source(HierarchyWithMessages):
     def run(self, graph: gr.top_block, watch: Callable[[], object] = lambda: None) -> bool:
         """Runs the flowgraph to its end, and calls `watch` twenty times a second.
 
-        Returns False if SIGINT or SIGTERM ended it. Raises what a Python block raised, and
-        RunError if a radio fails or ends by itself.
+        Returns False if SIGINT or SIGTERM ended it. Raises what a block raised, and RunError
+        if a radio fails or ends by itself, or if the flowgraph could not drain.
         """
         was_closed = False
 
         def watch_all() -> bool:
             # A source learns of a closed gate only from a full buffer, which may never come.
-            if self._gate and self._gate.is_closed():
+            if self._closed.is_set() or (self._gate and self._gate.is_closed()):
                 return True
             if self._watchdog:
                 self._watchdog.check()
@@ -263,10 +265,15 @@ class source(HierarchyWithMessages):
             was_closed = self._gate is None or self._gate.is_closed()
             self.close()
 
+        self._closed.clear()
         if self._watchdog:
             self._watchdog.stand_down()
         with self._open_files:
-            finished = flowgraph.run(graph, watch_all, close)
+            if self._watchdog:
+                self._open_files.enter_context(self._watchdog.blaming(self.radio))
+            finished = flowgraph.run(
+                graph, watch_all, close, origin=self._origin, patience_s=self._patience_s
+            )
         if self._reader and self.fault:
             raise InputError(str(self.fault))
         if finished and self._watchdog and not was_closed:

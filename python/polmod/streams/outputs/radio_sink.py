@@ -7,7 +7,7 @@ from gnuradio import gr
 
 from ...blocks.link.tilt_modulator import channel_ports
 from ...blocks.support.wiring import connect_all, outputs_of
-from ...errors import RunError
+from ...errors import CutShortError, RunError
 from ...polmod_python import transmit_pacer
 from .. import flowgraph
 from ..driver_output import driver_output
@@ -50,8 +50,14 @@ class radio_sink(gr.hier_block2):
 
         At such a signal, `close` ends the input, and what is under way has `drain_s` to air.
         """
-        if not flowgraph.run(graph, self._watchdog.check, close, drain_s):
-            return self._pacer.has_aired()
+        try:
+            with self._watchdog.blaming(self.radio):
+                if not flowgraph.run(graph, self._watchdog.check, close, longest_drain_s=drain_s):
+                    return self._pacer.has_aired()
+        except CutShortError as cut:
+            if cut.fault:
+                raise cut.fault from None
+            return False
         if not self._pacer.has_aired():
             raise self._watchdog.fault("ended its stream before all had aired")
         if late := driver_output.late:

@@ -17,6 +17,7 @@ from ...blocks.support.messages import TIME
 from ...blocks.support.windows import runs_between_tags
 from ...calibration import RadioSettings
 from ...errors import InputError
+from ...files.output import move_aside
 from ...files.recordings import sigmf
 from ...files.recordings.samples import RAW_DATATYPES
 from .destinations import open_output
@@ -82,22 +83,32 @@ class Take:
 
 @contextmanager
 def open_take(
-    name: str, channels: int, settings: RadioSettings, at_once: bool, start_utc: float | None
+    name: str,
+    channels: int,
+    settings: RadioSettings,
+    start_utc: float | None,
+    is_live: bool,
+    in_place: bool = False,
 ) -> Iterator[Take]:
-    """See open_output() for `at_once`."""
+    """See open_output() for the last two."""
     data, *meta = recording_files(name)
+    has_begun = False
 
     def describe(text: bytes) -> None:
+        nonlocal has_begun
+        if is_live and meta and not has_begun:
+            move_aside(data, *meta)
+        has_begun = True
         for path in meta:
             with open_output(path) as file:
                 file.write(text)
 
-    with open_output(data, at_once) as samples:
+    with open_output(data, is_live, in_place) as samples:
         take = Take(samples, channels, settings, start_utc)
-        if at_once:
+        if is_live or in_place:
             take.on_description = describe
         yield take
-        if not at_once:
+        if not (is_live or in_place):
             describe(take.description())
         elif take.items:
             take.describe_changes()
@@ -139,7 +150,7 @@ class sample_writer(PythonBlock):
                 take.describe_changes()
         except Exception as error:
             self.fail(error)
-        return True
+        return super().stop()
 
     def _obey(self, tag: Any) -> None:
         if pmt.eqv(tag.key, TIME):
@@ -161,9 +172,9 @@ def recorder(
     name: str,
     channels: int,
     settings: RadioSettings,
-    at_once: bool = False,
+    is_live: bool = False,
     start_utc: float | None = None,
 ) -> Iterator[sample_writer]:
     """A block that writes one recording."""
-    with open_take(name, channels, settings, at_once, start_utc) as take:
+    with open_take(name, channels, settings, start_utc, is_live) as take:
         yield sample_writer(channels, settings.samp_rate, take)
