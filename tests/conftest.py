@@ -2,22 +2,37 @@
 import os
 from pathlib import Path
 
-import numpy as np
+import hypothesis
 import pytest
 from gnuradio import polmod
-from hypothesis import settings
+
+from support.seeds import chosen_seed, generator
 
 # Only the simulated SoapySDR driver may load: real ones search USB and the network.
 _DRIVER = Path(os.environ.get("POLMOD_BUILD_DIR", "build"), "soapy").absolute()
 os.environ |= {"SOAPY_SDR_PLUGIN_PATH": str(_DRIVER), "SOAPY_SDR_ROOT": str(_DRIVER / "none")}
 
-settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
-settings.load_profile("seeded")
+hypothesis.settings.register_profile("seeded", database=None, deadline=None)
+hypothesis.settings.load_profile("seeded")
+
+
+def pytest_configure():
+    chosen_seed()  # a bad one is refused before any test is collected
+
+
+def pytest_report_header():
+    return f"POLMOD_SEED={chosen_seed()}"
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if hasattr(item.function, "hypothesis"):
+            hypothesis.seed(chosen_seed())(item.function)
 
 
 @pytest.fixture
 def rng():
-    return np.random.default_rng(2024)
+    return generator()
 
 
 @pytest.fixture(params=polmod.instruction_sets())

@@ -12,6 +12,7 @@ from gnuradio.polmod import Calibration, FitWarning, InputError, antenna
 
 from support.antennas import coupling, field_of
 from support.programs import program, refusal
+from support.seeds import generator
 from support.signals import NEC, SKEWED, gaussian, linear, public_data, tilt_error
 
 ANTENNA = "polmod_antenna.py"
@@ -47,7 +48,7 @@ def write_levels(angles, levels, heading="mag_db"):
 
 
 def scrambled(readings):
-    return readings * np.exp(7j * np.random.default_rng(3).random(readings.shape[-1]))
+    return readings * np.exp(7j * generator(3).random(readings.shape[-1]))
 
 
 @pytest.mark.parametrize(
@@ -177,7 +178,7 @@ def test_a_probes_other_rolls_check_its_calibration():
 def test_sound_rolls_raise_no_alarm():
     alarms = []
     for seed in range(1000):
-        rng = np.random.default_rng(seed)
+        rng = generator(seed)
         angles = np.arange(0, rng.choice([180, 360]), rng.choice([10, 15, 30, 45]))
         one, other = ((rng.uniform(-90, 90), rng.uniform(1, 50), "left") for _ in range(2))
         noise = rng.choice([0.001, 0.01, 0.03, 0.06])

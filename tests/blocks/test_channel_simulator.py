@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from gnuradio import polmod
 
+from support.seeds import block_seed
 from support.signals import SKEWED, gaussian, rms
 from support.streams import C, run, tag
 
@@ -21,11 +22,13 @@ def test_matrix_and_carrier_offset(rng):
 
 def test_noise_is_seeded_independent_and_of_the_stated_power():
     silence = np.zeros((2, 100_000), C)
-    noise = simulate(silence, noise_voltage=(1, 0.5))
+    noise = simulate(silence, noise_voltage=(1, 0.5), seed=block_seed())
 
     np.testing.assert_allclose(noise @ noise.conj().T / 100_000, np.diag([1, 0.25]), atol=0.01)
-    np.testing.assert_array_equal(noise, simulate(silence, noise_voltage=(1, 0.5)))
-    assert rms(noise - simulate(silence, noise_voltage=(1, 0.5), seed=1)) > 1
+    np.testing.assert_array_equal(
+        noise, simulate(silence, noise_voltage=(1, 0.5), seed=block_seed())
+    )
+    assert rms(noise - simulate(silence, noise_voltage=(1, 0.5), seed=block_seed(1))) > 1
 
 
 @pytest.mark.parametrize("skew", [0.4, -2.5, 20])

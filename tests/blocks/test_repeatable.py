@@ -8,6 +8,7 @@ from gnuradio import blocks, gr, polmod
 
 from support import link
 from support.programs import write_sigmf
+from support.seeds import block_seed, generator
 from support.signals import DATA, SKEWED, gaussian, linear, ratio_through, received, tone
 from support.streams import B, C, F, finish, source, tag
 from support.streams import Output as Sink
@@ -59,7 +60,7 @@ def symbols(rng):
 
 
 def recorded():
-    return polmod.source(write_sigmf("run", steady(np.random.default_rng(1))), start=0.003)
+    return polmod.source(write_sigmf("run", steady(generator(1))), start=0.003)
 
 
 # For each block: how to make it, its inputs, the types of its outputs, and further tags.
@@ -91,7 +92,7 @@ CASES = {
     "polarisation_combiner": (lambda: polmod.polarisation_combiner(100), steady, [C], []),
     "channel_simulator": (
         lambda: polmod.channel_simulator(
-            SKEWED, 0.1, 0.013, 1.3, 0, 0, 0.01, (0.2, 9), (1, 0.1), (5, 0.01)
+            SKEWED, 0.1, 0.013, 1.3, 0, block_seed(), 0.01, (0.2, 9), (1, 0.1), (5, 0.01)
         ),
         steady,
         [C, C],
@@ -147,7 +148,7 @@ def two_runs(name, most_items):
     make, signal, types, tags = CASES[name]
     block, graph = make(), gr.top_block()
     sinks = [Sink(kind, getattr(block, "bins", 1)) for kind in types]
-    sources = [source(items, TAGS + tags) for items in signal(np.random.default_rng(1))]
+    sources = [source(items, TAGS + tags) for items in signal(generator(1))]
     for port, start in enumerate(sources):
         graph.connect(start, (block, port))
     for port, end in enumerate(sinks):

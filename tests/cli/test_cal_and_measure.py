@@ -8,6 +8,7 @@ from gnuradio.polmod import Calibration
 
 from support import signals
 from support.programs import program, refusal, write_sigmf
+from support.seeds import generator
 from support.signals import NEC, SKEWED, gaussian, linear, received, rms, tilt_error
 
 CAL, RX = "polmod_cal.py", "polmod_rx.py"
@@ -58,7 +59,7 @@ def test_the_papers_accuracy_on_nec_ranges(rng, name, limit, source):
 )
 def test_imbalance_changes_no_result_even_in_noise(imbalance):
     def tilts(matrix):
-        rng = np.random.default_rng(5)
+        rng = generator(5)
         options = record_standards(rng, SKEWED @ linear([0, 45, -45]), 10, matrix)
         program(CAL, *options, "--output", "cal.json")
         sweep = matrix @ received(rng, SKEWED @ linear(np.arange(-90, 90, 15)), 4096, 10)

@@ -14,6 +14,7 @@ from gnuradio.polmod.calibration.samples import faults_in
 from support import link
 from support.programs import program, refusal, write_sigmf
 from support.radio import started
+from support.seeds import generator
 from support.signals import SKEWED, gaussian, linear, received, tone
 
 RX, CAL = "polmod_rx.py", "polmod_cal.py"
@@ -90,7 +91,7 @@ def test_one_channel_read_as_two_is_noticed(rng, signal_kind):
 def test_sound_samples_raise_no_alarm():
     alarms = []
     for seed in range(1000):
-        rng = np.random.default_rng(seed)
+        rng = generator(seed)
         matrix = np.eye(2) if seed % 3 == 0 else gaussian(rng, 2, 2)
         field = matrix @ linear(rng.choice([0, 45, rng.uniform(-90, 90)]))
         snr_db = rng.choice([None, -5, 5, 20, 40, 70])

@@ -15,6 +15,7 @@ from gnuradio import polmod
 
 from support.programs import ROOT, Result, program
 from support.radio import frames_on_air, put_on_air, radio, radio_log, started
+from support.seeds import block_seed
 from support.signals import DATA, SKEWED
 from support.terminal import air_of
 
@@ -163,7 +164,7 @@ pause(0.3)
 result = 0
 """
 
-    drive("polarimeter", steps, radio=radio(seed=5), freq=2.4e9, stored="old.json")
+    drive("polarimeter", steps, radio=radio(seed=block_seed()), freq=2.4e9, stored="old.json")
 
     tilts = Result(0, Path("polarisation.csv").read_bytes(), "").column("tilt_deg")
     assert len(tilts) > 10
@@ -301,11 +302,12 @@ def test_released_flowgraphs_run_unchanged(drive, compiled, rng):
 
 
 def test_the_display_gives_noise_no_tilt(drive):
-    steps = """
+    steps = f"""
 from gnuradio import analog, gr, polmod
 graph, display, estimator = gr.top_block(), polmod.polarisation_display(), polmod.ratio_estimator(4)
 for port in range(2):
-    graph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 1, port + 1), (estimator, port))
+    noise = analog.noise_source_c(analog.GR_GAUSSIAN, 1, {block_seed()} + port)
+    graph.connect(noise, (estimator, port))
 graph.connect(estimator, blocks.head(8, 5000), display)
 graph.run()
 display.refresh()

@@ -14,6 +14,7 @@ from gnuradio.polmod.blocks.support.base import item_types
 from support.companion import add, compiled, new_graph, stream_ports
 from support.programs import ROOT
 from support.radio import put_on_air, radio
+from support.seeds import block_seed
 from support.signals import SKEWED, gaussian, linear, ratio_through, received, tone
 from support.streams import B, C, F, post, running, source, wait_until
 
@@ -75,7 +76,12 @@ def on_an_axis(items):
 
 ONE, OTHER = "'one.json'", "'other.json'"
 BINNED, FOLLOWED = {"bins": 32, "window": 128}, {"samp_rate": 4e3, "window": "'100ms'"}
-SIMULATED = {"input": radio(carrier=1e9, seed=1), "samp_rate": 250e3, "freq": 1e9, "gain": 30}
+SIMULATED = {
+    "input": radio(carrier=1e9, seed=block_seed()),
+    "samp_rate": 250e3,
+    "freq": 1e9,
+    "gain": 30,
+}
 # The block, its setter, the parameter with two values, other settings, inputs, and a figure.
 CASES = [
     ("channel_aligner", "set_delay", "delay", 0, 3, {}, wide, likeness),

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from support import coded, link
 from support.coded import CODES, frames, pulses_of, wave_of
 from support.link import Reception, on_air, payloads_of
+from support.seeds import generator
 from support.signals import DATA, SKEWED, gaussian, rms
 from support.streams import C, run
 
@@ -37,7 +38,7 @@ def share(got, payloads):
 @settings(max_examples=60, deadline=None)
 @given(st.sampled_from(MODES), st.integers(0, 700), st.integers(0, 65535), st.booleans())
 def test_the_frame_is_the_one_that_the_format_describes(mode, size, sequence, is_file):
-    (levels, code, sphere), data = mode, np.random.default_rng(size).bytes(size)
+    (levels, code, sphere), data = mode, generator(size).bytes(size)
 
     header = Mode(levels, 0.25, code, sphere).header(size, sequence, is_file)
 

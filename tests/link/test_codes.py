@@ -11,6 +11,7 @@ from gnuradio.polmod.polmod_python import frame_alphabet, ldpc_decode, ldpc_enco
 from scipy import sparse
 
 from support import coded
+from support.seeds import generator
 
 EVERY_CODE = pytest.mark.parametrize(
     ("length", "rate"), [(length, rate) for length in (648, 1296, 1944) for rate in range(4)]
@@ -48,7 +49,7 @@ def test_the_decoder_is_within_a_fifth_of_a_db_of_commpys_sum_product(length, ra
     code = {"parity_check_matrix": matrix, "n_vnodes": length}
 
     def failures(decode, db):
-        words, soft = noisy_words(np.random.default_rng(1), length, rate, db, 50)
+        words, soft = noisy_words(generator(1), length, rate, db, 50)
         return sum((decode(row) != word).any() for row, word in zip(soft, words, strict=True))
 
     reference = failures(lambda row: theirs.ldpc_bp_decode(-row, code, "SPA", 50)[0], eb_n0_db)

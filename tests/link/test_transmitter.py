@@ -6,6 +6,7 @@ from gnuradio import blocks, fec, gr, pdu, polmod
 
 from support import link, streams
 from support.link import Reception, frames, on_air, payloads_of, wave_of
+from support.seeds import block_seed
 from support.signals import DATA, linear
 from support.streams import C, Output, run, running, wait_until
 
@@ -35,7 +36,7 @@ def test_pdus_in_become_tagged_bursts_and_pdus_out(rng):
     graph, wave, heard = gr.top_block(), Output(C), blocks.message_debug()
     sender = polmod.transmitter(1e6, 62.5e3, offset=1e5, amplitude=0.5)
     channel, receiver = (
-        polmod.channel_simulator(noise_voltage=0.01),
+        polmod.channel_simulator(noise_voltage=0.01, seed=block_seed()),
         polmod.receiver(1e6, 62.5e3, "tone"),
     )
     for port in range(2):

@@ -9,6 +9,7 @@ from gnuradio import gr, polmod
 
 from support.programs import Result, program, refusal
 from support.radio import TUNING, put_on_air, radio, radio_log
+from support.seeds import block_seed
 from support.signals import SKEWED, linear, received, tilt_error
 from support.streams import F, Output, running, wait_until
 from support.terminal import AIR, air_of, at_terminal
@@ -20,7 +21,7 @@ TONE = -60_300  # 300 Hz from where it is named
 
 
 def restarted(seed, **arguments):
-    return radio(carrier=2.4e9, seed=seed, **arguments)
+    return radio(carrier=2.4e9, seed=block_seed(seed), **arguments)
 
 
 def calibrate(user):
