@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/front_end/reference/reference_tone.h"
+#include "reference_tags.h"
 #include "support/pair_block.h"
 
 #include <atomic>
@@ -24,22 +24,21 @@ public:
     int64_t latency() const override { return d_stage.latency(); }
 
 private:
+    void restart() override
+    {
+        pair_block::restart();
+        d_changes = {};
+    }
+
     void annotate(int64_t first, int64_t end, uint64_t offset) override
     {
-        auto& changes = d_stage.changes;
-        for (; !changes.empty() && changes.front().sample < end; changes.pop_front()) {
-            const auto& change = changes.front();
-            add_item_tag(0,
-                         offset + change.sample - first,
-                         pmt::mp("reference"),
-                         dictionary_of({ { "locked", pmt::from_bool(change.is_locked) },
-                                         { "freq_hz", pmt::mp(change.freq_hz) },
-                                         { "error_deg", pmt::mp(change.error_deg) } }));
-        }
+        hold_reference_tags(d_stage, 1, d_changes);
+        d_changes.release(*this, 0, first, end, offset);
         if ((d_is_locked = d_stage.latest.is_locked))
             d_frequency = d_stage.latest.freq_hz;
     }
 
+    held_tags d_changes;
     std::atomic<bool> d_is_locked = false;
     std::atomic<double> d_frequency;
 };

@@ -17,7 +17,13 @@ dc_estimator::dc_estimator(int64_t length)
 void dc_estimator::restart()
 {
     pair_stage::restart();
-    d_learnt = 0;
+    d_retunes.clear();
+    start_at(0);
+}
+
+void dc_estimator::start_at(int64_t index)
+{
+    d_start = d_learnt = index;
     d_weight = {};
     d_mean = {};
 }
@@ -40,14 +46,12 @@ void dc_estimator::learn(int64_t end)
     }
 }
 
-void dc_estimator::advance(bool is_last)
+void dc_estimator::send(int64_t end)
 {
-    if (received() < d_lookahead && !is_last)
-        return;
-    while (sent() < received()) {
-        const int64_t first = sent(), step_start = first - first % d_step;
-        const int64_t count = std::min(step_start + d_step, received()) - first;
-        learn(std::min(std::max(step_start, d_lookahead), received()));
+    while (sent() < end) {
+        const int64_t first = sent(), step_start = first - (first - d_start) % d_step;
+        const int64_t count = std::min(step_start + d_step, end) - first;
+        learn(std::min(std::max(step_start, d_start + d_lookahead), end));
         for (int channel = 0; channel < 2; channel++) {
             const sample* in = input[channel].at(first);
             std::transform(
@@ -57,6 +61,16 @@ void dc_estimator::advance(bool is_last)
                 [mean = sample(d_mean[channel])](sample x) { return x - mean; });
         }
     }
+}
+
+void dc_estimator::advance(bool is_last)
+{
+    for (; !d_retunes.empty() && d_retunes.front() <= received(); d_retunes.pop_front()) {
+        send(d_retunes.front());
+        start_at(d_retunes.front());
+    }
+    if (is_last || received() >= d_start + d_lookahead)
+        send(received());
     forget_before(std::min(d_learnt, sent()));
 }
 

@@ -25,6 +25,13 @@ public:
     //! Forgets the stream, and keeps the settings.
     virtual void restart() { input = output = {}; }
 
+    //! The radio's frequency or gain changes at this input, which advance() has yet to
+    //! see.
+    virtual void note_retune(int64_t /* index */) {}
+
+    //! The inputs for each output.
+    virtual int64_t decimation() const { return 1; }
+
     tape_pair input, output;
 
 protected:

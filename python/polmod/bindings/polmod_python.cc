@@ -37,6 +37,7 @@ using namespace gr::polmod;
 void bind_frames(py::module& m);
 void bind_running(py::module& m);
 void bind_samples(py::module& m);
+void bind_steps(py::module& m);
 void bind_tags(py::module& m);
 
 namespace {
@@ -243,6 +244,7 @@ PYBIND11_MODULE(polmod_python, m)
 
     bind_core(m);
     bind_front_end(m);
+    bind_steps(m);
     bind_taps(m);
     bind_link(m);
     bind_frames(m);

@@ -46,9 +46,10 @@ def check_reference(distance: float, offset: float, samp_rate: float) -> None:
 class reference_watch(PythonBlock):
     """Reads reference_lock's tags, and logs what a user must know of the tone."""
 
-    def __init__(self, samp_rate: float, distance: float) -> None:
+    def __init__(self, samp_rate: float, distance: float, decimation: int = 1) -> None:
         super().__init__("reference_watch", [np.complex64], None)
-        self._samp_rate, self._distance = samp_rate, distance
+        self._samp_rate, self._distance = samp_rate / decimation, distance
+        self._search_hz = search_hz(samp_rate)
         self.restart()
 
     def restart(self) -> None:
@@ -80,7 +81,7 @@ class reference_watch(PythonBlock):
         if self.is_locked or first == end:
             return
         if first == 0:
-            within = format_si(search_hz(self._samp_rate))
+            within = format_si(self._search_hz)
             self._warn(
                 f"no reference tone reaches both channels within {within} of "
                 f"{format_si(self._distance)} from the carrier; nothing is measured until one does"

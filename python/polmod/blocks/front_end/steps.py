@@ -6,18 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, fft, filter
+from gnuradio import fft, filter
 
 from ...band.statistics import hann_taper
 from ...errors import InputError
-from ...polmod_python import (
-    channel_aligner,
-    dc_remover,
-    reference_lock,
-    size_output_buffers,
-    stream_gate,
-    whole_frames,
-)
+from ...polmod_python import StepSettings, channel_steps, size_output_buffers, whole_frames
 from ...settings import RadioSettings
 from ..link.transmitter import check_offset
 from ..support.wiring import Ports, connect_all
@@ -28,7 +21,7 @@ _NARROWEST = 2e-5  # of the sample rate
 
 @dataclass
 class ChannelSteps:
-    """Swaps, DC removal, alignment, a reference and a filter, in that order.
+    """Swaps, DC removal, alignment, a reference and a filter, in that order and in one block.
 
     `offset` and `bandwidth` pick a band, in hertz. `delay` is channel 2's lag, or "auto".
     `reference` is a tone's distance from the carrier, or 0 for none.
@@ -74,10 +67,15 @@ class ChannelSteps:
             raise InputError(f"the delay must be a number of samples or 'auto', not '{self.delay}'")
         if self.reference:
             check_reference(self.reference, self.offset, self.samp_rate)
-        self._aligner: channel_aligner | None = None
+        self._block: channel_steps | None = None
         self.reference_watch: reference_watch | None = None
         #: The samples by which the output trails the input, once it is attached.
         self.latency = 0
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether attach() needs a block. Exchanging the channels takes only wiring."""
+        return bool(self.swap_iq or self.dc_block or self.delay or self.reference or self.share < 1)
 
     @property
     def share(self) -> float:
@@ -103,7 +101,7 @@ class ChannelSteps:
 
     @property
     def found_delay(self) -> float | None:
-        return self._aligner.delay() if self._aligner and self._aligner.is_found() else None
+        return self._block.found_delay() if self._block else None
 
     def cautions(self) -> list[str]:
         """What the run has shown that casts doubt on the channels."""
@@ -125,57 +123,67 @@ class ChannelSteps:
         return taps * np.exp(2j * math.pi * self.offset / self.samp_rate * places)
 
     def attach(
-        self, graph: Any, channels: Ports, steady_samples: float, decimation: int = 1
+        self,
+        graph: Any,
+        channels: Ports,
+        steady_samples: float,
+        decimation: int = 1,
+        always: bool = False,
     ) -> Ports:
-        """Wires the steps after `channels`. The polarisation holds for `steady_samples`."""
-        channels = self.attach_swaps(graph, channels)
-        if self.dc_block:
-            # Far longer than a symbol, so that the notch takes little of the signal.
-            length = int(np.clip(4096 * steady_samples, 1 << 16, 1 << 24))
-            channels = connect_all(graph, channels, dc_remover(length))
+        """Wires the steps after `channels`. The polarisation holds for `steady_samples`.
 
-        taps = self._taps(decimation) if self.share < 1 else np.ones(1)
-        lag = len(taps) // 2
-        tail = 0 if self.reference else lag
-        if isinstance(self.delay, str):
-            self._aligner = channel_aligner.automatic(steady_samples, tail)
-        elif self.delay or tail:
-            self._aligner = channel_aligner(self.delay, 0, tail)
-        if self._aligner:
-            channels = connect_all(graph, channels, self._aligner)
-        self.latency = lag
+        With `always` there is a block even if it has no step to take, for tag_next().
+        """
+        channels = self._in_order(channels)
+        if not (self.has_steps or always):
+            return channels
+        settings = self._settings(steady_samples, decimation)
+        self._block = channel_steps(settings)
+        self.latency = self._block.latency()
         if self.reference:
-            channels = self._locked(graph, channels, lag)
-        return [self._filtered(graph, ch, taps, decimation) for ch in channels] if lag else channels
+            self.reference_watch = reference_watch(
+                self.samp_rate, self.reference, settings.decimation
+            )
+            graph.connect(self._block, self.reference_watch)
+        return connect_all(graph, channels, self._block)
 
     def attach_swaps(self, graph: Any, channels: Ports) -> Ports:
-        if self.swap_iq:
-            # Exchanging I and Q is a conjugate and a quarter turn, which both channels share.
-            mirrors = [blocks.conjugate_cc() for _ in channels]
-            for channel, mirror in zip(channels, mirrors, strict=True):
-                size_output_buffers(mirror)
-                graph.connect(channel, mirror)
-            channels = mirrors
+        """Wires the swaps alone, for a look at samples that are otherwise raw."""
+        channels = self._in_order(channels)
+        if not self.swap_iq:
+            return channels
+        settings = StepSettings()
+        settings.swap_iq = True
+        return connect_all(graph, channels, channel_steps(settings))
+
+    def tag_next(self, key: Any, value: Any) -> None:
+        """Tags both outputs at the next sample that leaves. Any thread may call.
+
+        The latest value of each key is tagged again when a run starts, and after an unlock().
+        """
+        if self._block is None:
+            raise RuntimeError("there is no block to leave a tag; attach with always=True")
+        self._block.tag_next(key, value)
+
+    def _in_order(self, channels: Ports) -> Ports:
         return channels[::-1] if self.swap_channels else channels
 
-    def _locked(self, graph: Any, channels: Ports, tail: int) -> Ports:
-        rate = self.samp_rate
-        lock = reference_lock(rate, self.offset + self.reference, search_hz(rate))
-        self.latency += lock.latency()
-        self.reference_watch = reference_watch(rate, self.reference)
-        channels = connect_all(graph, channels, lock)
-        graph.connect(lock, self.reference_watch)
-        # The zeros that flush the filter come after the lock, which would miss its tone in them.
-        return connect_all(graph, channels, channel_aligner(0, 0, tail)) if tail else channels
-
-    def _filtered(self, graph: Any, channel: Any, taps: np.ndarray, decimation: int) -> Any:
-        band = filter.fir_filter_ccc(decimation, taps.tolist())
-        band.declare_sample_delay(len(taps) // 2)
-        in_time = stream_gate(1, skip=len(taps) // 2 // decimation)
-        for block in (band, in_time):
-            size_output_buffers(block, decimation)
-        graph.connect(channel, band, in_time)
-        return in_time
+    def _settings(self, steady_samples: float, decimation: int) -> StepSettings:
+        settings = StepSettings()
+        settings.swap_iq = bool(self.swap_iq)
+        if self.dc_block:
+            # Far longer than a symbol, so that the notch takes little of the signal.
+            settings.dc_length = int(np.clip(4096 * steady_samples, 1 << 16, 1 << 24))
+        if isinstance(self.delay, str):
+            settings.steady_samples = steady_samples
+        else:
+            settings.delay = self.delay or 0.0
+        if self.reference:
+            settings.reference_hz = self.offset + self.reference
+            settings.samp_rate, settings.search_hz = self.samp_rate, search_hz(self.samp_rate)
+        if self.share < 1:
+            settings.taps, settings.decimation = self._taps(decimation).tolist(), decimation
+        return settings
 
 
 def attach_spectra(graph: Any, channels: Ports, bins: int, heeds_gaps: bool = True) -> Ports:

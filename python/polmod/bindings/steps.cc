@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <pybind11/complex.h>
+#include <pybind11/stl.h>
+
+#include "front_end/channel_steps.h"
+
+namespace py = pybind11;
+using namespace py::literals;
+using namespace gr::polmod;
+
+void bind_steps(py::module& m)
+{
+    py::class_<step_settings>(m, "StepSettings")
+        .def(py::init())
+        .def_readwrite("swap_iq", &step_settings::swap_iq)
+        .def_readwrite("dc_length", &step_settings::dc_length)
+        .def_readwrite("delay", &step_settings::delay)
+        .def_readwrite("steady_samples", &step_settings::steady_samples)
+        .def_readwrite("reference_hz", &step_settings::reference_hz)
+        .def_readwrite("samp_rate", &step_settings::samp_rate)
+        .def_readwrite("search_hz", &step_settings::search_hz)
+        .def_readwrite("taps", &step_settings::taps)
+        .def_readwrite("decimation", &step_settings::decimation);
+
+    py::class_<channel_steps, gr::block, gr::basic_block, channel_steps::sptr>(
+        m, "channel_steps")
+        .def(py::init(&channel_steps::make), "settings"_a)
+        .def("latency", &channel_steps::latency)
+        .def("found_delay", &channel_steps::found_delay)
+        .def("tag_next",
+             &channel_steps::tag_next,
+             "key"_a.none(false),
+             "value"_a.none(false));
+}
