@@ -155,11 +155,22 @@ def two_runs(name, most_items):
         graph.connect((block, port), end.sink)
     for _ in range(2):
         finish(graph, most_items=most_items)
-        yield [(end.items, sorted(map(repr, end.tags()))) for end in sinks]
+        yield [(end.items, sorted(end.tags(), key=lambda t: t[:2])) for end in sinks]
         for start in sources:
             start.rewind()
         for end in sinks:
             end.sink.reset()
+
+
+def leaves(value):
+    """Flat, to compare within rounding: NumPy's vector and scalar loops differ in the last bit."""
+    if isinstance(value, dict):
+        value = sorted(value.items())
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [len(value), *(leaf for part in value for leaf in leaves(part))]
+    return [value]
 
 
 @pytest.mark.filterwarnings("ignore:the calibration was made")
@@ -171,7 +182,7 @@ def test_a_second_run_and_other_cuts_change_nothing(name):
     for other in others:
         for (items, tags), (first_items, first_tags) in zip(other, first, strict=True):
             np.testing.assert_allclose(items, first_items, rtol=0, atol=ROUNDING.get(name, 0))
-            assert tags == first_tags
+            assert leaves(tags) == pytest.approx(leaves(first_tags), 1e-12, 1e-12, nan_ok=True)
 
 
 def test_no_public_block_is_left_out():
