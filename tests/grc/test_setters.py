@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Each variable that a GRC block follows changes what the running block gives."""
+"""Each variable that a GRC block follows gives the running block the output that theory says."""
 
 from pathlib import Path
 
@@ -12,10 +12,21 @@ from gnuradio.polmod.blocks.support.array_ports import array_sink
 from gnuradio.polmod.blocks.support.base import item_types
 
 from support.companion import add, compiled, new_graph, stream_ports
+from support.link import Reception
 from support.programs import ROOT
-from support.radio import put_on_air, radio
-from support.seeds import block_seed
-from support.signals import SKEWED, gaussian, linear, ratio_through, received, tone
+from support.radio import put_on_air, radio, radio_log
+from support.signals import (
+    SKEWED,
+    eigen_ratio,
+    gaussian,
+    linear,
+    ratio_through,
+    received,
+    rms,
+    tilt_error,
+    tilt_of,
+    tone,
+)
 from support.streams import B, C, F, post, running, source, wait_until
 
 TYPES = {"complex": C, "float": F, "byte": B}
@@ -26,103 +37,225 @@ def noisy(rng):
     return received(rng, np.diag([1, 0.5]) @ linear(45), PERIOD, 3, cycles=1 / 64)
 
 
-def keyed(rng):
-    return received(rng, linear([0, 45, 90, -45] * 64), 16, cycles=1 / 64)
+def steady(*jones):
+    return lambda rng: received(rng, jones, PERIOD, 60, cycles=1 / 64)
 
 
-def along_q(rng):
-    return [0.1 * wide(rng)[0], 2 * wide(rng)[1]]
+def silence(rng):
+    return np.zeros((2, PERIOD), C)
 
 
-def wide(rng):
-    return np.outer([1, 1], gaussian(rng, PERIOD)).astype(C)
+def nothing(rng):
+    return []
+
+
+def turning(rng):
+    """Half a turn in a period, so the step from one reading to the next shows the window."""
+    return received(rng, linear(np.arange(PERIOD) * 180 / PERIOD), 1, 60, cycles=64.5 / PERIOD)
+
+
+def unequal(rng):
+    """A ratio of 0.5. Other tones stand for noise, with a quarter of the power in channel 2."""
+    parts = [([1, 0.5], 1 / 64), ([1, 0], 2 / 64), ([0, 0.5], 3 / 64)]
+    return sum(tone(jones, cycles, PERIOD) for jones, cycles in parts).astype(C)
 
 
 def constant(value, kind):
     return lambda rng: [np.full(PERIOD, value, kind)]
 
 
-def level(items):
-    return np.mean(abs(items[0]))
+def mean(trial):
+    return np.mean(trial.latest(16)[0])
 
 
-def mean(items):
-    return np.mean(items[0])
+def level(trial):
+    return rms(trial.latest(PERIOD)[0])
 
 
-def scatter(items):
-    return np.nanstd(items[0])
+def level_of_q(trial):
+    return rms(trial.latest()[1])
 
 
-def flicker(items):
-    return np.std(items[0][:, 3])
+def ratio(trial):
+    ch1, ch2 = trial.latest(PERIOD)[:2]
+    return np.vdot(ch1, ch2) / np.vdot(ch1, ch1)
 
 
-def likeness(items):
-    return np.vdot(items[0], items[1]) / len(items[0])
+def carrier(trial):
+    """Both channels' power, at the phase by which a sample leads the last."""
+    return sum(np.mean(items[1:] * items[:-1].conj()) for items in trial.latest(PERIOD)[:2])
 
 
-def turn(items):
-    return np.vdot(items[0][:-1], items[0][1:]) / len(items[0])
+def clicks(trial):
+    """Their rms, and their percentage of the samples."""
+    sizes = np.linalg.norm(trial.latest(50 * PERIOD), axis=0)
+    return [rms(sizes[sizes > 0]), 100 * np.mean(sizes > 0)] if sizes.any() else [0, 0]
 
 
-def share_of_q(items):
-    return np.mean(abs(items[1]))
+def stokes_tilts(trial):
+    _, q, u, _ = (items.sum(axis=1) for items in trial.latest(4))
+    return np.degrees(np.arctan2(u, q)) / 2
 
 
-def on_an_axis(items):
-    return np.mean(abs(items[0] * items[1]) < 1e-3)
+def stokes_tilt(trial):
+    return np.mean(stokes_tilts(trial))
 
 
-ONE, OTHER = "'one.json'", "'other.json'"
-BINNED, FOLLOWED = {"bins": 32, "window": 128}, {"samp_rate": 4e3, "window": "'100ms'"}
-SIMULATED = {
-    "input": radio(carrier=1e9, seed=block_seed()),
-    "samp_rate": 250e3,
-    "freq": 1e9,
-    "gain": 30,
-}
-# The block, its setter, the parameter with two values, other settings, inputs, and a figure.
-CASES = [
-    ("channel_aligner", "set_delay", "delay", 0, 3, {}, wide, likeness),
-    ("channel_simulator", "set_matrix", "matrix", [1, 0, 0, 1], [3, 0, 0, 1], {}, wide, level),
-    ("channel_simulator", "set_noise_voltage", "noise_voltage", 0, 3, {}, wide, level),
-    ("channel_simulator", "set_frequency_offset", "frequency_offset", 0, 0.2, {}, keyed, turn),
-    ("channel_simulator", "set_skew", "skew", 0, 3, {}, wide, likeness),
-    ("channel_simulator", "set_rotation", "rotation", 0, 40, {}, along_q, level),
-    ("channel_simulator", "set_echo", "echo", (0, 0), (3, 5), {}, wide, level),
-    ("channel_simulator", "set_tone", "tone", (0, 0), (5, 0.1), {}, wide, level),
-    ("channel_simulator", "set_clicks", "clicks", (0, 0), (20, 0.1), {}, wide, level),
-    ("polarimeter", "set_window", "window", 16, 1024, {"min_dop": 0}, noisy, scatter),
-    ("polarimeter", "set_calibration", "calibration", ONE, OTHER, {"window": 512}, noisy, mean),
-    ("polarisation_combiner", "set_window", "window", 4096, 2, {}, keyed, level),
-    ("ratio_estimator", "set_window", "window", 4, 1024, {}, noisy, scatter),
-    ("ratio_estimator", "set_noise", "noise_ratio", 1, 0.05, {"window": 512}, noisy, mean),
-    ("ratio_estimator", "set_calibration", "path", ONE, OTHER, {"window": 512}, noisy, mean),
-    ("spectrometer", "set_window", "window", 1, 64, BINNED, noisy, flicker),
-    ("spectrometer", "set_calibration", "calibration", ONE, OTHER, BINNED, noisy, mean),
-    ("signal_finder", "set_window", "window", 32, 256, BINNED, noisy, flicker),
-    ("signal_finder", "set_calibration", "calibration", ONE, OTHER, BINNED, noisy, mean),
-    ("follower", "set_calibration", "calibration", ONE, OTHER, FOLLOWED, noisy, mean),
-    ("source", "set_tilt", "tilt", 0, 80, {}, lambda rng: [], level),
-    ("source", "set_freq", "freq", 1e9, 1.00005e9, SIMULATED, lambda rng: [], turn),
-    ("source", "set_gain", "gain", 30, 40, SIMULATED, lambda rng: [], likeness),
-    ("symbol_receiver", "set_alphabet", "levels", 4, 16, {}, keyed, mean),
-    ("symbol_receiver", "set_calibration", "calibration", ONE, OTHER, {}, noisy, mean),
-    ("three_term_correction", "set_terms", "delta_e", -1, -2, {}, constant(1, C), mean),
-    (
-        "three_term_correction",
-        "set_calibration",
+def step(tilts):
+    return np.median(tilt_error(np.diff(tilts), 0))
+
+
+def rotation(trial):
+    p, q = trial.latest()
+    return step(tilt_of(q / p))
+
+
+def tilts_window(trial):
+    return step(trial.latest()[0]) * PERIOD / 180
+
+
+def ratios_window(trial):
+    return step(tilt_of(trial.latest()[0])) * PERIOD / 180
+
+
+def spectra_window(trial):
+    return step(stokes_tilts(trial)) * PERIOD / 180 / BINNED["bins"]
+
+
+def level_left(window):
+    """Such a memory lags Stokes vectors that turn at w by atan(w window), and a field by half."""
+    return window, np.cos(np.arctan(2 * np.pi * window / PERIOD) / 2)
+
+
+def radios_gains(trial):
+    """The simulated radio writes its log when it starts."""
+    trial.top.stop()
+    trial.top.wait()
+    trial.top.start()
+    trial.latest()
+    return [radio_log()[channel]["gain"] for channel in ("ch1", "ch2")]
+
+
+def turn(cycles):
+    return np.exp(2j * np.pi * cycles)
+
+
+def calibrations(before, after):
+    """The second has half the gain in channel 2."""
+    return ("'one.json'", before), ("'other.json'", after)
+
+
+def windows(*lengths):
+    return [(length, length) for length in lengths]
+
+
+BINNED, FOLLOWED = {"bins": 32, "window": 64}, {"samp_rate": 4e3, "window": "'100ms'"}
+SIMULATED = {"input": radio(carrier=1e9), "samp_rate": 250e3, "freq": 1e9, "offset": 0, "gain": 30}
+DEMO = [[1, 0.2j], [0.15, 0.4 + 0.5j]]
+ALIKE, HALVED, LONG = steady(1, 1), steady(1, 0.5), {"window": 512}
+TILTS, UNWEIGHED = calibrations(tilt_of(0.5), 45), eigen_ratio(unequal(None), PERIOD)[0][0]
+# For each block and setter: the parameter, other settings, the inputs and a figure; then two
+# values, each with the figure that theory gives it.
+CASES = {
+    "channel_aligner.set_delay": ("delay", {}, ALIKE, ratio, (0, 1), (3, turn(3 / 64))),
+    "channel_simulator.set_matrix": (
+        "matrix",
+        {},
+        HALVED,
+        ratio,
+        ([1, 0, 0, 1], 0.5),
+        ([2, 1, 0, 3], 0.6),
+    ),
+    "channel_simulator.set_noise_voltage": ("noise_voltage", {}, silence, level, (0, 0), (3, 3)),
+    "channel_simulator.set_frequency_offset": (
+        "frequency_offset",
+        {},
+        steady(1, 0),
+        carrier,
+        (0, turn(1 / 64)),
+        (0.2, turn(0.2 + 1 / 64)),
+    ),
+    "channel_simulator.set_skew": ("skew", {}, ALIKE, ratio, (0, 1), (3, turn(-3 / 64))),
+    "channel_simulator.set_rotation": ("rotation", {}, HALVED, rotation, (10, 10), (-40, -40)),
+    "channel_simulator.set_echo": (
+        "echo",
+        {},
+        ALIKE,
+        level,
+        ((0, 0), 1),
+        ((3, 17), abs(1 + 3 * turn(-17 / 64))),
+    ),
+    "channel_simulator.set_tone": (
+        "tone",
+        {},
+        silence,
+        carrier,
+        ((0, 0), 0),
+        ((5, 0.1), 25 * turn(0.1)),
+    ),
+    "channel_simulator.set_clicks": (
+        "clicks",
+        {},
+        silence,
+        clicks,
+        ((0, 0), [0, 0]),
+        ((20, 0.1), [20, 10]),
+    ),
+    "polarimeter.set_window": ("window", {}, turning, tilts_window, *windows(64, 256)),
+    "polarimeter.set_calibration": ("calibration", LONG, HALVED, mean, *TILTS),
+    "polarisation_combiner.set_window": (
+        "window",
+        {},
+        turning,
+        level,
+        level_left(16),
+        level_left(1024),
+    ),
+    "ratio_estimator.set_window": ("window", {}, turning, ratios_window, *windows(64, 256)),
+    "ratio_estimator.set_noise": ("noise_ratio", LONG, unequal, mean, (1, UNWEIGHED), (0.25, 0.5)),
+    "ratio_estimator.set_calibration": ("path", LONG, unequal, mean, *calibrations(UNWEIGHED, 0.5)),
+    "spectrometer.set_window": ("window", BINNED, turning, spectra_window, *windows(2, 16)),
+    "spectrometer.set_calibration": ("calibration", BINNED, HALVED, stokes_tilt, *TILTS),
+    "signal_finder.set_window": ("window", BINNED, turning, spectra_window, *windows(32, 48)),
+    "signal_finder.set_calibration": ("calibration", BINNED, HALVED, stokes_tilt, *TILTS),
+    "follower.set_calibration": ("calibration", FOLLOWED, HALVED, mean, *TILTS),
+    "source.set_tilt": (
+        "tilt",
+        {},
+        nothing,
+        ratio,
+        *[(t, ratio_through(DEMO, t)) for t in (20, 45)],
+    ),
+    "source.set_freq": (
+        "freq",
+        SIMULATED,
+        nothing,
+        carrier,
+        (1e9, 2 * turn(0.01)),
+        (1e9 + 50e3, 2 * turn(0.01 - 0.2)),
+    ),
+    "source.set_gain": ("gain", SIMULATED, nothing, radios_gains, (30, [30, 30]), (40, [40, 40])),
+    # 56 degrees is level 1 of 4, and level 5 of 16, whose Gray code is 7.
+    "symbol_receiver.set_alphabet": ("levels", {}, steady(*linear(56)), mean, (4, 1), (16, 7)),
+    "symbol_receiver.set_calibration": ("calibration", {}, HALVED, mean, *calibrations(1, 3)),
+    "three_term_correction.set_terms": ("delta_e", {}, constant(1, C), mean, (-1, 1), (-4, 0.25)),
+    "three_term_correction.set_calibration": (
         "path",
-        ONE,
-        OTHER,
         {"source": "file"},
         constant(1, C),
         mean,
+        *calibrations(1, 2),
     ),
-    ("tilt_modulator", "set_alphabet", "levels", 2, 16, {}, constant(1, B), share_of_q),
-    ("tilt_slicer", "set_alphabet", "levels", 2, 16, {}, constant(60, F), mean),
-]
+    "tilt_modulator.set_alphabet": (
+        "levels",
+        {},
+        constant(1, B),
+        level_of_q,
+        (2, 1),
+        (16, np.sin(np.pi / 16)),
+    ),
+    "tilt_slicer.set_alphabet": ("levels", {}, constant(56, F), mean, (4, 1), (16, 7)),
+}
 ELSEWHERE = {
     ("calibration_capture", "set_timing"),
     ("calibration_capture", "set_radio"),
@@ -151,7 +284,8 @@ class Trial:
         self.top = top = compiled(graph, folder)
         top.disconnect_all()
         for port, items in enumerate(inputs):
-            pace = blocks.throttle(items.itemsize, 1e6)
+            # Searching a spectrum is slow, and a backlog would delay the new value.
+            pace = blocks.throttle(items.itemsize, 5e4 if "bins" in settings else 1e6)
             top.connect(source(items, repeat=True), pace, (top.tried, port))
         kinds = [item_types([TYPES[port.dtype]], port.vlen)[0] for port in ports if port.is_source]
         self._parts = []
@@ -166,19 +300,26 @@ class Trial:
         return [np.concatenate(items) for items in zip(*parts[1:], strict=True)]
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case[0]}.{case[1]}")
-def test_a_setter_changes_the_output(tmp_path, rng, case):
-    name, _, parameter, before, after, settings, signal, figure = case
+@pytest.mark.parametrize("case", CASES)
+def test_a_setter_gives_the_output_of_its_new_value(tmp_path, rng, case):
+    parameter, settings, signal, figure, (before, old), (after, new) = CASES[case]
     polmod.Calibration.from_terms().save("one.json")
-    polmod.Calibration.from_terms(0, 0, -0.1).save("other.json")
+    polmod.Calibration.from_terms(0, 0, -0.5).save("other.json")
     put_on_air(tone([1, 1], 0.01, 100))
-    trial = Trial(tmp_path, name, parameter, before, settings, signal(rng))
+    trial = Trial(tmp_path, case.partition(".")[0], parameter, before, settings, signal(rng))
+
+    def stays_at(wanted):
+        """Twice running, so that a figure on its way elsewhere does not pass."""
+        for _ in range(2):
+            print(got := figure(trial), "for", wanted)
+            if got != pytest.approx(wanted, rel=0.02):
+                return False
+        return True
 
     with running(trial.top):
-        first, again = figure(trial.latest()), figure(trial.latest())
+        wait_until(lambda: stays_at(old))
         trial.top.set_knob(after.strip("'") if isinstance(after, str) else after)
-        least = max(3 * abs(again - first), 0.15 * abs(first), 1e-3)
-        wait_until(lambda: abs(figure(trial.latest()) - first) > least)
+        wait_until(lambda: stays_at(new))
 
 
 def test_the_log_can_be_switched_on_and_off(tmp_path, rng):
@@ -220,10 +361,14 @@ def test_the_transmitter_changes_its_levels(tmp_path):
     keeper = blocks.message_strobe(pdu, 20)
     trial.top.msg_connect(keeper, "strobe", trial.top.tried, "pdus")
 
+    def levels_heard():
+        heard = Reception(np.array(trial.latest(80_000)))
+        return heard.data and heard.status.levels
+
     with running(trial.top):
-        assert on_an_axis(trial.latest(20_000)) > 0.9
+        wait_until(lambda: levels_heard() == 2)
         trial.top.set_knob(16)
-        wait_until(lambda: on_an_axis(trial.latest(20_000)) < 0.6)
+        wait_until(lambda: levels_heard() == 16)
 
 
 @pytest.mark.parametrize(
@@ -249,6 +394,8 @@ def test_capture_follows_its_settings(tmp_path, rng, parameter, before, after, f
             wait_until(lambda news=news: trial.top.tried.news != news)
 
     assert figure(trial.top.tried)
+    wanted = polmod.Calibration.from_matrices(SKEWED).terms()
+    np.testing.assert_allclose(trial.top.tried.calibration.terms(), wanted, atol=0.01)
 
 
 def test_no_setter_is_left_out():
@@ -259,4 +406,4 @@ def test_no_setter_is_left_out():
             if word.startswith("set_"):
                 found.add((definition["id"].removeprefix("polmod_"), word.partition("(")[0]))
 
-    assert found == {case[:2] for case in CASES} | ELSEWHERE
+    assert found == {tuple(case.split(".")) for case in CASES} | ELSEWHERE
