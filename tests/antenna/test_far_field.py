@@ -72,13 +72,25 @@ def cst_source(freqs):
     )
 
 
-def cst_text(freqs, name="Dir.", unit="dBi", form=lambda e: 20 * np.log10(abs(e) + 1e-9)):
-    a, b = turnstile(*grid(), freqs[0])
+def cst_text(
+    freqs, name="Dir.", unit="dBi", form=lambda e: 20 * np.log10(abs(e) + 1e-9), fields=turnstile
+):
+    a, b = fields(*grid(), freqs[0])
     return (
         f"Theta [deg.]  Phi   [deg.]  Abs({name})[{unit}  ]  Abs(Theta)[{unit} ]"
         f"  Phase(Theta)[deg.]  Abs(Phi  )[{unit} ]  Phase(Phi  )[deg.]  Ax.Ratio[dB    ]\n"
         f"{'-' * 150}\n"
     ) + rows(*grid(), form(np.hypot(abs(a), abs(b))), *polar(a, form), *polar(b, form), 0 * abs(a))
+
+
+def cst_ludwig(freqs):
+    def along_x_and_y(theta, phi, freq):
+        theta_part, phi_part = turnstile(theta, phi, freq)
+        cos, sin = np.cos(np.radians(phi)), np.sin(np.radians(phi))
+        return cos * theta_part - sin * phi_part, sin * theta_part + cos * phi_part
+
+    text = cst_text(freqs, fields=along_x_and_y)
+    return text.replace("(Theta)", "(Horiz)").replace("(Phi  )", "(Verti)")
 
 
 def hfss(freqs):
@@ -105,6 +117,7 @@ WRITERS = {
     "cst dB": cst_text,
     "cst gain": lambda freqs: cst_text(freqs, "Grlz", "", lambda e: abs(e) ** 2),
     "cst field": lambda freqs: cst_text(freqs, "E   ", "V/m", abs),
+    "cst ludwig": cst_ludwig,
     "hfss": hfss,
     "hfss alone": lambda freqs: re.sub(r"Freq.*\n", "", hfss(freqs[:1])),
     "feko": feko,
@@ -127,6 +140,51 @@ def test_each_layout_gives_the_textbook_turnstile(name, encoding):
     assert 10 ** (got["co_polar_db"] / 20) == pytest.approx((1 + cos) / 2, abs=1e-4)
     assert 10 ** (got["cross_polar_db"] / 20) == pytest.approx((1 - cos) / 2, abs=1e-4)
     assert beam_width == pytest.approx(2 * np.degrees(np.arccos(10 ** (-3 / 20))), abs=0.1)
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_each_layout_gives_the_tilt_of_a_slanted_dipole(name):
+    """At 2/3 GHz the two dipoles are in phase, which makes one that lies at 45 degrees."""
+    Path("field").write_text(WRITERS[name]([2e9 / 3]))
+
+    got = antenna.FarField.of(antenna.read_far_field("field")).columns()
+
+    theta, slant = np.radians([got["theta_deg"], 45 - got["phi_deg"]])
+    wanted = np.degrees(np.arctan2(np.sin(slant), np.cos(theta) * np.cos(slant)))
+    seen = got["theta_deg"] != 90
+    assert abs(tilt_error(got["tilt_deg"], wanted))[seen].max() < 0.01
+    # Straight up, Ludwig's x and y are the axes, whichever phi names the direction.
+    assert got["ludwig_tilt_deg"][got["theta_deg"] == 0] == pytest.approx([45] * 8, abs=0.01)
+
+
+def test_a_huygens_source_has_no_cross_polar_field():
+    """That is what defines Ludwig's third components."""
+
+    def huygens(theta, phi, _):
+        level, phi = (1 + np.cos(np.radians(theta))) / 2, np.radians(phi)
+        return level * np.cos(phi), -level * np.sin(phi)
+
+    Path("field").write_text(cst_text([1e9], "E", "V/m", abs, huygens))
+
+    far = antenna.FarField.of(antenna.read_far_field("field"), (30, 45))
+
+    assert far.co_polar == "x"
+    assert far.columns()["cross_polar_db"].max() < -100
+
+
+@pytest.mark.parametrize("beam_phi", [45, 225])
+def test_a_squinted_beam_has_its_width_on_either_side(beam_phi):
+    def squinted(theta, phi, _):
+        """The axial ratio rises by 1 dB in 6 degrees from a theta of 40, on the beam's side."""
+        ratio_db = np.where(phi == beam_phi, abs(theta - 40) / 6, 20)
+        return np.ones(len(theta)), -1j * 10 ** (-ratio_db / 20)
+
+    Path("field").write_text(cst_text([1e9], fields=squinted))
+
+    got = antenna.FarField.of(antenna.read_far_field("field")).beam_columns()
+
+    assert (got["theta_deg"], got["phi_deg"], got["beamwidth_plane_deg"]) == (40, beam_phi, 45)
+    assert got["beamwidth_deg"] == pytest.approx([36], abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["nec", "cst source", "hfss", "feko", "grasp"])
