@@ -63,6 +63,28 @@ def test_what_is_missing_is_told_and_a_repeat_fills_it(rng):
     assert receive(pieces[:60] + pieces[50:] + pieces) == ([], {"report.pdf": data})
 
 
+@pytest.mark.parametrize(
+    ("own", "repair", "more"), [(1, 0.3, 1), (7, 0.3, 3), (10, 0.3, 3), (100, 0.07, 7), (9, 0, 0)]
+)
+def test_no_less_repair_is_sent_than_was_asked(own, repair, more):
+    """A piece holds 240 bytes, and the name and digest take 43."""
+    assert len(pieces_of(bytes(240 * own - 43), repair)) == own + more
+
+
+def test_a_file_that_could_not_be_written_is_written_when_it_comes_again():
+    inbox, piece = Inbox("in"), by_the_page(b"a.txt", b"data")
+    Path("in").rmdir()
+    inbox.take(piece)
+    (fault,) = inbox.finish()
+    assert "could not be written" in fault
+
+    Path("in").mkdir()
+    inbox.take(piece)
+
+    assert inbox.finish() == []
+    assert Path("in/a.txt").read_bytes() == b"data"
+
+
 def test_a_wrong_piece_writes_nothing(rng):
     pieces = pieces_of(rng.bytes(3000), 0)
     pieces[3] = pieces[3][:-1] + bytes([pieces[3][-1] ^ 1])
