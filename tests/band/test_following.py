@@ -12,6 +12,7 @@ from support.bands import carrier, satellite_pass, shaped, state
 from support.programs import program, refusal, write_sigmf
 from support.radio import put_on_air, radio, started
 from support.signals import SKEWED, gaussian, rms, tilt_error, tone
+from support.streams import C, F, run
 
 RATE, SECONDS, CENTRE = 24_000, 60, 5000
 FOLLOW = ["--mode=measure", "--follow", "--offset", CENTRE, "--bandwidth=8k"]
@@ -71,6 +72,18 @@ def test_a_strong_or_steady_carrier_is_the_easy_case(rng, cn0_db, drift):
     assert result.column("freq_hz") - 437e6 == pytest.approx(
         5483 + drift * time[RATE // 2 :: RATE], abs=4
     )
+
+
+@pytest.mark.parametrize(("ratio", "sense", "sign"), [(0.5j, "left", 1), (-0.5j, "right", -1)])
+def test_the_blocks_ports_give_the_waves_hand(rng, ratio, sense, sign):
+    air, rows = tone([1, ratio], 0.1, 8000) + gaussian(rng, 2, 8000) / 30, []
+    block = polmod.follower("1s", samp_rate=4e3, on_rows=rows.append)
+
+    _, ellipticities, _, _, ratios = run(block, air, [F, F, F, F, C])
+
+    assert [row["sense"][0] for row in rows] == [sense] * 2
+    assert ellipticities.items == pytest.approx([sign * np.degrees(np.arctan(0.5))] * 2, abs=0.2)
+    assert ratios.items == pytest.approx([ratio] * 2, abs=0.005)
 
 
 def test_noise_gives_no_reading(rng):
