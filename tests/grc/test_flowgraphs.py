@@ -21,6 +21,7 @@ from support.terminal import air_of
 
 FLOWGRAPHS = sorted((ROOT / "gr-polmod").glob("*.grc"))
 RELEASED = sorted((DATA / "flowgraphs_v1").glob("*.grc"))
+RELEASED_V2 = sorted((DATA / "flowgraphs_v2").glob("*.grc"))
 SIMULATED = {"driver": "polmodsim", "args": "file=air.cf32,log=radio.json"}
 PRELUDE = """
 import json, os, sys, time
@@ -62,8 +63,8 @@ def pause(seconds):
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("flowgraphs")
-    (folder / "released").mkdir()
-    for target, files in ((folder, FLOWGRAPHS), (folder / "released", RELEASED)):
+    for name, files in {"": FLOWGRAPHS, "released": RELEASED, "released_v2": RELEASED_V2}.items():
+        (target := folder / name).mkdir(exist_ok=True)
         subprocess.run(
             ["python", shutil.which("grcc"), "-o", target, *files], check=True, timeout=100
         )
@@ -299,6 +300,22 @@ def test_released_flowgraphs_run_unchanged(drive, compiled, rng):
     assert drive("released.file_replay", RECEIVE, recording="air.cf32") == 0
     frames_on_air(rng, 32)
     assert drive("released.receiver_soapy", RECEIVE, **SIMULATED) == 0
+
+
+def test_the_second_releases_flowgraphs_run_unchanged(drive, compiled, rng):
+    readout = "result = top.display.widget.readout.text()"
+    stokes = "pause(1)\nresult = top.display.surveyed.stokes.tolist()"
+
+    assert len(list((compiled / "released_v2").glob("*.py"))) == len(RELEASED_V2) == 10
+    assert drive("released_v2.simulated_link", RECEIVE) == 0
+    text = drive("released_v2.polarimeter", BUTTONS + readout)
+    assert float(re.match(r"tilt (\S+)°", text)[1]) == pytest.approx(-70, abs=0.3)
+    _, q, u, _ = np.transpose(drive("released_v2.band_polarimeter", BUTTONS + stokes))
+    assert np.degrees(np.arctan2(u, q))[30:-30] / 2 == pytest.approx(-70, abs=2)
+    frames_on_air(rng)
+    assert drive("released_v2.file_replay", RECEIVE, recording="air.cf32") == 0
+    frames_on_air(rng, 32)
+    assert drive("released_v2.receiver_soapy", RECEIVE, **SIMULATED) == 0
 
 
 def test_the_display_gives_noise_no_tilt(drive):
