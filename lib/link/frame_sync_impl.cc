@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_tags.h"
+#include "kernel/front_end/interference/interference.h"
+#include "kernel/front_end/tone_finder.h"
 #include "kernel/link/frames/frame_reader.h"
+#include "kernel/support/stage_chain.h"
+#include "receiver_sync.h"
 #include "support/guarded_block.h"
+#include "support/held_tags.h"
 
 #include <atomic>
 #include <chrono>
-#include <functional>
 #include <gnuradio/io_signature.h>
-#include <gnuradio/polmod/frame_sync.h>
 #include <utility>
 
 namespace gr::polmod {
@@ -23,6 +26,9 @@ using clock = std::chrono::steady_clock;
 constexpr double fast_rate = 4e6, longest_wait = 0.04; // samples a second, and seconds
 constexpr size_t most_gathered = 15 << 18, most_taken = 1 << 17;
 
+// The stages and the reader work on so many samples at a time, which stay in the cache.
+constexpr size_t stretch = 8192;
+
 gr::io_signature::sptr sync_ports(bool host)
 {
     const std::vector<int> sizes{ sizeof(gr_complex), sizeof(float), sizeof(gr_complex) };
@@ -34,19 +40,21 @@ size_t items_of(const kernel::received_frame& frame)
     return frame::pilot_tilts.size() + frame.header.payload_symbols();
 }
 
-class frame_sync_impl : public guarded_block<frame_sync>
+class frame_sync_impl : public guarded_block<receiver_sync>
 {
 public:
-    frame_sync_impl(double samples_per_symbol, bool coherent, double guard, bool host)
-        : gr::block("frame_sync", channel_ports(), sync_ports(host)),
-          d_new_reader([=] {
-              return std::make_unique<kernel::frame_reader>(
-                  samples_per_symbol, coherent, guard, host);
-          }),
-          d_reader(d_new_reader())
+    explicit frame_sync_impl(const sync_settings& settings)
+        : gr::block("frame_sync", channel_ports(), sync_ports(settings.host)),
+          d_settings(settings),
+          d_reader(new_reader())
     {
-        if (coherent && host)
+        if (settings.coherent && settings.host)
             throw std::invalid_argument("a tone carries no host signal");
+        if (settings.cancels)
+            d_filter =
+                d_stages.add<kernel::interference_stage>(settings.samples_per_symbol);
+        if (settings.tracks_carrier)
+            d_tracker = d_stages.add<kernel::tone_finder>(settings.samples_per_symbol);
         size_output_buffers(*this, 0.5); // a batch fits the half that one call may fill
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -54,20 +62,25 @@ public:
     bool locked() const override { return d_locked; }
     uint64_t header_errors() const override { return d_header_errors; }
     uint64_t other_versions() const override { return d_other_versions; }
+    uint64_t clicks() const override { return d_filter ? d_filter->clicks() : 0; }
+    int tones() const override { return d_filter ? d_filter->tones() : 0; }
+    double frequency() const override { return d_tracker ? d_tracker->frequency() : 0; }
 
     void restart() override
     {
-        d_reader = d_new_reader();
-        d_gathered = d_frame_sent = d_host_sent = d_host_held = 0;
+        d_stages.restart();
+        d_reader = new_reader();
+        d_host_tags = {};
+        d_gathered = d_frame_sent = d_taken = d_pushed = d_host_sent = 0;
         d_finished = d_locked = false;
         d_header_errors = d_other_versions = 0;
     }
 
     void forecast(int, gr_vector_int& required) override
     {
-        const bool can_work = has_host() || frames_are_due() ||
-                              channels_end_within(*this, d_reader->needed());
-        std::fill(required.begin(), required.end(), can_work ? 0 : d_reader->needed());
+        const bool can_work =
+            has_host() || frames_are_due() || channels_end_within(*this, needed());
+        std::fill(required.begin(), required.end(), can_work ? 0 : needed());
     }
 
     int process(int noutput_items,
@@ -90,6 +103,16 @@ public:
     }
 
 private:
+    std::unique_ptr<kernel::frame_reader> new_reader() const
+    {
+        return std::make_unique<kernel::frame_reader>(d_settings.samples_per_symbol,
+                                                      d_settings.coherent,
+                                                      d_settings.guard,
+                                                      d_settings.host);
+    }
+
+    size_t needed() const { return d_stages.is_empty() ? d_reader->needed() : 1; }
+
     bool has_host() const
     {
         return d_reader->host && d_reader->host->output.end() > d_host_sent;
@@ -109,14 +132,15 @@ private:
     {
         const auto* ch1 = static_cast<const gr_complex*>(inputs[0]);
         const auto* ch2 = static_cast<const gr_complex*>(inputs[1]);
-        size_t used = d_reader->push(ch1, ch2, std::min(available, most_taken));
+        size_t used = push(ch1, ch2, std::min(available, most_taken));
         if (used == 0 && channels_end_within(*this, available + 1) &&
             !std::exchange(d_finished, true)) {
-            d_reader->finish(ch1, ch2, available);
+            finish(ch1, ch2, available);
             used = available;
         }
         if (d_reader->host)
-            tag_host(used);
+            hold_host_tags(used);
+        d_taken += used;
         consume_each(used);
         d_locked = d_reader->locked();
         d_header_errors = d_reader->header_errors;
@@ -124,14 +148,44 @@ private:
         return used;
     }
 
-    void tag_host(size_t count)
+    //! Returns how many of the samples it took.
+    size_t push(const gr_complex* ch1, const gr_complex* ch2, size_t count)
+    {
+        if (d_stages.is_empty())
+            return d_reader->push(ch1, ch2, count);
+        for (size_t done = 0; done < count; done += stretch) {
+            d_stages.input[0].append(ch1 + done, std::min(count - done, stretch));
+            d_stages.input[1].append(ch2 + done, std::min(count - done, stretch));
+            advance_stages(false);
+        }
+        return count;
+    }
+
+    void finish(const gr_complex* ch1, const gr_complex* ch2, size_t count)
+    {
+        if (d_stages.is_empty())
+            return d_reader->finish(ch1, ch2, count);
+        advance_stages(true);
+        const auto& rest = d_stages.output;
+        d_reader->finish(
+            rest[0].at(d_pushed), rest[1].at(d_pushed), rest[0].end() - d_pushed);
+    }
+
+    void advance_stages(bool is_last)
+    {
+        d_stages.advance(is_last);
+        auto& ready = d_stages.output;
+        d_pushed += d_reader->push(
+            ready[0].at(d_pushed), ready[1].at(d_pushed), ready[0].end() - d_pushed);
+        for (auto& channel : ready)
+            channel.forget_before(d_pushed);
+    }
+
+    void hold_host_tags(size_t count)
     {
         const uint64_t first = nitems_read(0);
-        for (auto tag : channel_tags(*this, first, first + count)) {
-            tag.offset += nitems_written(host_port) + d_host_held - first;
-            add_item_tag(host_port, tag);
-        }
-        d_host_held += count;
+        for (const auto& tag : channel_tags(*this, first, first + count))
+            d_host_tags.hold(tag, d_taken + (tag.offset - first));
     }
 
     size_t emit_frames(const gr_vector_void_star& outputs, size_t room)
@@ -177,17 +231,27 @@ private:
         auto& combined = d_reader->host->output;
         const size_t count = std::min<size_t>(combined.end() - d_host_sent, room);
         combined.move_out(d_host_sent, count, static_cast<gr_complex*>(output));
+        d_host_tags.release(*this,
+                            host_port,
+                            d_host_sent,
+                            d_host_sent + count,
+                            nitems_written(host_port));
         d_host_sent += count;
-        d_host_held -= count;
         return count;
     }
 
     frame_describer d_describer;
-    const std::function<std::unique_ptr<kernel::frame_reader>()> d_new_reader;
+    const sync_settings d_settings;
+    kernel::stage_chain d_stages;
+    kernel::interference_stage* d_filter = nullptr;
+    kernel::tone_finder* d_tracker = nullptr;
     std::unique_ptr<kernel::frame_reader> d_reader;
     size_t d_gathered = 0, d_frame_sent = 0;
     clock::time_point d_batch_start;
-    int64_t d_host_sent = 0, d_host_held = 0;
+    int64_t d_taken = 0;  // samples, from the inputs
+    int64_t d_pushed = 0; // from the stages to the reader
+    int64_t d_host_sent = 0;
+    held_tags d_host_tags;
     bool d_finished = false;
     std::atomic<bool> d_locked = false;
     std::atomic<uint64_t> d_header_errors = 0, d_other_versions = 0;
@@ -198,8 +262,12 @@ private:
 frame_sync::sptr
 frame_sync::make(double samples_per_symbol, bool coherent, double guard, bool host)
 {
-    return gnuradio::make_block_sptr<frame_sync_impl>(
-        samples_per_symbol, coherent, guard, host);
+    return receiver_sync::make({ samples_per_symbol, coherent, guard, host });
+}
+
+receiver_sync::sptr receiver_sync::make(const sync_settings& settings)
+{
+    return gnuradio::make_block_sptr<frame_sync_impl>(settings);
 }
 
 } // namespace gr::polmod

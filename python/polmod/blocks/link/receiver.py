@@ -13,13 +13,7 @@ from ...link.diagnosis import carrier_is_at_dc, symbol_rate_in
 from ...link.inbox import Inbox
 from ...link.losses import describe_ranges
 from ...link.status import LinkStatus
-from ...polmod_python import (
-    carrier_tracker,
-    frame_sync,
-    frequency_shifter,
-    interference_filter,
-    stream_monitor,
-)
+from ...polmod_python import SyncSettings, frequency_shifter, receiver_sync, stream_monitor
 from ...units import format_si
 from ..front_end.steps import ChannelSteps
 from ..support.base import HierarchyWithMessages
@@ -92,13 +86,10 @@ class receiver(HierarchyWithMessages):
         self._symbol_rate = symbol_rate
         self._strongest = strongest_excerpt(int(min(_SYMBOLS_EXAMINED * samples, _MOST_EXAMINED)))
         self._strongest.attach(self, outputs_of(self))
-        self._filter = interference_filter(samples / decimation) if cancel else None
-        if self._filter:
-            channels = connect_all(self, channels, self._filter)
-        self._tracker = carrier_tracker(samples / decimation) if carrier == "tone" else None
-        if self._tracker:
-            channels = connect_all(self, channels, self._tracker)
-        self.sync = frame_sync(samples / decimation, carrier == "tone", guard, host)
+        self._is_tone = carrier == "tone"
+        settings = SyncSettings(samples / decimation, self._is_tone, guard, host)
+        settings.cancels, settings.tracks_carrier = bool(cancel), self._is_tone
+        self.sync = receiver_sync(settings)
         connect_all(self, channels, self.sync)
 
         self._deframer, corrected = attach_decoder(
@@ -120,8 +111,8 @@ class receiver(HierarchyWithMessages):
     def status(self) -> LinkStatus:
         """The record as of now. Any thread may ask."""
         frames, monitor, carrier = self._deframer.status(), self._monitor, None
-        if self._tracker and frames.levels:
-            away = self._tracker.frequency() * self._sync_rate - self._front.offset
+        if self._is_tone and frames.levels:
+            away = self.sync.frequency() * self._sync_rate - self._front.offset
             carrier = self._front.offset + math.remainder(away, self._sync_rate)
         seconds = monitor.samples() / self._front.samp_rate
         return replace(
@@ -131,8 +122,8 @@ class receiver(HierarchyWithMessages):
             carrier_hz=carrier,
             delay_samples=self._front.found_delay,
             header_errors=self.sync.header_errors() + self.sync.other_versions(),
-            clicks_blanked=self._filter.clicks() if self._filter else 0,
-            tones_cancelled=self._filter.tones() if self._filter else 0,
+            clicks_blanked=self.sync.clicks(),
+            tones_cancelled=self.sync.tones(),
             overflows=monitor.overflows(),
             speed=seconds / monitor.elapsed() if monitor.elapsed() else None,
         )
