@@ -3,12 +3,11 @@
 
 #include "kernel/support/dispatch.h"
 #include "kernel/support/require.h"
+#include "kernel/support/vectors.h"
 
 namespace gr::polmod::kernel {
 
 namespace {
-
-using four_samples [[gnu::vector_size(32)]] = float;
 
 // The parts of the taps are summed apart, which leaves no shuffle in the inner loop.
 void filter_loop(const float* real,
@@ -20,19 +19,19 @@ void filter_loop(const float* real,
                  std::array<sample*, 2> out)
 {
     for (int64_t n = 0; n < count; n++) {
-        four_samples straight[2] = {}, crossed[2] = {};
+        eight_floats straight[2] = {}, crossed[2] = {};
         for (int64_t k = 0; k < vectors; k++) {
-            four_samples re, im, x;
-            std::memcpy(&re, real + 8 * k, sizeof re);
-            std::memcpy(&im, imaginary + 8 * k, sizeof im);
+            eight_floats re, im, x;
+            load_vector(re, real + 8 * k);
+            load_vector(im, imaginary + 8 * k);
             for (int channel = 0; channel < 2; channel++) {
-                std::memcpy(&x, in[channel] + n * stride + 4 * k, sizeof x);
+                load_vector(x, in[channel] + n * stride + 4 * k);
                 straight[channel] += re * x;
                 crossed[channel] += im * x;
             }
         }
         for (int channel = 0; channel < 2; channel++) {
-            const four_samples s = straight[channel], c = crossed[channel];
+            const eight_floats s = straight[channel], c = crossed[channel];
             out[channel][n] = {
                 ((s[0] - c[1]) + (s[2] - c[3])) + ((s[4] - c[5]) + (s[6] - c[7])),
                 ((s[1] + c[0]) + (s[3] + c[2])) + ((s[5] + c[4]) + (s[7] + c[6]))

@@ -2,7 +2,9 @@
 #include "tone_finder.h"
 
 #include "kernel/support/dispatch.h"
+#include "kernel/support/oscillator.h"
 #include "kernel/support/require.h"
+#include "kernel/support/vectors.h"
 
 #include <gnuradio/math.h>
 #include <numeric>
@@ -83,28 +85,61 @@ void summit_loop(int count,
     *found = { bin, std::accumulate(sums, sums + lanes, 0.0f) };
 }
 
-struct block_sums {
-    sample shifted;
-    float power;
-};
-
-void sum_loop(int count, const sample* block, const sample* turns, block_sums* sums)
+//! Gives turns[n] = phase step^n by doubling, and moves the phase on by `count` steps.
+void turns_loop(int64_t count,
+                std::complex<double> step,
+                std::complex<double>* phase,
+                sample* turns)
 {
-    using eight [[gnu::vector_size(32)]] = float;
-    eight straight{}, crossed{}, power{};
-    for (int k = 0; k < count; k += 4) {
-        eight x, t;
-        std::memcpy(&x, block + k, sizeof x);
-        std::memcpy(&t, turns + k, sizeof t);
-        straight += x * t;
-        crossed += x * eight{ t[1], t[0], t[3], t[2], t[5], t[4], t[7], t[6] };
-        power += x * x;
+    turns[0] = sample(*phase);
+    for (int64_t known = 1; known < count; known *= 2, step *= step) {
+        const factor leap(to_point(step));
+        for (int64_t n = 0; n < std::min<int64_t>(known, 4); n++)
+            store(turns, known + n, leap * load(turns, n));
+        const float im = leap.plain.im;
+        const eight_floats across{ -im, im, -im, im, -im, im, -im, im };
+        for (int64_t n = 4; n < known; n += 4) {
+            eight_floats turn, swapped;
+            load_vector(turn, turns + n);
+            swap_parts(swapped, turn);
+            store_vector(turns + known + n, turn * leap.plain.re + swapped * across);
+        }
     }
-    *sums = {};
-    for (int k = 0; k < 8; k += 2) {
-        sums->shifted +=
-            sample(straight[k] - straight[k + 1], crossed[k] + crossed[k + 1]);
-        sums->power += power[k] + power[k + 1];
+    *phase *= step;
+    *phase *= 1.5 - std::norm(*phase) / 2; // back to a size of 1
+}
+
+//! The sums leave out a last few samples that do not fill a vector.
+void shift_loop(int64_t count,
+                const sample* turns,
+                std::array<const sample*, 2> in,
+                std::array<sample*, 2> out,
+                tone_finder::block_sums* sums)
+{
+    eight_floats shifted[2] = {}, power[2] = {};
+    int64_t n = 0;
+    for (; n + 4 <= count; n += 4) {
+        eight_floats turn, re, im, x, swapped;
+        load_vector(turn, turns + n);
+        real_parts(re, turn);
+        imaginary_parts(im, turn);
+        im *= eight_floats{ -1, 1, -1, 1, -1, 1, -1, 1 };
+        for (int channel = 0; channel < 2; channel++) {
+            load_vector(x, in[channel] + n);
+            swap_parts(swapped, x);
+            const eight_floats y = x * re + swapped * im;
+            store_vector(out[channel] + n, y);
+            shifted[channel] += y;
+            power[channel] += x * x;
+        }
+    }
+    for (int channel = 0; channel < 2; channel++) {
+        const eight_floats s = shifted[channel];
+        sums[channel] = { { (s[0] + s[4]) + (s[2] + s[6]),
+                            (s[1] + s[5]) + (s[3] + s[7]) },
+                          sum_of_lanes(power[channel]) };
+        for (int64_t k = n; k < count; k++)
+            store(out[channel], k, factor(load(turns, k)) * load(in[channel], k));
     }
 }
 
@@ -123,7 +158,6 @@ tone_finder::tone_finder(double samples_per_symbol)
     : d_size(block_size(samples_per_symbol)),
       d_fft(d_size),
       d_turns(d_size),
-      d_ones(d_size, 1),
       d_symbol_rate(d_size / samples_per_symbol)
 {
     d_total.resize(d_size + 1);
@@ -137,7 +171,7 @@ void tone_finder::restart()
     d_mean_steps.assign(d_size, 0);
     d_steps = d_last_bins = { d_mean_steps, d_mean_steps };
     d_analysed = d_clear_blocks = 0;
-    d_oscillator = {};
+    d_phase = 1;
     d_frequency = 0;
 }
 
@@ -221,21 +255,19 @@ std::optional<double> tone_finder::steady_line(double near_line) const
     return wrapped(fine / d_size);
 }
 
-void tone_finder::make_turns()
-{
-    d_oscillator.set_phase_incr(std::polar<float>(1, -2 * GR_M_PI * d_frequency));
-    d_oscillator.rotateN(d_turns.data(), d_ones.data(), d_size);
-}
-
 // Both channels take the very same oscillator, so their ratio is untouched.
-void tone_finder::shift_block()
+std::array<tone_finder::block_sums, 2> tone_finder::shift_block()
 {
+    dispatch<turns_loop>(d_size, phasor(-d_frequency), &d_phase, d_turns.data());
     const int64_t first = sent(), count = std::min(received() - first, d_size);
-    for (int channel = 0; channel < 2; channel++)
-        volk_32fc_x2_multiply_32fc_u(output[channel].extend(count),
-                                     input[channel].at(first),
-                                     d_turns.data(),
-                                     count);
+    std::array<block_sums, 2> sums;
+    dispatch<shift_loop>(
+        count,
+        d_turns.data(),
+        std::array<const sample*, 2>{ input[0].at(first), input[1].at(first) },
+        std::array{ output[0].extend(count), output[1].extend(count) },
+        sums.data());
+    return sums;
 }
 
 void tone_finder::analyse_block()
@@ -246,7 +278,6 @@ void tone_finder::analyse_block()
     const double line = strongest_line();
     const auto steady = steady_line(line);
     d_frequency = steady.value_or(line);
-    make_turns();
     shift_block();
     const bool is_clear = steady && std::abs(wrapped(*steady - line)) * d_size < 1 &&
                           d_peak_power * d_size > clear_height * d_all_power;
@@ -259,13 +290,12 @@ bool tone_finder::hold_block()
 {
     if (received() < sent() + d_size)
         return false;
-    const auto before = d_oscillator;
-    make_turns();
+    const auto phase_before = d_phase;
+    const auto both = shift_block();
     float line = 0, power = 0;
     sample step;
     for (int channel = 0; channel < 2; channel++) {
-        block_sums sums;
-        dispatch<sum_loop>(d_size, input[channel].at(sent()), d_turns.data(), &sums);
+        const block_sums& sums = both[channel];
         line += std::norm(sums.shifted);
         power += sums.power;
         step +=
@@ -274,14 +304,16 @@ bool tone_finder::hold_block()
     const float share = line / (power * d_size);
     const bool is_first = !d_has_sums;
     if (!(share > least_kept * d_usual_share && (is_first || step.real() > 0))) {
-        d_oscillator = before;
+        d_phase = phase_before;
+        for (auto& channel : output)
+            channel.retract(d_size);
         return false;
     }
-    shift_block();
     d_has_sums = true;
     d_usual_share += (share - d_usual_share) / blocks_remembered;
     const double bins = is_first ? 0 : std::arg(step) / (2 * GR_M_PI);
-    d_frequency = wrapped(d_frequency + 2 * bins / d_size / blocks_remembered);
+    d_frequency.store(wrapped(d_frequency + 2 * bins / d_size / blocks_remembered),
+                      std::memory_order_relaxed);
     return true;
 }
 

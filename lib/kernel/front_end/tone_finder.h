@@ -5,7 +5,6 @@
 #include "kernel/support/pair_stage.h"
 
 #include <atomic>
-#include <gnuradio/blocks/rotator.h>
 #include <optional>
 
 namespace gr::polmod::kernel {
@@ -39,18 +38,23 @@ public:
     //! In cycles per sample. Any thread may ask.
     double frequency() const { return d_frequency; }
 
+    //! Of one channel's block, once it is shifted.
+    struct block_sums {
+        sample shifted;
+        float power;
+    };
+
 private:
     void add_spectrum();
     double strongest_line();
     std::optional<double> steady_line(double near_line) const;
     void analyse_block();
     bool hold_block();
-    void make_turns();
-    void shift_block();
+    std::array<block_sums, 2> shift_block();
 
     int64_t d_size;
     fourier d_fft;
-    volk::vector<sample> d_turns, d_ones;
+    volk::vector<sample> d_turns;
     std::array<std::vector<float>, 3> d_spectra;
     std::vector<float> d_total;
     float d_peak_power = 0;
@@ -65,8 +69,8 @@ private:
     int d_clear_blocks = 0; // in a row
     std::array<sample, 2> d_last_sums;
     bool d_has_sums = false;
-    float d_usual_share = 0; // of a held block's power that lies in the line
-    gr::blocks::rotator d_oscillator;
+    float d_usual_share = 0;          // of a held block's power that lies in the line
+    std::complex<double> d_phase = 1; // of the next block's first turn
     std::atomic<double> d_frequency = 0;
 };
 

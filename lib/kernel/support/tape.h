@@ -38,6 +38,9 @@ public:
     }
     void append_zeros(size_t count) { std::fill_n(extend(count), count, T()); }
 
+    //! Takes back the last items.
+    void retract(size_t count) { d_end -= count; }
+
     //! Forgets all, and goes on from `index`, if that lies beyond the end.
     void skip_to(int64_t index)
     {

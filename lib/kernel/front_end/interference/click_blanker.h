@@ -27,6 +27,7 @@ private:
         float mean = 0, peak = 0;
     };
     static levels levels_of(const tape_pair& samples, int64_t first);
+    void pass_clean_cells(const tape_pair& samples);
 
     int64_t d_done = 0;
     levels d_before, d_now;

@@ -25,6 +25,15 @@ void power_loop(const sample* __restrict a,
         power[k] = norm(load(a, k)) + norm(load(b, k));
 }
 
+void window_loop(const sample* __restrict block,
+                 const float* __restrict window,
+                 size_t count,
+                 sample* __restrict out)
+{
+    for (size_t n = 0; n < count; n++)
+        store(out, n, window[n] * load(block, n));
+}
+
 } // namespace
 
 line_judge::line_judge(double samples_per_symbol, int64_t size)
@@ -60,7 +69,7 @@ void line_judge::transform(const tape_pair& samples, int64_t first)
 {
     for (int channel = 0; channel < 2; channel++) {
         const sample* block = samples[channel].at(first);
-        volk_32fc_32f_multiply_32fc(d_fft.input.data(), block, d_window.data(), d_size);
+        dispatch<window_loop>(block, d_window.data(), size_t(d_size), d_fft.input.data());
         d_fft.execute();
         if (channel == 0)
             d_fft.output.swap(d_first_spectrum);
@@ -114,13 +123,23 @@ std::vector<line_judge::line> line_judge::find_lines() const
         int high = 0;
         for (int k = 0; k < group; k++)
             high += powers[k] > lowest;
-        for (int64_t k = g * group; high && k < (g + 1) * group; k++) {
+        if (!high)
+            continue;
+        // Listed with no branch, since which bins are peaks cannot be foreseen.
+        std::array<int64_t, group> peaks;
+        int count = 0;
+        for (int64_t k = g * group; k < (g + 1) * group; k++) {
+            peaks[count] = k;
+            count += (d_power[k] > lowest) &
+                     (d_power[k] >= d_power[k ? k - 1 : d_size - 1]) &
+                     (d_power[k] > d_power[k + 1 < d_size ? k + 1 : 0]);
+        }
+        for (int n = 0; n < count; n++) {
+            const int64_t k = peaks[n];
             const float peak = d_power[k];
-            if (!(peak > lowest))
-                continue;
             const float below = d_power[wrapped(k - 1)], above = d_power[wrapped(k + 1)];
             const float least = d_cancelled.empty() ? repeated_height : least_height;
-            if (peak < below || peak <= above || is_floor_over(k, peak / least))
+            if (is_floor_over(k, peak / least))
                 continue;
             const double a = std::sqrt(below), b = std::sqrt(peak), c = std::sqrt(above);
             const double bin =

@@ -3,6 +3,7 @@
 
 #include "kernel/core/ratio.h"
 #include "kernel/support/dispatch.h"
+#include "kernel/support/vectors.h"
 
 #include <gnuradio/polmod/frame_format.h>
 
@@ -42,7 +43,7 @@ void window_loop(const cell_buffer::sum* __restrict slices,
                  uint32_t* __restrict squares)
 {
     const auto* parts = reinterpret_cast<const float*>(slices);
-    alignas(64) float sums[4 * batch];
+    alignas(64) float sums[4 * batch], scaled[3][batch];
     for (size_t i = 0; i < 4 * count; i++)
         sums[i] = parts[i] + parts[i + 4];
     for (size_t i = 0; i < count; i++) {
@@ -51,10 +52,13 @@ void window_loop(const cell_buffer::sum* __restrict slices,
                                 ? outer_product({ sum[0], sum[1] }, { sum[2], sum[3] })
                                 : coherency{ sum[0], sum[1], sum[2], sum[3] });
         const bool is_silent = !(s.dop_squared() < 1.04f);
-        const auto whole = [=](float x) {
-            return static_cast<int32_t>(is_silent ? 0 : unit * x);
-        };
-        const int32_t x = whole(s.s1), y = whole(s.s2), z = whole(s.s3);
+        scaled[0][i] = is_silent ? 0 : unit * s.s1;
+        scaled[1][i] = is_silent ? 0 : unit * s.s2;
+        scaled[2][i] = is_silent ? 0 : unit * s.s3;
+    }
+    // Within the loop above, the conversions would become branches, and leave it scalar.
+    for (size_t i = 0; i < count; i++) {
+        const int32_t x = scaled[0][i], y = scaled[1][i], z = scaled[2][i];
         s1[i] = x;
         s2[i] = y;
         s3[i] = z;
@@ -65,7 +69,18 @@ void window_loop(const cell_buffer::sum* __restrict slices,
 template <int Phases, int Pilot>
 void pilot_sums(const int16_t* __restrict values, size_t count, int16_t* __restrict sums)
 {
-    for (size_t i = 0; i < count; i++) {
+    using sixteen [[gnu::vector_size(32)]] = int16_t;
+    size_t i = 0;
+    for (; i + 16 <= count; i += 16) {
+        sixteen sum{}, term;
+#pragma GCC unroll 16
+        for (int k = 0; k < repeats; k++) {
+            load_vector(term, values + i + Phases * pilot_offsets[Pilot][k]);
+            sum += term;
+        }
+        store_vector(sums + i, sum);
+    }
+    for (; i < count; i++) {
         int16_t sum = 0;
 #pragma GCC unroll 16
         for (int k = 0; k < repeats; k++)

@@ -2,6 +2,7 @@
 #include "cell_buffer.h"
 
 #include "kernel/support/dispatch.h"
+#include "kernel/support/vectors.h"
 
 #include <numeric>
 
@@ -16,14 +17,50 @@ void tone_loop(const sample* __restrict ch1,
                cell_buffer::sum* __restrict cells)
 {
     auto* pairs = reinterpret_cast<sample*>(cells);
-    for (size_t i = 0; length == 1 && i < count; i++) {
-        copy_item(ch1, i, pairs, 2 * i);
-        copy_item(ch2, i, pairs, 2 * i + 1);
-    }
-    for (size_t i = 0; length > 1 && i < count; i++, ch1 += length, ch2 += length) {
+    for (size_t i = 0; i < count; i++, ch1 += length, ch2 += length) {
         pairs[2 * i] = std::accumulate(ch1, ch1 + length, sample());
         pairs[2 * i + 1] = std::accumulate(ch2, ch2 + length, sample());
     }
+}
+
+//! Cells of one sample, four at a time. `energy` is that of all the samples.
+template <bool Coherent>
+void single_loop(const sample* ch1,
+                 const sample* ch2,
+                 size_t count,
+                 cell_buffer::sum* cells,
+                 float* energy)
+{
+    eight_floats powers{};
+    for (size_t i = 0; i < count; i += 4) {
+        eight_floats a, b, front, back; // the halves of each cell
+        load_vector(a, ch1 + i);
+        load_vector(b, ch2 + i);
+        if (Coherent) {
+            front = a;
+            back = b;
+            powers += a * a + b * b;
+        } else {
+            eight_floats x, y, re, im, swapped;
+            real_parts(re, a);
+            imaginary_parts(im, a);
+            swap_parts(swapped, b);
+            shuffle<0, 9, 2, 11, 4, 13, 6, 15>(x, a, b);
+            shuffle<0, 9, 2, 11, 4, 13, 6, 15>(y, im, swapped);
+            front = x * x + y * y;
+            back = b * re + swapped * im * eight_floats{ 1, -1, 1, -1, 1, -1, 1, -1 };
+            powers += front;
+        }
+
+        eight_floats even, odd, two;
+        shuffle<0, 1, 8, 9, 4, 5, 12, 13>(even, front, back);
+        shuffle<2, 3, 10, 11, 6, 7, 14, 15>(odd, front, back);
+        shuffle<0, 1, 2, 3, 8, 9, 10, 11>(two, even, odd);
+        store_vector(cells + i, two);
+        shuffle<4, 5, 6, 7, 12, 13, 14, 15>(two, even, odd);
+        store_vector(cells + i + 2, two);
+    }
+    *energy = sum_of_lanes(powers);
 }
 
 void silence_loop(cell_buffer::sum* cells, size_t count, float limit)
@@ -153,13 +190,25 @@ void cell_buffer::append(const sample* ch1, const sample* ch2, size_t count)
 {
     constexpr size_t stretch = 256; // stays in the first-level cache
     sum* cells = d_cells.extend(count);
-    for (size_t done = 0; done < count; done += stretch) {
+    const float limit = d_coherent ? 1e15f : 1e30f;
+    size_t done = 0;
+    if (d_length == 1) {
+        done = count - count % 4;
+        float energy;
+        if (d_coherent)
+            dispatch<single_loop<true>>(ch1, ch2, done, cells, &energy);
+        else
+            dispatch<single_loop<false>>(ch1, ch2, done, cells, &energy);
+        if (!(energy < 1e29f)) // only then can a cell be over the limit
+            dispatch<silence_loop>(cells, done, limit);
+    }
+    for (; done < count; done += stretch) {
         const size_t length = std::min(count - done, stretch), first = done * d_length;
         if (d_coherent)
             dispatch<tone_loop>(ch1 + first, ch2 + first, d_length, length, cells + done);
         else
             sum_windows(ch1 + first, ch2 + first, d_length, length, cells + done);
-        dispatch<silence_loop>(cells + done, length, d_coherent ? 1e15f : 1e30f);
+        dispatch<silence_loop>(cells + done, length, limit);
     }
 }
 
