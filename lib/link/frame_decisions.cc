@@ -113,6 +113,26 @@ std::vector<uint8_t> follow_drift(const corrected_payload& payload)
     return labels;
 }
 
+std::vector<uint8_t> write_payload(const header& header, const uint8_t* data)
+{
+    const int width = header.group_bits();
+    const auto& noise = scrambler_bytes();
+    const auto bytes = with_crc(header, data);
+    std::vector<uint8_t> symbols(header.payload_symbols());
+    uint64_t bits = 0;
+    int held = 0;
+    for (size_t first = 0, k = 0; first < symbols.size(); first += group_symbols) {
+        for (; held < width; held += 8, k++) // zeros fill the last group
+            bits = bits << 8 |
+                   ((k < bytes.size() ? bytes[k] : 0) ^ noise[k % scrambler_period]);
+        held -= width;
+        uint64_t word = bits >> held & ((uint64_t{ 1 } << width) - 1);
+        for (int place = group_symbols - 1; place >= 0; place--, word /= header.levels)
+            symbols[first + place] = word % header.levels;
+    }
+    return symbols;
+}
+
 bool read_payload(const header& header,
                   const uint8_t* symbols,
                   std::vector<uint8_t>& data)

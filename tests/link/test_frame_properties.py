@@ -26,6 +26,12 @@ def test_a_payload_comes_back_and_a_damaged_one_never_passes(levels, data, seque
     assert got == data or not is_good
 
 
+def test_the_longest_payload_outlasts_the_scramblers_period(rng):
+    data = rng.bytes(65535)
+    tilts = frame_tilts(FrameHeader(7, len(data)), data)
+    np.testing.assert_allclose(tilts, link.frame(data, 7), atol=1e-4)
+
+
 @settings(max_examples=40)
 @given(
     LEVELS,

@@ -23,6 +23,9 @@ POLMOD_API std::vector<float> soft_bits(const corrected_payload& payload);
 //! The symbols, when the channel is followed by their own decisions.
 POLMOD_API std::vector<uint8_t> follow_drift(const corrected_payload& payload);
 
+//! The symbols of a first-format payload. `data` has the header's length.
+POLMOD_API std::vector<uint8_t> write_payload(const header& header, const uint8_t* data);
+
 //! The data in all the symbols of a first-format payload. Returns whether its CRC holds.
 POLMOD_API bool
 read_payload(const header& header, const uint8_t* symbols, std::vector<uint8_t>& data);

@@ -162,6 +162,13 @@ void bind_frames(py::module& m)
         return array_of(
             coded_frame(fields, reinterpret_cast<const uint8_t*>(data.data())));
     });
+    m.def("symbols_of", [](const header& fields, const std::string& data) {
+        if (fields.is_coded() || data.size() != size_t(fields.length))
+            throw std::invalid_argument(
+                "the header must be of the first format, and give the data's length");
+        return array_of(
+            write_payload(fields, reinterpret_cast<const uint8_t*>(data.data())));
+    });
     m.def("data_of", [](const header& fields, const array<uint8_t>& symbols) {
         if (fields.is_coded() || symbols.size() != fields.payload_symbols())
             throw std::invalid_argument(

@@ -61,10 +61,8 @@ void payload_code::for_each_bit(Visit visit) const
 
 std::vector<uint8_t> payload_code::encode(const uint8_t* data) const
 {
-    std::vector<uint8_t> bytes(data, data + d_header.length), coded;
-    const uint32_t crc = crc_of(d_header, data);
-    for (int shift = 24; shift >= 0; shift -= 8)
-        bytes.push_back(crc >> shift);
+    const auto bytes = with_crc(d_header, data);
+    std::vector<uint8_t> coded;
 
     for (int word = 0, next = 0; word < d_words; word++) {
         std::vector<uint8_t> bits(d_code.length());

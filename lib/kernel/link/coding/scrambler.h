@@ -33,6 +33,16 @@ inline uint32_t crc_of(const frame::header& header, const uint8_t* data)
     return crc.checksum();
 }
 
+//! The data, and then its CRC.
+inline std::vector<uint8_t> with_crc(const frame::header& header, const uint8_t* data)
+{
+    std::vector<uint8_t> bytes(data, data + header.length);
+    const uint32_t crc = crc_of(header, data);
+    for (int k = frame::crc_bytes - 1; k >= 0; k--)
+        bytes.push_back(crc >> 8 * k);
+    return bytes;
+}
+
 //! Takes the CRC off the end of the bytes, and tells whether it holds.
 inline bool strip_crc(const frame::header& header, std::vector<uint8_t>& bytes)
 {
