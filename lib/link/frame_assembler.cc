@@ -158,10 +158,10 @@ void frame_assembler::publish(gr::block& block) const
         return;
 
     auto notes =
-        dictionary_with({ { keys.sequence, pmt::from_long(now.header.sequence) },
-                          { keys.levels, pmt::from_long(now.header.levels) },
-                          { keys.time_s, pmt::from_double(now.sample / d_sync_rate) },
-                          { keys.snr_db, pmt::from_double(snr_db(now)) } });
+        dictionary_of({ { keys.sequence, pmt::from_long(now.header.sequence) },
+                        { keys.levels, pmt::from_long(now.header.levels) },
+                        { keys.time_s, pmt::from_double(now.sample / d_sync_rate) },
+                        { keys.snr_db, pmt::from_double(snr_db(now)) } });
     if (now.header.is_file)
         notes = pmt::dict_add(notes, keys.is_file, pmt::PMT_T);
     if (sends_data)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_tags.h"
+#include "support/block_support.h"
 
 #include <utility>
 
@@ -9,15 +10,6 @@ const frame_key_set& frame_keys()
 {
     static const frame_key_set keys;
     return keys;
-}
-
-pmt::pmt_t
-dictionary_with(std::initializer_list<std::pair<const pmt::pmt_t&, pmt::pmt_t>> entries,
-                pmt::pmt_t rest)
-{
-    for (const auto& [key, value] : entries)
-        rest = pmt::acons(key, value, rest);
-    return rest;
 }
 
 pmt::pmt_t frame_describer::describe(const kernel::received_frame& frame,
@@ -30,21 +22,21 @@ pmt::pmt_t frame_describer::describe(const kernel::received_frame& frame,
     };
     if (std::exchange(d_shape, shape) != shape)
         d_shape_notes =
-            dictionary_with({ { keys.levels, pmt::from_long(header.levels) },
-                              { keys.length, pmt::from_long(header.length) },
-                              { keys.transition, pmt::from_double(header.transition) },
-                              { keys.looks, pmt::from_double(frame.looks) } });
+            dictionary_of({ { keys.levels, pmt::from_long(header.levels) },
+                            { keys.length, pmt::from_long(header.length) },
+                            { keys.transition, pmt::from_double(header.transition) },
+                            { keys.looks, pmt::from_double(frame.looks) } });
     auto notes =
-        dictionary_with({ { keys.sequence, pmt::from_long(header.sequence) },
-                          { keys.sample, pmt::from_double(frame.start) },
-                          { keys.es_over_n0, pmt::from_double(frame.es_over_n0) },
-                          { keys.noise_ratio, pmt::from_double(frame.noise_ratio) } },
-                        d_shape_notes);
+        dictionary_of({ { keys.sequence, pmt::from_long(header.sequence) },
+                        { keys.sample, pmt::from_double(frame.start) },
+                        { keys.es_over_n0, pmt::from_double(frame.es_over_n0) },
+                        { keys.noise_ratio, pmt::from_double(frame.noise_ratio) } },
+                      d_shape_notes);
     if (!header.is_coded())
         return notes;
 
     const auto& decoded = frame.decoded;
-    notes = dictionary_with(
+    notes = dictionary_of(
         { { keys.code, pmt::from_long(header.code) },
           { keys.sphere, pmt::from_long(header.sphere) },
           { keys.pulse, pmt::from_double(header.pulse) },

@@ -27,11 +27,6 @@ struct frame_key_set {
 
 const frame_key_set& frame_keys();
 
-//! A dictionary of keys that all differ.
-pmt::pmt_t
-dictionary_with(std::initializer_list<std::pair<const pmt::pmt_t&, pmt::pmt_t>> entries,
-                pmt::pmt_t rest = pmt::make_dict());
-
 //! Makes the values of "frame" tags. Frames of one shape share the entries for that,
 //! since a short frame's tags cost more than its samples.
 class frame_describer

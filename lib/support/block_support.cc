@@ -123,13 +123,11 @@ bool channels_end_within(gr::block& block, size_t count)
     return ends(0) || ends(block.detail()->ninputs() - 1);
 }
 
-pmt::pmt_t
-dictionary_of(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries)
+pmt::pmt_t dictionary_of(std::initializer_list<keyed_value> entries, pmt::pmt_t rest)
 {
-    auto dictionary = pmt::make_dict();
     for (const auto& [key, value] : entries)
-        dictionary = pmt::dict_add(dictionary, pmt::mp(key), value);
-    return dictionary;
+        rest = pmt::acons(key, value, rest);
+    return rest;
 }
 
 std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary, const char* key)

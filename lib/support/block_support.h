@@ -34,8 +34,24 @@ bool is_time_tag(const gr::tag_t& tag);
 //! Copies the tags of an input's next `count` items to an output's next ones.
 void pass_tags(gr::block& block, unsigned input, unsigned output, size_t count);
 
-pmt::pmt_t
-dictionary_of(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries);
+//! A key may be interned beforehand, where looking its name up would cost too much.
+struct keyed_value {
+    keyed_value(pmt::pmt_t symbol, pmt::pmt_t item)
+        : key(std::move(symbol)),
+          value(std::move(item))
+    {
+    }
+    keyed_value(const char* name, pmt::pmt_t item)
+        : keyed_value(pmt::mp(name), std::move(item))
+    {
+    }
+
+    pmt::pmt_t key, value;
+};
+
+//! The keys must differ from each other, and from those in `rest`.
+pmt::pmt_t dictionary_of(std::initializer_list<keyed_value> entries,
+                         pmt::pmt_t rest = pmt::make_dict());
 
 //! The value under `key`, if the PMT is a dictionary that has one.
 std::optional<pmt::pmt_t> dictionary_entry(const pmt::pmt_t& dictionary, const char* key);
