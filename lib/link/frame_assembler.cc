@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_tags.h"
+#include "kernel/core/correction.h"
+#include "kernel/core/ellipse.h"
 #include "support/block_support.h"
 
 #include <gnuradio/block_detail.h>
@@ -16,16 +18,27 @@ bool has_listener(gr::block& block, const pmt::pmt_t& port)
     return !pmt::is_null(block.message_subscribers(port));
 }
 
-} // namespace
-
-std::optional<std::array<gr_complex, 4>> checked_frame::channel() const
+std::optional<kernel::correction::matrix_type> matrix_in(const pmt::pmt_t& calibration)
 {
     const auto matrix = dictionary_entry(calibration, frame_keys().matrix);
     if (!matrix || !pmt::is_c64vector(*matrix) || pmt::length(*matrix) != 4)
         return std::nullopt;
+    kernel::correction::matrix_type entries;
+    for (size_t k = 0; k < entries.size(); k++)
+        entries[k] = pmt::c64vector_ref(*matrix, k);
+    return entries;
+}
+
+} // namespace
+
+std::optional<std::array<gr_complex, 4>> checked_frame::channel() const
+{
+    const auto matrix = matrix_in(calibration);
+    if (!matrix)
+        return std::nullopt;
     std::array<gr_complex, 4> entries;
     for (size_t k = 0; k < entries.size(); k++)
-        entries[k] = pmt::c64vector_ref(*matrix, k) / std::sqrt(k < 2 ? 1 : noise_ratio);
+        entries[k] = (*matrix)[k] / std::sqrt(k < 2 ? 1 : noise_ratio);
     return entries;
 }
 
@@ -93,7 +106,10 @@ void frame_assembler::open(const gr::tag_t& tag, bool with_soft_bits)
             d_frame->soft = pmt::f32vector_elements(notes[keys.soft]);
     }
     d_payload_start = tag.offset + frame::pilot_tilts.size();
-    d_payload_end = d_payload_start + d_frame->header.payload_symbols();
+    const auto* ratios = d_frame->header.is_coded() ? notes.find(keys.ratios) : nullptr;
+    d_tagged_ratios = ratios ? *ratios : nullptr;
+    d_payload_end = ratios ? tag.offset + shortened_items
+                           : d_payload_start + d_frame->header.payload_symbols();
     d_ratios.clear();
     d_strengths.clear();
 }
@@ -114,10 +130,26 @@ void frame_assembler::gather(items next, uint64_t first)
         append(d_strengths, next.strengths);
 }
 
+// The tilts only show how well the frame was received.
+void frame_assembler::read_tagged_ratios()
+{
+    const auto measured =
+        pmt::c32vector_elements(std::exchange(d_tagged_ratios, nullptr));
+    d_ratios = measured;
+    if (const auto matrix = matrix_in(d_frame->calibration))
+        kernel::correction(*matrix).apply(
+            measured.data(), measured.size(), d_ratios.data());
+    d_frame->symbols.clear();
+    d_frame->tilts.resize(d_ratios.size());
+    kernel::tilt_degrees(d_ratios.data(), d_ratios.size(), d_frame->tilts.data());
+}
+
 void frame_assembler::check(bool with_soft_bits)
 {
     auto& now = *d_frame;
     const auto& header = now.header;
+    if (d_tagged_ratios)
+        read_tagged_ratios();
     if (header.is_coded()) // frame_sync has decoded it
         return;
 

@@ -188,25 +188,38 @@ private:
             d_host_tags.hold(tag, d_taken + (tag.offset - first));
     }
 
+    bool is_shortened(const kernel::received_frame& frame) const
+    {
+        return d_settings.shortens_coded && frame.header.is_coded();
+    }
+
+    void
+    tag_frame(const kernel::received_frame& frame, uint64_t offset, bool with_soft_bits)
+    {
+        const auto& keys = frame_keys();
+        auto notes = d_describer.describe(frame, with_soft_bits);
+        if (is_shortened(frame)) {
+            const auto ratios = pmt::init_c32vector(
+                frame.header.payload_symbols(), &frame.ratios[frame::pilot_tilts.size()]);
+            notes = pmt::acons(keys.ratios, ratios, notes);
+        }
+        add_item_tag(0, offset, keys.pilots, pmt::PMT_T);
+        add_item_tag(0, offset, keys.levels, pmt::from_long(frame.header.levels));
+        add_item_tag(0, offset, keys.frame, notes);
+    }
+
     size_t emit_frames(const gr_vector_void_star& outputs, size_t room)
     {
         size_t made = 0;
         while (made < room && !d_reader->frames.empty()) {
             auto& frame = d_reader->frames.front();
+            const size_t items = is_shortened(frame) ? shortened_items : items_of(frame);
             if (d_frame_sent == 0) {
                 frame.ratios.resize(items_of(frame), kernel::unknown);
                 frame.strengths.resize(frame.ratios.size());
-                const uint64_t offset = nitems_written(0) + made;
-                const auto levels = pmt::from_long(frame.header.levels);
-                add_item_tag(0, offset, frame_keys().pilots, pmt::PMT_T);
-                add_item_tag(0, offset, frame_keys().levels, levels);
-                add_item_tag(0,
-                             offset,
-                             frame_keys().frame,
-                             d_describer.describe(frame, outputs.size() > 1));
+                tag_frame(frame, nitems_written(0) + made, outputs.size() > 1);
             }
-            const size_t count =
-                std::min(frame.ratios.size() - d_frame_sent, room - made);
+            const size_t count = std::min(items - d_frame_sent, room - made);
             std::copy_n(&frame.ratios[d_frame_sent],
                         count,
                         static_cast<gr_complex*>(outputs[0]) + made);
@@ -215,7 +228,7 @@ private:
                             count,
                             static_cast<float*>(outputs[1]) + made);
             made += count;
-            d_frame_sent = (d_frame_sent + count) % frame.ratios.size();
+            d_frame_sent = (d_frame_sent + count) % items;
             if (d_frame_sent == 0)
                 d_reader->frames.pop_front();
         }

@@ -22,10 +22,15 @@ struct frame_key_set {
     key code = pmt::mp("code"), sphere = pmt::mp("sphere"), pulse = pmt::mp("pulse");
     key is_file = pmt::mp("is_file"), crc_ok = pmt::mp("crc_ok");
     key data = pmt::mp("data"), soft = pmt::mp("soft");
+    key ratios = pmt::mp("ratios");
     key time_s = pmt::mp("time_s"), snr_db = pmt::mp("snr_db");
 };
 
 const frame_key_set& frame_keys();
+
+//! The items of a frame whose ratios are in its tag: the pilots and the first of the
+//! payload.
+constexpr size_t shortened_items = frame::pilot_tilts.size() + 1;
 
 //! Makes the values of "frame" tags. Frames of one shape share the entries for that,
 //! since a short frame's tags cost more than its samples.
@@ -45,14 +50,15 @@ class frame_notes
 public:
     explicit frame_notes(pmt::pmt_t dictionary);
 
+    //! Null if there is no such entry.
+    const pmt::pmt_t* find(const pmt::pmt_t& key) const;
+
     //! These throw std::invalid_argument for a tag that frame_sync would not have made.
     const pmt::pmt_t& operator[](const pmt::pmt_t& key) const;
     double number(const pmt::pmt_t& key) const { return pmt::to_double((*this)[key]); }
     frame::header header() const;
 
 private:
-    const pmt::pmt_t* find(const pmt::pmt_t& key) const;
-
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_entries;
 };
 

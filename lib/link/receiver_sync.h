@@ -14,6 +14,10 @@ struct sync_settings {
 
     bool cancels = false;        //!< as interference_filter does
     bool tracks_carrier = false; //!< as carrier_tracker does
+
+    //! A coded frame, which is decoded already, gives only its pilots and one item to
+    //! bear their calibration. Its ratios go in its tag, which frame_assembler reads.
+    bool shortens_coded = false;
 };
 
 //! frame_sync with the receiver's own stages inside it, so that the samples cross no

@@ -207,6 +207,7 @@ class frame_sync(gr.basic_block):
 class SyncSettings:
     cancels: bool
     tracks_carrier: bool
+    shortens_coded: bool
     def __init__(
         self, samples_per_symbol: float, coherent: bool, guard: float, host: bool
     ) -> None: ...

@@ -10,7 +10,8 @@ namespace gr::polmod {
 struct POLMOD_API checked_frame {
     frame::header header;
     bool is_good = false;
-    std::vector<uint8_t> data, symbols;
+    std::vector<uint8_t> data;
+    std::vector<uint8_t> symbols; //!< none for a coded frame that skipped the slicer
     std::vector<float> tilts;
     std::optional<std::vector<float>> soft; //!< ln(P(1)/P(0)) of the data's bits
 
@@ -56,6 +57,7 @@ private:
     void open(const gr::tag_t& tag, bool with_soft_bits);
     void gather(items next, uint64_t first);
     void check(bool with_soft_bits);
+    void read_tagged_ratios();
     void publish(gr::block& block) const;
 
     double d_sync_rate, d_input_samples;
@@ -63,6 +65,7 @@ private:
     uint64_t d_payload_start = 0, d_payload_end = 0;
     std::vector<gr_complex> d_ratios;
     std::vector<float> d_strengths;
+    pmt::pmt_t d_tagged_ratios; // null unless the open frame's tag has them
 };
 
 } // namespace gr::polmod

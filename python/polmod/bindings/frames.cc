@@ -99,7 +99,8 @@ void bind_sync(py::module& m)
              "guard"_a,
              "host"_a)
         .def_readwrite("cancels", &sync_settings::cancels)
-        .def_readwrite("tracks_carrier", &sync_settings::tracks_carrier);
+        .def_readwrite("tracks_carrier", &sync_settings::tracks_carrier)
+        .def_readwrite("shortens_coded", &sync_settings::shortens_coded);
 
     py::class_<receiver_sync,
                frame_sync,

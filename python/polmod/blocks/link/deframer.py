@@ -99,7 +99,7 @@ class deframer(PythonBlock):
             levels, self._has_warned = frame.header.levels, True
             log.warning("no soft bits from %d levels, which is not a power of two", levels)
         if self.on_frame:
-            self.on_frame(Frame(frame.header, data, is_good, frame.symbols, frame.tilts, soft))
+            self.on_frame(Frame(frame.header, data, is_good, _symbols(frame), frame.tilts, soft))
 
     def _count_missed(self, sequence: int, start: float) -> None:
         status, before = self._counts, (sequence - 1) % 65536
@@ -135,8 +135,14 @@ class deframer(PythonBlock):
         )
 
 
+def _symbols(frame: CheckedFrame) -> np.ndarray:
+    """A coded frame may have skipped the slicer, since its data needs no decisions."""
+    symbols = frame.symbols
+    return symbols if len(symbols) else even_alphabet(frame.header.levels).decide(frame.tilts)
+
+
 def _tilt_errors(frame: CheckedFrame) -> np.ndarray:
-    return wrap_tilt(frame.tilts - even_alphabet(frame.header.levels).tilts[frame.symbols])
+    return wrap_tilt(frame.tilts - even_alphabet(frame.header.levels).tilts[_symbols(frame)])
 
 
 def _cause_of_failure(frame: CheckedFrame) -> str:

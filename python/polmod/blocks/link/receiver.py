@@ -89,6 +89,7 @@ class receiver(HierarchyWithMessages):
         self._is_tone = carrier == "tone"
         settings = SyncSettings(samples / decimation, self._is_tone, guard, host)
         settings.cancels, settings.tracks_carrier = bool(cancel), self._is_tone
+        settings.shortens_coded = not ratios
         self.sync = receiver_sync(settings)
         connect_all(self, channels, self.sync)
 
