@@ -4,6 +4,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Protocol
 
 from gnuradio import blocks, gr
 
@@ -17,7 +18,7 @@ from ...polmod_python import SyncSettings, frequency_shifter, receiver_sync, str
 from ...units import format_si
 from ..front_end.steps import ChannelSteps
 from ..support.base import HierarchyWithMessages
-from ..support.excerpts import strongest_excerpt
+from ..support.excerpts import excerpt_sink, strongest_excerpt
 from ..support.wiring import connect_all, outputs_of
 from .deframer import Frame
 from .frame_decoder import attach_decoder
@@ -26,6 +27,16 @@ from .transmitter import samples_per_symbol
 
 CARRIERS = ("any", "tone")
 _SYMBOLS_EXAMINED, _MOST_EXAMINED = 2048, 1 << 21
+
+
+class SharedFrontEnd(Protocol):
+    """A front end that comes before the receiver, and may feed other jobs too."""
+
+    @property
+    def steps(self) -> ChannelSteps: ...
+
+    def watch_input(self, sink: excerpt_sink, /) -> bool:
+        """Attaches the sink to the raw channels, or says no if the receiver's own are raw."""
 
 
 class receiver(HierarchyWithMessages):
@@ -42,6 +53,7 @@ class receiver(HierarchyWithMessages):
     on_frame: called with every Frame, good or bad, on one of the flowgraph's threads.
     cancel: blank clicks and cancel steady tones first.
     folder: where to write the files that arrive; `inbox` then knows of them.
+    front_end: a shared one, which has done the swaps, DC removal, delay and reference.
     """
 
     def __init__(
@@ -63,6 +75,7 @@ class receiver(HierarchyWithMessages):
         reference: float = 0.0,
         cancel: bool = True,
         folder: PathName | None = None,
+        front_end: SharedFrontEnd | None = None,
     ) -> None:
         streams = host + 2 * ratios
         outputs = gr.io_signature(streams, streams, gr.sizeof_gr_complex)
@@ -72,10 +85,15 @@ class receiver(HierarchyWithMessages):
             raise InputError(f"carrier must be 'any' or 'tone', not '{carrier}'")
         if carrier == "tone" and host:
             raise InputError("a tone carries no host signal; use the carrier 'any'")
+        if front_end and (dc_block or delay or swap_channels or swap_iq or reference):
+            raise InputError(
+                "with a front_end, give dc_block, delay, the swaps and reference to it instead"
+            )
 
         self._front = ChannelSteps(
             samp_rate, offset, bandwidth, dc_block, delay, swap_channels, swap_iq, reference
         )
+        self._first_steps = front_end.steps if front_end else self._front
         decimation = 1 if host else self._front.decimation_for_symbols(samples)
         self._sync_rate = samp_rate / decimation
         guard = self._front.guard_for(symbol_rate, guard)
@@ -85,7 +103,8 @@ class receiver(HierarchyWithMessages):
         channels = self._front.attach(self, outputs_of(self), samples, decimation)
         self._symbol_rate = symbol_rate
         self._strongest = strongest_excerpt(int(min(_SYMBOLS_EXAMINED * samples, _MOST_EXAMINED)))
-        self._strongest.attach(self, outputs_of(self))
+        if not (front_end and front_end.watch_input(self._strongest)):
+            self._strongest.attach(self, outputs_of(self))
         self._is_tone = carrier == "tone"
         settings = SyncSettings(samples / decimation, self._is_tone, guard, host)
         settings.cancels, settings.tracks_carrier = bool(cancel), self._is_tone
@@ -121,7 +140,7 @@ class receiver(HierarchyWithMessages):
             time_s=seconds,
             locked=self.sync.locked(),
             carrier_hz=carrier,
-            delay_samples=self._front.found_delay,
+            delay_samples=self._first_steps.found_delay,
             header_errors=self.sync.header_errors() + self.sync.other_versions(),
             clicks_blanked=self.sync.clicks(),
             tones_cancelled=self.sync.tones(),
@@ -162,6 +181,6 @@ class receiver(HierarchyWithMessages):
             if found and abs(found / cycles - 1) > 1e-3:
                 rate = format_si(float(f"{found * front.samp_rate:.4g}"), "Bd")
                 causes = [f"the signal's symbol rate is about {rate}; give that as --symbol-rate"]
-            elif front.dc_block and carrier_is_at_dc(self._strongest.excerpt, cycles):
+            elif self._first_steps.dc_block and carrier_is_at_dc(self._strongest.excerpt, cycles):
                 causes = ["--dc-block removes the carrier, which lies at 0 Hz; leave it out"]
         return "; ".join([what, *causes])
