@@ -28,8 +28,12 @@ _LOOK_BACK = 3
 _CARRIER_HZ = 24.0
 # The mean height, in deviations, that the best path through noise does not reach.
 _LEAST_SIGMAS = 3.4
+# To leave a steady carrier takes more, since a mistake costs all of _PATIENCE.
+_SIGMAS_TO_LEAVE = 4.2
 # For so many segments after a drifting signal is lost, a steady line is not taken for it.
 _PATIENCE = 30
+# So many zeros at either end of a frame are padding.
+_EDGE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +128,10 @@ class Follower:
             mean = outer(spectra[is_real, ::2].astype(complex)).sum(axis=0) / max(is_real.sum(), 1)
             self._floors.append(np.repeat(floor_of(mean, 0.95 * _FRAMES).coherency, 2, axis=0))
         level = power(transform(whitener(self._floor()), spectra)).sum(axis=-1)
-        excess = np.where(is_real[:, None] & ~self._is_dc, (level - 2) / np.sqrt(2), 0)
+        # Where the samples begin or end, a strong carrier splashes, and would pass for others.
+        starts, ends = frames[:, :_FRAMES, :_EDGE], frames[:, :_FRAMES, -_EDGE:]
+        is_whole = is_real & starts.any(axis=(0, 2)) & ends.any(axis=(0, 2))
+        excess = np.where(is_whole[:, None] & ~self._is_dc, (level - 2) / np.sqrt(2), 0)
         if is_real.all():
             self._is_line = self._steady_lines(level)
         self._strongest.add(excess)
@@ -172,7 +179,9 @@ class Follower:
         ]
         is_drifting, is_same = height(path) > _LEAST_SIGMAS, not is_apart[-1 - age]
         is_wider = is_drifting and height(path) > height(strongest)
-        is_another = is_wider or height(path, is_apart) > _LEAST_SIGMAS
+        is_held = self._since_drifting >= _PATIENCE and height(strongest) > _SIGMAS_TO_LEAVE
+        least = _SIGMAS_TO_LEAVE if is_held else _LEAST_SIGMAS
+        is_another = is_wider or height(path, is_apart) > least
         is_moving = is_another or (is_drifting and is_same and abs(strong_line.slope) >= 2)
         self._since_drifting = 0 if is_moving else self._since_drifting + 1
         if not is_another and ((is_drifting and is_same) or self._since_drifting > _PATIENCE):
