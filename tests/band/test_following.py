@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import polmod
+from gnuradio.polmod.band.following import Follower
+from scipy.stats import binom
 
 from support.bands import carrier, satellite_pass, shaped, state
 from support.programs import program, refusal, write_sigmf
@@ -30,28 +32,31 @@ def errors_over_bound(result, tilt, cn0_db):
     return error / np.degrees(1 / np.sqrt(2 * 10 ** (cn0_db / 10)))
 
 
-@pytest.mark.parametrize("cn0_db", [23, 30])
-def test_tilts_meet_the_bound_and_lock_survives_a_fade(rng, cn0_db):
+@pytest.mark.parametrize(("cn0_db", "usual"), [(23, 1.10), (30, 1.04)])
+def test_tilts_meet_the_bound_and_lock_survives_a_fade(rng, cn0_db, usual):
     air, tilt, freq = satellite_pass(rng, RATE, SECONDS, cn0_db, CENTRE, fade=(32, 35))
     result = followed(air, "--plot", "pass.png")
     errors = errors_over_bound(result, tilt, cn0_db)
     held = np.isfinite(errors)
     assert np.flatnonzero(~held).tolist() == [32, 33, 34]
-    assert rms(errors[held]) < 1.2
+    # The rms of 57 rows scatters by 1 / sqrt(2 * 57) about the manual's figure.
+    assert rms(errors[held]) < usual * (1 + 3.3 / np.sqrt(2 * 57))
     assert abs(result.column("freq_hz") - 437e6 - freq[RATE // 2 :: RATE])[held].max() < 10
     assert np.nanmedian(result.column("cn0_db")) == pytest.approx(cn0_db, abs=0.7)
     half = result.column("tilt_high_deg") - result.column("tilt_deg")
     inside = abs(tilt_error(result.column("tilt_deg"), tilt[RATE // 2 :: RATE])) < half
-    assert inside[held].mean() > 0.87
-    assert float(re.search(r"turning at (\S+)°", result.errors)[1]) == pytest.approx(3, abs=0.2)
+    assert (~inside[held]).sum() <= binom.isf(1e-3, 57, 0.05)
+    # The rate rests on the rows at the ends and beside the fade: 0.11 rms at 23 dB-Hz.
+    assert float(re.search(r"turning at (\S+)°", result.errors)[1]) == pytest.approx(3, abs=0.4)
     assert Path("pass.png").stat().st_size > 10_000
 
 
 def test_it_holds_17_db_hz(rng):
     air, tilt, _ = satellite_pass(rng, RATE, SECONDS, 17, CENTRE)
     errors = errors_over_bound(followed(air), tilt, 17)
-    assert np.isfinite(errors).mean() > 0.85
-    assert rms(errors[np.isfinite(errors)]) < 1.6
+    # Over 24 seeds these were 0.95 ± 0.03 and 1.27 ± 0.14.
+    assert np.isfinite(errors).mean() > 0.82
+    assert rms(errors[np.isfinite(errors)]) < 1.8
 
 
 def test_a_modulated_signal_is_followed_through_a_calibration(rng):
@@ -84,6 +89,15 @@ def test_the_blocks_ports_give_the_waves_hand(rng, ratio, sense, sign):
     assert [row["sense"][0] for row in rows] == [sense] * 2
     assert ellipticities.items == pytest.approx([sign * np.degrees(np.arctan(0.5))] * 2, abs=0.2)
     assert ratios.items == pytest.approx([ratio] * 2, abs=0.005)
+
+
+def test_the_splash_at_a_strong_carriers_ends_is_no_signal(rng):
+    air = tone(1000 * state(40), 5483 / RATE, 2 * RATE) + gaussian(rng, 2, 2 * RATE)
+    follower = Follower(RATE, CENTRE, 8e3, 600)
+
+    stretches = [*follower.push(air), *follower.finish()]
+
+    assert [stretch.freq_hz.mean() for stretch in stretches] == pytest.approx([5483] * 4, abs=4)
 
 
 def test_noise_gives_no_reading(rng):

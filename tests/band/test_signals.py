@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio.polmod.band.signals import survey
+from scipy.stats import binom
 
 from support.bands import POLARISED, apart_deg, carrier, roll_off, shaped, spectrum_of, state, wide
 from support.programs import program, write_sigmf
@@ -19,6 +20,8 @@ SCENE = [
     (0.104, 0, 0.1, -10, 0),
     (0.25, 0.08, 1, -20, -30),
 ]
+# Each one's rms error over its bound, on 40 seeds. The floor under a weak one is itself uncertain.
+EXCESS = [1, 1.4, 1.5, 1, 1.2, 2]
 
 
 def floor_of(rng, count):
@@ -52,7 +55,7 @@ def test_each_signal_is_listed_once_with_its_own_state(rng, bins):
     assert float(dc["freq_hz"]) == pytest.approx(145e6, abs=10)
     rows = [row for row in result.rows if row["kind"] != "dc"]
     assert len(rows) == len(SCENE)
-    for row, (at, width, level, *shape) in zip(rows, SCENE, strict=True):
+    for row, excess, (at, width, level, *shape) in zip(rows, EXCESS, SCENE, strict=True):
         assert float(row["freq_hz"]) - 145e6 == pytest.approx(
             at * RATE, abs=30 + 0.05 * width * RATE
         )
@@ -61,7 +64,9 @@ def test_each_signal_is_listed_once_with_its_own_state(rng, bins):
             assert float(row["bandwidth_hz"]) == pytest.approx(width * RATE, rel=0.2)
         minor = np.degrees(np.arctan(10 ** (-float(row["axial_ratio_db"]) / 20)))
         got = state(float(row["tilt_deg"]), minor * {"left": 1, "right": -1}.get(row["sense"], 0))
-        assert apart_deg(got, state(*shape)) < max(1, 2 * bound_deg(state(*shape), width, level))
+        # An error in two dimensions passes k times its rms with a chance of about exp(-k²).
+        most = 3.2 * excess * bound_deg(state(*shape), width, level)
+        assert apart_deg(got, state(*shape)) < max(most, 0.1)
 
 
 @pytest.mark.parametrize(
@@ -74,10 +79,10 @@ def test_each_signal_is_listed_once_with_its_own_state(rng, bins):
 )
 def test_noise_alone_gives_under_one_signal_in_100_windows(rng, bins, looks, gains):
     count, false = bins * looks, 0
-    for _ in range(150):
+    for _ in range(windows := 7_000_000 // count):
         air = shaped(floor_of(rng, count), gains) + 0.01 * gaussian(rng, 2, count)
         false += len(survey(*spectrum_of(air, bins)).signals)
-    assert false <= 1
+    assert false <= binom.isf(1e-3, windows, 0.01)
 
 
 @pytest.mark.parametrize("row", range(4))

@@ -11,8 +11,7 @@ from gnuradio import polmod
 
 from support.programs import Result, program, refusal
 from support.radio import TUNING, put_on_air, radio
-from support.seeds import block_seed
-from support.signals import SKEWED, gaussian, linear, tone
+from support.signals import SKEWED, gaussian, linear, ratio_through, tilt_of, tone
 
 OFFSCREEN = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
 DRIVER = """
@@ -73,19 +72,11 @@ def test_a_user_clicks_calibrates_records_and_logs(rng):
         waves = tone(linear(tilt), 0.1, 250_000) + 2 * tone([1, -1j], -0.24, 250_000)
         put_on_air((SKEWED @ waves + gaussian(rng, 2, 250_000) / 3) / 10)
         Path(f"at{tilt}.cf32").write_bytes(Path("air.cf32").read_bytes())
-    program(
-        "python",
-        "-c",
-        DRIVER,
-        radio(seed=block_seed()),
-        *TUNING,
-        "--save-cal=cal.json",
-        env=OFFSCREEN,
-    )
+    program("python", "-c", DRIVER, radio(), *TUNING, "--save-cal=cal.json", env=OFFSCREEN)
     before, after, status = Path("notes.txt").read_text().split("\f")
     tilts = [float(re.search(r"tilt (\S+)°", text)[1]) for text in (before, after)]
     assert before.startswith("2.400025 GHz")
-    assert abs(tilts[0] - 70) > 5
+    assert tilts[0] == pytest.approx(tilt_of(ratio_through(SKEWED, 70)), abs=0.5)
     assert tilts[1] == pytest.approx(70, abs=0.3)
     assert re.match("calibrated.*logging to.*recording to", status)
     assert polmod.Calibration.load("cal.json").condition < 3
