@@ -96,16 +96,20 @@ def test_interpolation_takes_out_a_cable_delay():
         calibration.apply(1, 2.4e9)
 
 
-@pytest.mark.parametrize(("gain", "noise_gain"), [(1, 1), (0.3, 0.3), (0.3, 1), (0.03, 0.03)])
-def test_noise_balance_is_measured(rng, gain, noise_gain):
+@pytest.mark.parametrize(
+    ("gain", "noise_gain", "deviation", "deviation_deg"),
+    [(1, 1, 0.01, 0.06), (0.3, 0.3, 0.01, 0.06), (0.3, 1, 0.05, 0.15), (0.03, 0.03, 0.01, 0.06)],
+)
+def test_noise_balance_is_measured(rng, gain, noise_gain, deviation, deviation_deg):
+    """Four standard deviations are allowed, as measured over 30 seeds."""
     signal = np.diag([1, gain]) @ received(rng, SKEWED @ linear(THREE), 100_000)
     channels = signal + np.diag([0.2, 0.2 * noise_gain]) @ gaussian(rng, *signal.shape)
 
     calibration = Calibration.from_captures(captures(channels))
 
-    assert calibration.noise_ratio == pytest.approx(noise_gain**2, rel=0.1)
+    assert calibration.noise_ratio == pytest.approx(noise_gain**2, rel=4 * deviation)
     got = calibration.apply(ratio_through(np.diag([1, gain]) @ SKEWED, 70))
-    assert abs(tilt_error(tilt_of(got), 70)) < 0.5
+    assert abs(tilt_error(tilt_of(got), 70)) < 4 * deviation_deg
 
 
 def test_renewal_takes_up_a_restart(rng):

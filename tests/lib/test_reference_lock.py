@@ -38,7 +38,10 @@ def test_the_radios_gain_and_drift_go_and_so_does_the_tone(rng, away, drift_hz):
     channels, tags, block = locked(air(rng, away), radio)
 
     assert channels.shape == (2, SAMPLES)
-    assert errors_deg(channels).max() < 0.15
+    # Noise gives 0.035° rms, and the fastest drift up to 0.07°. A row in a million is
+    # out by 3.7 times the first, and the second as well.
+    assert errors_deg(channels).max() < 0.2
+    assert rms(errors_deg(channels)) < 0.09
     assert rms(channels[0, ROW:-ROW] - air(rng, level=0, noise=0)[0, ROW:-ROW]) < 0.0032
     assert block.frequency() == pytest.approx(NAMED + away, abs=2)
     assert all(fields["locked"] for *_, fields in tags)

@@ -95,8 +95,11 @@ def test_calibrating_and_renewing_within_a_run(rng):
     assert user.screen.count("to 0°".encode()) == 1
     assert radio_log()["start"] == opened
 
-    stale = program(RX, restarted(2), *MEASURE, "--cal", "cal.json", "--duration", "0.2")
-    assert abs(tilt_error(stale.column("tilt_deg"), 20)).min() > 3
+    for seed in range(2, 8):  # by chance, a restart may leave this one tilt as it was
+        stale = program(RX, restarted(seed), *MEASURE, "--cal", "cal.json", "--duration", "0.2")
+        if (error := abs(tilt_error(stale.column("tilt_deg"), 20)).min()) > 3:
+            break
+    assert error > 3
     assert all(remedy in stale.errors for remedy in ("--renew", "--calibrate", "--reference"))
 
     for seed in range(2, 12):
