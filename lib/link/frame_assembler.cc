@@ -56,6 +56,9 @@ double frame_assembler::snr_db(const checked_frame& frame) const
 std::vector<checked_frame> frame_assembler::take(gr::block& block, items next)
 {
     const uint64_t first = block.nitems_read(0), end = first + next.count;
+    // An unlock() has dropped the rest of the open frame, and set the count to 0.
+    if (std::exchange(d_next_item, end) != first)
+        d_frame.reset();
     const auto tags_of = [&](unsigned port, const pmt::pmt_t& key) {
         std::vector<gr::tag_t> found;
         block.detail()->get_tags_in_range(

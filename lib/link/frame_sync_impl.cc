@@ -76,6 +76,9 @@ public:
         d_header_errors = d_other_versions = 0;
     }
 
+    // The start of a frame that was half sent may be lost, so all of it is sent again.
+    void resume() override { d_frame_sent = 0; }
+
     void forecast(int, gr_vector_int& required) override
     {
         const bool can_work =

@@ -41,6 +41,7 @@ public:
     {
         d_timing = d_unused;
         d_tags.clear();
+        d_taken = 0;
         d_noise.restart();
         d_output_was_full = false;
         d_symbols = d_timed = 0;
@@ -81,8 +82,11 @@ public:
             if (taken == 0)
                 break;
             const uint64_t first = nitems_read(0) + consumed;
-            for (const auto& tag : channel_tags(*this, first, first + taken))
+            for (auto tag : channel_tags(*this, first, first + taken)) {
+                tag.offset += d_taken - first;
                 d_tags.push_back(tag);
+            }
+            d_taken += taken;
             consumed += taken;
         }
 
@@ -128,7 +132,8 @@ private:
     kernel::symbol_timing d_timing;
     std::vector<kernel::coherency> d_sums;
     size_t d_estimated = 0;
-    std::deque<gr::tag_t> d_tags;
+    uint64_t d_taken = 0;         // unlike nitems_read(), it lasts through an unlock()
+    std::deque<gr::tag_t> d_tags; // by that count
     bool d_output_was_full = false;
     std::atomic<uint64_t> d_symbols = 0, d_timed = 0;
 };

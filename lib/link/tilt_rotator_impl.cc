@@ -4,6 +4,7 @@
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/polmod/tilt_rotator.h>
+#include <utility>
 
 namespace gr::polmod {
 
@@ -28,7 +29,14 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
-    void restart() override { d_modulator = d_unused; }
+    void restart() override
+    {
+        d_modulator = d_unused;
+        d_last_tags.clear();
+        d_tilt_is_gone = false;
+    }
+
+    void resume() override { d_tilt_is_gone = d_modulator.remaining() > 0; }
 
     void forecast(int, gr_vector_int& required) override
     {
@@ -55,19 +63,25 @@ public:
         size_t made = 0;
         int used = 0;
         while (made < room && used < ninput_items[0]) {
-            const bool begins = d_modulator.remaining() == 0;
-            if (begins)
+            if (d_modulator.remaining() == 0) {
                 d_modulator.begin_symbol(state_of(tilts[used]));
-            for (; tag != tags.end() && tag->offset == nitems_read(0) + used; ++tag) {
-                const size_t late =
-                    pmt::eqv(tag->key, d_burst_end) ? d_modulator.remaining() - 1 : 0;
-                if (begins)
-                    pass_on(*tag, nitems_written(0) + made + late);
+                for (; tag != tags.end() && tag->offset <= nitems_read(0) + used; ++tag) {
+                    if (tag->offset < nitems_read(0) + used)
+                        continue; // its symbol began in an earlier call
+                    if (pmt::eqv(tag->key, d_burst_end))
+                        d_last_tags.push_back(*tag);
+                    else
+                        pass_on(*tag, nitems_written(0) + made);
+                }
             }
             const size_t count = std::min(d_modulator.remaining(), room - made);
             d_modulator.turn(host ? host + made : nullptr, count, p + made, q + made);
             made += count;
-            used += d_modulator.remaining() == 0;
+            if (d_modulator.remaining() > 0)
+                break;
+            for (const auto& last : std::exchange(d_last_tags, {}))
+                pass_on(last, nitems_written(0) + made - 1);
+            used += !std::exchange(d_tilt_is_gone, false);
         }
 
         consume(0, used);
@@ -91,6 +105,8 @@ private:
     const pmt::pmt_t d_burst_end = pmt::mp("tx_eob");
     const Kernel d_unused;
     Kernel d_modulator;
+    std::vector<gr::tag_t> d_last_tags; // for this symbol's last sample
+    bool d_tilt_is_gone = false;        // this symbol's, from the buffer
 };
 
 } // namespace

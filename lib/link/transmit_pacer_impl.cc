@@ -33,14 +33,18 @@ public:
 
     void restart() override
     {
+        d_sent = 0;
         d_data_end = 0;
         d_in_burst = d_has_aired = false;
     }
 
+    // The burst's end may have been dropped, and waiting for it would starve the radio.
+    void resume() override { d_in_burst = false; }
+
     bool start() override
     {
         guarded_block::start();
-        d_origin = clock::now() - seconds(nitems_written(0) / d_rate);
+        d_origin = clock::now() - seconds(d_sent / d_rate);
         return true;
     }
 
@@ -55,7 +59,7 @@ public:
                 gr_vector_const_void_star& inputs,
                 gr_vector_void_star& outputs) override
     {
-        const double sent = nitems_written(0) / d_rate, aired = aired_of(sent);
+        const double sent = d_sent / d_rate, aired = aired_of(sent);
         const int available = std::min(ninput_items[0], ninput_items[1]);
         const bool has_ended = !available && channels_end_within(*this, 1);
         if (has_ended && aired * (1 - clock_error) > d_data_end + latest_start) {
@@ -80,6 +84,7 @@ public:
         }
         if (available)
             take(count);
+        d_sent += count;
         return count;
     }
 
@@ -103,12 +108,13 @@ private:
         std::vector<gr::tag_t> ends;
         get_tags_in_window(ends, 0, count - 1, count, pmt::mp("tx_eob"));
         d_in_burst = ends.empty();
-        d_data_end = (nitems_written(0) + count) / d_rate;
+        d_data_end = (d_sent + count) / d_rate;
         consume_each(count);
     }
 
     const double d_rate;
     clock::time_point d_origin;
+    uint64_t d_sent = 0; // unlike nitems_written(), it lasts through an unlock()
     double d_data_end = 0;
     bool d_in_burst = false;
     std::atomic<bool> d_has_aired = false;

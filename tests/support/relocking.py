@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .streams import wait_until
+from .streams import tag, wait_until
 
 
 class Feeder(gr.sync_block):
@@ -31,7 +31,7 @@ class Feeder(gr.sync_block):
             for place, key, value in self._tags:
                 if first <= place < first + count:
                     offset = self.nitems_written(port) + place - first
-                    self.add_item_tag(port, offset, pmt.intern(key), pmt.to_pmt(value))
+                    self.add_item_tag(port, tag(int(offset), key, value))
         self.sent += count
         return count
 
@@ -55,10 +55,9 @@ class Collector(gr.sync_block):
         count = min(len(input_items[0]), self.allowed - self.count)
         if count == 0:
             time.sleep(0.001)
-        for tag in self.get_tags_in_window(0, 0, count):
-            self._tags.append(
-                (self.count + tag.offset - self.nitems_read(0), str(tag.key), tag.value)
-            )
+        for found in self.get_tags_in_window(0, 0, count):
+            place = self.count + found.offset - self.nitems_read(0)
+            self._tags.append((place, str(found.key), found.value))
         self._parts.append(input_items[0][:count].copy())
         self.count += count
         return count
@@ -67,6 +66,22 @@ class Collector(gr.sync_block):
 def relock(graph):
     graph.lock()
     graph.unlock()
+
+
+def wait_until_drained(*links):
+    """Each link is (writer, its port, reader). A block consumes just before it produces."""
+
+    def counts():
+        return [
+            (writer.nitems_written(port), reader.nitems_read(0)) for writer, port, reader in links
+        ]
+
+    def is_drained():
+        before = counts()
+        time.sleep(0.1)
+        return counts() == before and all(written == read for written, read in before)
+
+    wait_until(is_drained)
 
 
 def wait_for_end(graph, timeout=60):
@@ -81,7 +96,7 @@ def feed_and_relock(graph, feeder, places, act=relock):
     graph.start()
     try:
         for place in places:
-            feeder.allowed = place
+            feeder.allowed = int(place)
             wait_until(lambda: feeder.sent == feeder.allowed)
             time.sleep(0.03)  # most of the stream should get through, though none has to
             act(graph)

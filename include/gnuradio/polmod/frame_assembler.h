@@ -63,6 +63,7 @@ private:
     double d_sync_rate, d_input_samples;
     std::optional<checked_frame> d_frame;
     uint64_t d_payload_start = 0, d_payload_end = 0;
+    uint64_t d_next_item = 0;
     std::vector<gr_complex> d_ratios;
     std::vector<float> d_strengths;
     pmt::pmt_t d_tagged_ratios; // null unless the open frame's tag has them

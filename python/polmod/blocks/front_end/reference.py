@@ -54,7 +54,7 @@ class reference_watch(PythonBlock):
 
     def restart(self) -> None:
         self.is_locked = self._is_weak = False
-        self._missing = self._warnings = 0
+        self._seen = self._missing = self._warnings = 0
         self._time, self._timed_sample = 0.0, 0
 
     @property
@@ -62,18 +62,21 @@ class reference_watch(PythonBlock):
         return self._missing / self._samp_rate
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        count, first = len(input_items[0]), self.nitems_read(0)
+        # Samples are counted here, since unlock() sets nitems_read() to 0.
+        count, first = len(input_items[0]), self._seen
         keys = messages.TIME, messages.REFERENCE
         tags = [tag for key in keys for tag in self.get_tags_in_window(0, 0, count, key)]
         counted = first
         for tag in sorted(tags, key=lambda tag: tag.offset):
-            self._pass(counted, tag.offset)
+            sample = first + tag.offset - self.nitems_read(0)
+            self._pass(counted, sample)
             if pmt.eqv(tag.key, messages.REFERENCE):
-                self._change(messages.plain(tag.value), tag.offset)
+                self._change(messages.plain(tag.value), sample)
             elif pmt.is_real(tag.value):
-                self._time, self._timed_sample = pmt.to_double(tag.value), tag.offset
-            counted = tag.offset
+                self._time, self._timed_sample = pmt.to_double(tag.value), sample
+            counted = sample
         self._pass(counted, first + count)
+        self._seen += count
         self.consume_each(count)
         return 0
 

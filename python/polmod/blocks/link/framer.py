@@ -51,7 +51,7 @@ class framer(PythonBlock):
     def restart(self) -> None:
         self._payloads = None if self._all_payloads is None else iter(self._all_payloads)
         self._states: np.ndarray = np.empty(0, dtype=np.complex64)
-        self._in_burst = self._has_paused = False
+        self._in_burst = self._is_ending = self._has_paused = False
         self._flush, self._has_tail = _FLUSH_SYMBOLS, bool(self.mode.pulse)
         self.has_ended = False
         self.frames = 0
@@ -95,7 +95,7 @@ class framer(PythonBlock):
 
     def _end_burst(self) -> None:
         self._states, self._in_burst = np.full(self._flush, np.nan, dtype=np.complex64), False
-        self.add_item_tag(0, self.nitems_written(0) + self._flush - 1, _END, pmt.PMT_T)
+        self._is_ending = True
 
     def _tail(self, states: np.ndarray) -> int:
         """Lets the last pulses die away before the stream ends."""
@@ -124,4 +124,8 @@ class framer(PythonBlock):
                 self._states = np.zeros(_IDLE_SYMBOLS, dtype=np.complex64)
         count = min(len(self._states), len(output_items[0]))
         output_items[0][:count], self._states = self._states[:count], self._states[count:]
+        # Not sooner, since unlock() drops a tag that is ahead of its item.
+        if self._is_ending and not len(self._states):
+            self._is_ending = False
+            self.add_item_tag(0, self.nitems_written(0) + count - 1, _END, pmt.PMT_T)
         return count
