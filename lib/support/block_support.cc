@@ -101,6 +101,32 @@ bool is_time_tag(const gr::tag_t& tag)
     return pmt::eqv(tag.key, key) && pmt::is_real(tag.value);
 }
 
+bool is_tuning_tag(const gr::tag_t& tag)
+{
+    static const auto key = pmt::mp("tuning");
+    return pmt::eqv(tag.key, key);
+}
+
+gr::tag_t tag_of(const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    gr::tag_t tag;
+    tag.key = key;
+    tag.value = value;
+    return tag;
+}
+
+void tag_outputs(gr::block& block,
+                 size_t item,
+                 const pmt::pmt_t& key,
+                 const pmt::pmt_t& value)
+{
+    auto tag = tag_of(key, value);
+    for (int port = 0; port < block.detail()->noutputs(); port++) {
+        tag.offset = block.nitems_written(port) + item;
+        block.detail()->add_item_tag(port, tag);
+    }
+}
+
 void pass_tags(gr::block& block, unsigned input, unsigned output, size_t count)
 {
     const uint64_t first = block.nitems_read(input);

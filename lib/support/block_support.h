@@ -31,6 +31,17 @@ POLMOD_API bool buffers_were_emptied(gr::block& block);
 //! A "time_s" tag gives a sample's time in seconds, and says that a gap lies before it.
 bool is_time_tag(const gr::tag_t& tag);
 
+//! A "tuning" tag gives the radio's settings from its sample on.
+bool is_tuning_tag(const gr::tag_t& tag);
+
+gr::tag_t tag_of(const pmt::pmt_t& key, const pmt::pmt_t& value);
+
+//! Puts a tag on every output, so many items after the last call's.
+void tag_outputs(gr::block& block,
+                 size_t item,
+                 const pmt::pmt_t& key,
+                 const pmt::pmt_t& value);
+
 //! Copies the tags of an input's next `count` items to an output's next ones.
 void pass_tags(gr::block& block, unsigned input, unsigned output, size_t count);
 

@@ -91,6 +91,13 @@ public:
         size_output_buffers(*this);
     }
 
+    void set_tunings(const std::map<uint64_t, pmt::pmt_t>& tunings) override
+    {
+        d_tunings = tunings;
+    }
+
+    void set_samp_rate(double samp_rate) override { d_samp_rate = samp_rate; }
+
     void close() override { d_is_closed = true; }
     int failed_file() const override { return d_failed_file; }
 
@@ -100,6 +107,19 @@ public:
         d_next = d_first;
         d_is_closed = false;
         d_failed_file = -1;
+    }
+
+    void resume() override
+    {
+        if (const auto after = d_tunings.lower_bound(d_next); after != d_tunings.begin())
+            tag_outputs(*this, 0, pmt::mp("tuning"), std::prev(after)->second);
+        if (!(d_samp_rate > 0) || d_times.count(d_next))
+            return;
+        std::pair<uint64_t, double> known{ d_first, 0 };
+        if (const auto after = d_times.lower_bound(d_next); after != d_times.begin())
+            known = *std::prev(after);
+        const double time = known.second + (d_next - known.first) / d_samp_rate;
+        tag_outputs(*this, 0, pmt::mp("time_s"), pmt::from_double(time));
     }
 
     int work(int noutput_items,
@@ -115,18 +135,25 @@ public:
         while (made < wanted && read(made, std::min(wanted - made, stretch), outputs))
             made = std::min(made + stretch, wanted);
 
-        const auto last = d_times.lower_bound(d_next + made);
-        for (auto time = d_times.lower_bound(d_next); time != last; ++time)
-            for (size_t port = 0; port < outputs.size(); port++)
-                add_item_tag(port,
-                             nitems_written(0) + time->first - d_next,
-                             pmt::mp("time_s"),
-                             pmt::from_double(time->second));
+        tag_from(d_tunings, "tuning", made);
+        tag_from(d_times, "time_s", made);
         d_next += made;
         return made > 0 ? int(made) : WORK_DONE;
     }
 
 private:
+    template <typename Value>
+    void tag_from(const std::map<uint64_t, Value>& values, const char* key, size_t count)
+    {
+        const auto last = values.lower_bound(d_next + count);
+        for (auto entry = values.lower_bound(d_next); entry != last; ++entry)
+            tag_outputs(
+                *this, entry->first - d_next, pmt::mp(key), as_pmt(entry->second));
+    }
+
+    static pmt::pmt_t as_pmt(double value) { return pmt::from_double(value); }
+    static pmt::pmt_t as_pmt(const pmt::pmt_t& value) { return value; }
+
     bool read(size_t offset, size_t count, const gr_vector_void_star& outputs)
     {
         gr_complex* channels[2];
@@ -147,6 +174,8 @@ private:
     const uint64_t d_first, d_end;
     const std::map<uint64_t, double> d_times;
     const bool d_repeats;
+    std::map<uint64_t, pmt::pmt_t> d_tunings;
+    double d_samp_rate = 0;
     std::vector<file_reader> d_readers;
     uint64_t d_next = 0;
     std::atomic<bool> d_is_closed = false;

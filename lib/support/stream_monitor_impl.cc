@@ -43,6 +43,8 @@ public:
         d_clock = {};
     }
 
+    void resume() override { d_clock = {}; }
+
     bool start() override
     {
         guarded_block::start();

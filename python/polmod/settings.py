@@ -3,12 +3,20 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .units import format_si
+
+
+@dataclass(frozen=True)
+class Retune:
+    """The settings that may change in a run, as they are from some sample on."""
+
+    centre_hz: float | None
+    gain_db: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,18 @@ class RadioSettings:
     def channel_rate(self) -> float | None:
         """The rate of each channel, which behind a switch is less than the radio's."""
         return self.samp_rate and self.samp_rate / (2 * self.switched if self.switched else 1)
+
+    @property
+    def tuning(self) -> Retune:
+        centre = None if self.freq_hz is None else self.freq_hz - (self.offset_hz or 0)
+        return Retune(centre, self.gain_db)
+
+    def after(self, retune: Retune) -> "RadioSettings":
+        """The carrier keeps its distance from the centre."""
+        centre, carrier = retune.centre_hz, self.freq_hz
+        if centre is not None and centre != self.tuning.centre_hz:
+            carrier = centre + (self.offset_hz or 0)
+        return replace(self, freq_hz=carrier, gain_db=retune.gain_db or self.gain_db)
 
     def differences(self, other: "RadioSettings") -> Iterator[tuple[str, str]]:
         """Words for this value and the other's, for each setting that differs."""

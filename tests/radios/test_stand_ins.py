@@ -152,7 +152,7 @@ def stand_in(*_):
     return radio
 
 iio.fmcomms2_source_fc32 = stand_in
-sys.modules["gnuradio.polmod.streams.inputs.source"].size_output_buffers = lambda *_: None
+sys.modules["gnuradio.polmod.streams.inputs.radio"].size_output_buffers = lambda *_: None
 exit(rx.main())
 """
 

@@ -108,7 +108,11 @@ public:
     int activateStream(Stream*, int, long long, size_t) override
     {
         d_is_active = d_args["fault"] != "inactive";
-        d_start = steady::now();
+        // The air does not wait for a stream that was stopped and is started again.
+        if (d_sample == 0)
+            d_start = steady::now();
+        else
+            d_sample = std::max<size_t>(d_sample, seconds_since_start() * rate());
         d_is_unsettled = true;
         std::ofstream log(d_args["log"]);
         log.precision(15);
@@ -198,6 +202,11 @@ public:
 private:
     double rate() const { return d_channels[0].rate; }
 
+    double seconds_since_start() const
+    {
+        return std::chrono::duration<double>(steady::now() - d_start).count();
+    }
+
     double number(const std::string& key, double otherwise) const
     {
         return d_args.count(key) ? std::stod(d_args.at(key)) : otherwise;
@@ -206,8 +215,7 @@ private:
     // Writes what has gone out by now. With an empty queue, that is silence.
     void air()
     {
-        const double due =
-            std::chrono::duration<double>(steady::now() - d_start).count() * rate();
+        const double due = seconds_since_start() * rate();
         for (; d_sample < due; d_sample++) {
             std::array<sample, 2> pair{};
             if (d_queue.empty()) {

@@ -37,6 +37,12 @@ public:
                      const std::map<uint64_t, double>& times,
                      bool repeat);
 
+    //! Before a run: the values to put in a "tuning" tag on some of the samples.
+    virtual void set_tunings(const std::map<uint64_t, pmt::pmt_t>& tunings) = 0;
+
+    //! Before a run: lets a "time_s" tag mark what an unlock() has dropped.
+    virtual void set_samp_rate(double samp_rate) = 0;
+
     //! Ends this run's stream.
     virtual void close() = 0;
 

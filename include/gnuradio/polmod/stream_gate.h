@@ -28,6 +28,14 @@ public:
 
     virtual void close() = 0;
     virtual bool is_closed() const = 0;
+
+    //! Call it before a radio is retuned. What comes from then on is dropped, since
+    //! nothing tells which sample is the first of the new setting.
+    virtual void begin_retune() = 0;
+
+    //! Call it afterwards. Once `settle_s` of samples and of time have passed, the stream
+    //! goes on, with a "time_s" tag and this value in a "tuning" tag.
+    virtual void end_retune(const pmt::pmt_t& tuning, double settle_s) = 0;
 };
 
 } // namespace gr::polmod

@@ -153,6 +153,8 @@ void bind_taps(py::module& m)
              "limit"_a = 0,
              "skip"_a = 0,
              "samp_rate"_a = 0)
+        .def("begin_retune", &stream_gate::begin_retune)
+        .def("end_retune", &stream_gate::end_retune, "tuning"_a, "settle_s"_a)
         .def("close", &stream_gate::close)
         .def("is_closed", &stream_gate::is_closed);
 

@@ -62,6 +62,8 @@ void bind_samples(py::module& m)
              "end"_a,
              "times"_a,
              "repeat"_a)
+        .def("set_tunings", &recording_source::set_tunings, "tunings"_a)
+        .def("set_samp_rate", &recording_source::set_samp_rate, "samp_rate"_a)
         .def("close", &recording_source::close)
         .def("failed_file", &recording_source::failed_file);
 }

@@ -25,8 +25,8 @@ from ..errors import CalibrationError, InputError
 from ..maths import coherency
 from ..maths.polarisation import ellipse_of_jones
 from ..radios.rotator import Rotator
+from ..streams.console import CLEAR_LINE
 from ..streams.inputs.source import source
-from ..streams.outputs.destinations import CLEAR_LINE
 from ..units import Length
 from .inputs import front_end_of
 

@@ -14,8 +14,9 @@ from typing import Any, NoReturn
 from ..errors import CalibrationWarning, InputError, RunError
 from ..files.output import notices
 from ..polmod_python import set_logs_faults
+from ..streams.console import tell
 from ..streams.flowgraph import stuck
-from ..streams.outputs.destinations import data_descriptor, open_output, tell
+from ..streams.outputs.destinations import data_descriptor, open_output
 from ..units import parse_number, parse_seconds
 
 

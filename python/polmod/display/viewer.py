@@ -12,9 +12,9 @@ from PyQt5 import QtCore, QtWidgets
 
 from ..blocks.band.spectrometer import spectrometer
 from ..errors import InputError
+from ..streams.console import tell
 from ..streams.inputs.demo_range import PREFIX
 from ..streams.inputs.source import source
-from ..streams.outputs.destinations import tell
 from .band_block import band_display
 
 _TURN_MS = 50

@@ -10,7 +10,7 @@ import threading
 import time
 from contextlib import suppress
 
-from .outputs.destinations import tell
+from .console import tell
 
 # Drivers mark each overflow, underflow or late packet with a letter or two, and no line break.
 _MARKS = re.compile(r"(?:s[OU]|[OUL]++(?![a-zA-Z]))++")

@@ -36,10 +36,10 @@ class Watchdog:
     def check(self) -> None:
         if refusal := driver_output.refusal:
             raise self.fault("refused a setting", refusal)
-        now, samples = time.monotonic(), self._monitor.samples()
-        if self._moved is None or samples != self._samples:
+        now, samples, moved = time.monotonic(), self._monitor.samples(), self._moved
+        if moved is None or samples != self._samples:
             self._moved, self._samples, self._overflows = now, samples, self.overflows
-        elif self._timeout and now - self._moved > self._timeout:
+        elif self._timeout and now - moved > self._timeout:
             if self.overflows > self._overflows + 10:
                 raise self.fault(f"gave only overflows for {self._timeout:g} s; lower --samp-rate")
             if not samples:
@@ -65,6 +65,10 @@ class Watchdog:
         """Checks on a thread of its own. At a fault it logs that, and closes the gate."""
         self._gate = gate
         threading.Thread(target=_patrol, args=[weakref.ref(self)], daemon=True).start()
+
+    def reset(self) -> None:
+        """Starts the wait afresh, after a pause that was no fault of the radio's."""
+        self._moved = None
 
     def stand_down(self) -> None:
         """Leaves the checks to the caller."""

@@ -8,42 +8,62 @@ import numpy as np
 import pmt
 
 from ...polmod_python import size_output_buffers
+from ...settings import Retune
 from .base import WORK_DONE, PythonBlock
-from .messages import TIME
+from .messages import TIME, TUNING, tuning_value
+
+#: An array for each port, or the time in seconds or the tuning of the next sample.
+Item = Sequence[np.ndarray] | np.ndarray | float | Retune
 
 
 class array_source(PythonBlock):
-    """Streams an iterable whose items hold an array for each port, all of one length.
+    """Streams an iterable of Items. Times and tunings become tags. Each run iterates afresh.
 
-    An item that is a float gives the next sample's time, as a `time_s` tag. Each run iterates
-    afresh.
+    Given `samp_rate`, it marks with a time what an unlock() has dropped.
     """
 
     def __init__(
-        self, blocks: Iterable[Sequence[np.ndarray] | np.ndarray | float], types: Sequence[Any]
+        self, items: Iterable[Item], types: Sequence[Any], samp_rate: float | None = None
     ) -> None:
         super().__init__("array_source", None, list(types))
-        self._all = blocks
+        self._all, self._ports, self._rate = items, len(types), samp_rate
         size_output_buffers(self.gateway)
 
     def restart(self) -> None:
-        self._blocks = iter(self._all)
+        self._items = iter(self._all)
         self._waiting: Sequence[np.ndarray] | np.ndarray = [np.empty(0)]
+        self._tuning: Retune | None = None
+        self._time_s, self._samples_since = 0.0, 0
+
+    def resume(self) -> None:
+        if self._tuning:
+            self._mark(self._tuning)
+        if self._rate:
+            self._mark(self._time_s + self._samples_since / self._rate)
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not len(self._waiting[0]):
-            if (block := next(self._blocks, None)) is None:
+            if (item := next(self._items, None)) is None:
                 return WORK_DONE
-            if isinstance(block, float):
-                for port in range(len(output_items)):
-                    self.add_item_tag(port, self.nitems_written(0), TIME, pmt.from_double(block))
+            if isinstance(item, float | Retune):
+                self._mark(item)
                 return 0
-            self._waiting = block
+            self._waiting = item
         count = min(len(self._waiting[0]), len(output_items[0]))
         for output, items in zip(output_items, self._waiting, strict=True):
             output[:count] = items[:count]
         self._waiting = [items[count:] for items in self._waiting]
+        self._samples_since += count
         return count
+
+    def _mark(self, mark: float | Retune) -> None:
+        if isinstance(mark, Retune):
+            self._tuning, key, value = mark, TUNING, tuning_value(mark)
+        else:
+            self._time_s, self._samples_since = mark, 0
+            key, value = TIME, pmt.from_double(mark)
+        for port in range(self._ports):
+            self.add_item_tag(port, self.nitems_written(0), key, value)
 
 
 class array_sink(PythonBlock):

@@ -9,11 +9,13 @@ import pmt
 from ...maths.coherency import noise_arguments, noise_matrix
 from ...maths.error_model import matrix_of_terms
 from ...polmod_python import dictionary
+from ...settings import Retune
 
 CALIBRATION = pmt.intern("calibration")
 NOISE = pmt.intern("noise")
 MATRIX = pmt.intern("matrix")
 REFERENCE, TIME, WINDOW = map(pmt.intern, ("reference", "time_s", "window"))
+TUNING, RECALIBRATED = pmt.intern("tuning"), pmt.intern("recalibrated")
 _THIS_RUN = pmt.intern("this_run")
 
 
@@ -65,6 +67,27 @@ def noise_in(update: Any) -> np.ndarray | None:
     if not isinstance(fields, dict) or "noise_ratio" not in fields:
         return None
     return noise_matrix(fields["noise_ratio"], fields.get("noise_correlation", 0))
+
+
+def tuning_value(retune: Retune) -> Any:
+    """What a `tuning` tag holds."""
+    fields: dict[str, Any] = {}
+    if retune.centre_hz is not None:
+        fields["centre_hz"] = float(retune.centre_hz)
+    if retune.gain_db is not None:
+        fields["gain_db"] = tuple(map(float, retune.gain_db))
+    return pmt.to_pmt(fields)
+
+
+def retune_in(value: Any) -> Retune:
+    """Nothing is known of a tag that is some other block's."""
+    fields = plain(value)
+    try:
+        centre, gains = fields.get("centre_hz"), fields.get("gain_db")
+        pair = None if gains is None else (float(gains[0]), float(gains[1]))
+        return Retune(None if centre is None else float(centre), pair)
+    except (AttributeError, TypeError, ValueError, IndexError):
+        return Retune(None, None)
 
 
 def plain(message: Any) -> Any:

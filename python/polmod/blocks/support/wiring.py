@@ -4,7 +4,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gnuradio import blocks
+from gnuradio import blocks, gr
 
 Ports = Sequence[Any]
 
@@ -26,3 +26,7 @@ def connect_optional(hierarchy: Any, sources: Ports) -> None:
         size = hierarchy.output_signature().sizeof_stream_item(port)
         hierarchy.connect(source, (hierarchy, port))
         hierarchy.connect(source, blocks.null_sink(size))
+
+
+def channel_ports() -> gr.io_signature:
+    return gr.io_signature(2, 2, gr.sizeof_gr_complex)

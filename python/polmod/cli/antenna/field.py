@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import antenna
 from ...antenna.far_field import CO_POLAR
-from ...streams.outputs.destinations import tell
+from ...streams.console import tell
 from ...units import format_si
 from ..program import Parser, numbers, warn
 from .rows import Columns

@@ -16,7 +16,7 @@ from ...files.tables.pairs import read_known
 from ...files.tables.sweep import Sweep
 from ...files.tables.touchstone import same_frequencies
 from ...maths.readout import LINEAR_AXIAL_RATIO_DB
-from ...streams.outputs.destinations import tell
+from ...streams.console import tell
 from ..program import warn, warn_unused
 from ..sweeps import open_pattern, open_sweep, take_swaps, true_standard
 from .rows import Columns, Noise, all_readings, measured, residual_column, rows_of, true_angles

@@ -21,8 +21,8 @@ from ...maths import coherency
 from ...maths.readout import LINEAR_AXIAL_RATIO_DB
 from ...radios.analyser import SavingCommand
 from ...radios.rotator import Rotator
+from ...streams.console import tell
 from ...streams.inputs.source import is_live
-from ...streams.outputs.destinations import tell
 from ..guide import Guide, awaited, capturing_graph
 from ..inputs import add_input_options, open_source
 from ..program import Parser, number, numbers, seconds, warn, warn_unused

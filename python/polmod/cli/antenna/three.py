@@ -21,7 +21,7 @@ from ...errors import InputError
 from ...files.tables.pairs import NullTable, Pair
 from ...files.tables.sweep import Sweep
 from ...maths.polarisation import wrap_tilt
-from ...streams.outputs.destinations import tell
+from ...streams.console import tell
 from ..program import warn, warn_unused
 from ..sweeps import open_pairs
 from .rows import Columns, Noise, all_readings, measured, residual_column, rows_of, true_angles

@@ -39,6 +39,8 @@ def from_recordings(
     sources: Sequence[source], procedure: Procedure, options: argparse.Namespace
 ) -> Outcome:
     for k, signal in enumerate(sources):
+        if signal.retunes:
+            warn(f"{signal.label} is retuned part-way; give one part, as FILE@START:END")
         skip = round(options.settle * signal.samp_rate) if options.settle else 0
         if signal.samples - skip < (options.fft or 1):
             raise InputError(f"{signal.label} is too short for --settle or --fft")

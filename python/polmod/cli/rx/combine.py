@@ -30,7 +30,9 @@ def combine(signal: source, options: argparse.Namespace) -> int:
     )
     session.check_length(combiner.fewest_samples)
     connect_all(session.graph, outputs_of(signal), combiner)
-    with stream_output(options.output or "-", signal) as chain:
+    with stream_output(
+        options.output or "-", signal.settings, signal.is_live, signal.start_utc
+    ) as chain:
         session.graph.connect(combiner, *chain)
         session.run(combiner)
     session.summarise(combiner, combiner.windows, "window", [])

@@ -17,8 +17,9 @@ from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import InputError, RunError
 from ...files.results.soft_bits import SoftBitWriter
 from ...link.status import LinkStatus
+from ...streams.console import tell
 from ...streams.inputs.source import source
-from ...streams.outputs.destinations import open_output, tell
+from ...streams.outputs.destinations import open_output
 from ...streams.outputs.recorder import recorder
 from ..program import warn
 from .status_line import StatusLine

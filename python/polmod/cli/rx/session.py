@@ -13,8 +13,8 @@ from ...blocks.core.calibrated import CalibratedInput
 from ...calibration import DEFAULT_STANDARDS, Calibration, Standard
 from ...calibration.procedure import Procedure
 from ...errors import InputError
+from ...streams.console import tell
 from ...streams.inputs.source import source
-from ...streams.outputs.destinations import tell
 from ..guide import Guide
 from ..inputs import front_end_of
 from ..program import warn

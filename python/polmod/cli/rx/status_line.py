@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from ...link.status import LinkStatus
-from ...streams.outputs.destinations import CLEAR_LINE
+from ...streams.console import CLEAR_LINE
 
 _BAR_WIDTH = 12
 

@@ -35,9 +35,10 @@ from ...polmod_python import LEAST_ROLL_OFF, LONGEST_PAYLOAD, LONGEST_TRANSITION
 from ...radios import is_radio
 from ...radios.rotator import Rotator
 from ...streams import flowgraph
+from ...streams.console import tell
 from ...streams.driver_output import driver_output
 from ...streams.inputs.payloads import PayloadReader
-from ...streams.outputs.destinations import open_output, tell
+from ...streams.outputs.destinations import open_output
 from ...streams.outputs.radio_sink import radio_sink
 from ...streams.outputs.recorder import recorder, recording_files
 from ..inputs import add_format_option, add_radio_options, opening_radio

@@ -84,7 +84,10 @@ def open_file_meta(headers: Path, data: Path) -> Track:
     if len(rates) > 1:
         raise InputError(f"{data} changes its sample rate part-way")
     starts = [0, *accumulate(length // first["size"] for _, _, length in segments)]
-    marks = [Mark(starts[k], None, segment[0]["time"]) for k, segment in enumerate(segments)]
+    marks = [
+        Mark(start, None, header["time"], freq_hz=header.get("rx_freq"))
+        for start, (header, _, _) in zip(starts, segments, strict=False)
+    ]
     last, _, length = segments[-1]
     notes = []
     if last["bytes"] != length or segments[-1][1] + length + _FIXED_BYTES * 4 < size_of(data):

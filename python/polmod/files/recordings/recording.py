@@ -11,12 +11,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...polmod_python import FileLayout
-from ...settings import RadioSettings
+from ...settings import RadioSettings, Retune
 from ...units import format_si
 from ..output import PathName
 from . import file_meta, raw, sigmf, sigmf_sets, wav
 from .samples import RAW_DATATYPES, SampleFile, Samples, Track, size_of
-from .timeline import Timeline, starts_apart
+from .timeline import Timeline, changes_of_tuning, starts_apart
 
 _FIRST_DATE = 1e9  # an earlier time is a radio's own clock
 
@@ -36,6 +36,8 @@ class Recording:
     start_utc: float | None = None
     #: Whether it is only assumed that one file interleaves two channels.
     is_bare: bool = False
+    #: The tuning from each later sample at which it changes.
+    retunes: dict[int, Retune] = field(default_factory=dict)
 
     @property
     def length(self) -> int:
@@ -62,19 +64,36 @@ class Recording:
         return usable if len(usable) == len(self.sample_files) else []
 
     def times(self, first: int) -> dict[int, float]:
-        """The seconds of each sample, from `first` on, that does not follow the one before."""
-        found = {}
-        for ticks, end in self.timeline.stretches(first, self.length):
-            if ticks:
-                found[first] = ticks / (self.settings.samp_rate or 1)
-            first = end
+        """The seconds of each sample, from `first` on, that follows a gap or a retune."""
+        breaks = {*(sample for sample, _ in self.timeline.gaps), *self.retunes}
+        samples = [first, *sorted(sample for sample in breaks if sample > first)]
+        ticks, rate = self.timeline.ticks_at(samples), self.settings.samp_rate or 1
+        return {sample: tick / rate for sample, tick in zip(samples, ticks, strict=True) if tick}
+
+    def tunings(self, first: int, settings: RadioSettings) -> dict[int, Retune]:
+        """The tuning at `first` and after each later change, if it ever changes.
+
+        `settings` are from settings_with(), and a frequency given there moves them all.
+        """
+        if not self.retunes:
+            return {}
+        stated, start = self.settings.freq_hz, settings.tuning
+        shift = 0 if stated is None or start.centre_hz is None else start.centre_hz - stated
+        found = {first: start}
+        for sample, retune in self.retunes.items():
+            centre = None if retune.centre_hz is None else retune.centre_hz + shift
+            found[max(sample, first)] = Retune(centre, retune.gain_db or start.gain_db)
         return found
 
-    def timed_blocks(self, first: int = 0) -> Iterator[tuple[np.ndarray, ...] | float]:
-        """As blocks(), with the time in seconds before each that does not follow the last."""
+    def marked_blocks(
+        self, first: int, tunings: dict[int, Retune]
+    ) -> Iterator[tuple[np.ndarray, ...] | float | Retune]:
+        """As blocks(), with each of `tunings` and of times() just before its sample."""
         blocks, rest = self.blocks(first=first), tuple[np.ndarray, ...]()
         times = self.times(first)
-        for _, end in self.timeline.stretches(first, self.length):
+        for end in [*sorted(times.keys() - {first}), self.length]:
+            if first in tunings:
+                yield tunings[first]
             if first in times:
                 yield times[first]
             while first < end:
@@ -167,7 +186,23 @@ def _oddities(tracks: Sequence[Track]) -> Iterator[str]:
         yield f"the channels have {first} and {last} samples; the first {min(first, last)} are used"
 
 
-def _shared_timeline(first: Track, last: Track, rate: float | None) -> tuple[Timeline, list[str]]:
+def _shared_retunes(first: Track, last: Track) -> dict[int, Retune]:
+    length = min(first.samples.length, last.samples.length)
+    changes = [changes_of_tuning(t.marks, t.freq_hz, t.gain_db) for t in (first, last)]
+    now, found = [(track.freq_hz, track.gain_db) for track in (first, last)], {}
+    for sample in sorted(place for place in {*changes[0], *changes[1]} if place < length):
+        now = [own.get(sample, before) for own, before in zip(changes, now, strict=True)]
+        (one_freq, one_gain), (other_freq, other_gain) = now
+        if None not in (one_freq, other_freq) and one_freq != other_freq:
+            raise InputError(f"{first.files[0]} and {last.files[0]} were not retuned together")
+        gains = None if one_gain is None or other_gain is None else (one_gain, other_gain)
+        found[sample] = Retune(other_freq if one_freq is None else one_freq, gains)
+    return found
+
+
+def _shared_timeline(
+    first: Track, last: Track, rate: float | None, retunes: dict[int, Retune]
+) -> tuple[Timeline, list[str]]:
     names, length = (
         f"{first.files[0]} and {last.files[0]}",
         min(t.samples.length for t in (first, last)),
@@ -176,9 +211,10 @@ def _shared_timeline(first: Track, last: Track, rate: float | None) -> tuple[Tim
     timeline, other = (Timeline.of(track.marks, rate, length) for track in (first, last))
     if timeline != other:
         raise InputError(f"{names} lost different samples, so their channels do not match")
-    if count := len(timeline.gaps):
-        lost = f"{timeline.lost / rate:.6g} s" if rate else f"{timeline.lost} samples"
-        gaps = "a gap of" if count == 1 else f"{count} gaps, in all"
+    # A radio that is retuned always leaves one.
+    if losses := [lost for sample, lost in timeline.gaps if sample not in retunes]:
+        lost = f"{sum(losses) / rate:.6g} s" if rate else f"{sum(losses)} samples"
+        gaps = "a gap of" if len(losses) == 1 else f"{len(losses)} gaps, in all"
         notes.append(f"{first.files[0]} has {gaps} {lost}")
     return timeline, notes
 
@@ -206,7 +242,8 @@ def open_recording(
     rate = _agreed("recording's rate and --samp-rate", [rate, samp_rate], "S/s", "leave it out")
     freq = _agreed("frequencies", [first.freq_hz, last.freq_hz], "Hz", together)
     gains = None if first.gain_db is None or last.gain_db is None else (first.gain_db, last.gain_db)
-    timeline, notes = _shared_timeline(first, last, rate)
+    retunes = _shared_retunes(first, last)
+    timeline, notes = _shared_timeline(first, last, rate, retunes)
     start = next((mark.time for mark in first.marks if mark.sample == 0), None)
     return Recording(
         tuple(track.samples for track in tracks),
@@ -217,4 +254,5 @@ def open_recording(
         timeline,
         float(start) if start and start > _FIRST_DATE else None,
         first.is_bare and first.samples.channels == 2,
+        retunes,
     )

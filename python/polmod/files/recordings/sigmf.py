@@ -2,14 +2,13 @@
 """SigMF recordings. The metadata is read with json, since Debian has no sigmf package."""
 
 import json
-import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...settings import RadioSettings
-from ...units import format_si
+from ...settings import RadioSettings, Retune
 from ..text import read_json
 from .samples import SampleFile, Track, part_type, size_of
 from .timeline import Mark, format_time, parse_time
@@ -82,7 +81,9 @@ def _marks(meta: Metadata, top: dict[str, Any]) -> Iterator[Mark]:
     for capture in meta.captures:
         sample = max(meta.count(capture, "core:sample_start", offset) - offset, 0)
         index = meta.count(capture, "core:global_index", -1)
-        yield Mark(sample, None if index < 0 else index, *parse_time(capture.get("core:datetime")))
+        time, resolution = parse_time(capture.get("core:datetime"))
+        freq, gain = (meta.number(capture, key) for key in ("core:frequency", "polmod:gain_db"))
+        yield Mark(sample, None if index < 0 else index, time, resolution, freq, gain)
 
 
 def track_of(
@@ -105,12 +106,6 @@ def track_of(
         raise InputError(f"{meta.name}: 'core:sample_rate' must be above 0")
 
     tunings = [f for c in meta.captures if (f := meta.number(c, "core:frequency")) is not None]
-    others = [freq for freq in tunings if not math.isclose(freq, tunings[0], rel_tol=1e-6)]
-    notes = [
-        f"{meta.name} is retuned from {format_si(tunings[0])} to {format_si(freq)} part-way; "
-        "the first is taken for all of it"
-        for freq in others[:1]
-    ]
     stretches = _stretches(meta, top, 2 * part.itemsize * channels, size)
     return Track(
         SampleFile(data, part, channels, stretches, opener),
@@ -119,7 +114,7 @@ def track_of(
         tunings[0] if tunings else None,
         meta.number(top, "polmod:gain_db"),
         meta.text("core:hw"),
-        tuple(notes),
+        (),
         meta.number(top, "polmod:offset_hz") or 0.0,
         tuple(_marks(meta, top)),
     )
@@ -132,14 +127,21 @@ def open_sigmf(path: Path) -> Track:
     return track_of(meta, data, size_of(data), (path, data))
 
 
+@dataclass(frozen=True)
+class Stretch:
+    """A part of a recording with no gap and one tuning, which SigMF calls a capture."""
+
+    sample: int
+    #: The first sample's number by the radio's count.
+    index: int
+    tuning: Retune
+
+
 def describe(
-    settings: RadioSettings,
-    channels: int,
-    start_utc: float | None = None,
-    gaps: Sequence[tuple[int, int]] = (),
+    settings: RadioSettings, channels: int, start_utc: float | None, stretches: Sequence[Stretch]
 ) -> bytes:
-    """The metadata of a cf32_le recording. Each gap is a sample, and its number by the radio."""
-    offset_hz = settings.offset_hz or 0.0
+    """The metadata of a cf32_le recording."""
+    gains = [part.tuning.gain_db[0] if part.tuning.gain_db else None for part in stretches]
     top: dict[str, Any] = {
         "core:datatype": "cf32_le",
         "core:version": "1.2.0",
@@ -148,19 +150,20 @@ def describe(
         "core:recorder": "gr-polmod",
         "core:hw": settings.device,
     }
-    if settings.gain_db or offset_hz:
+    if settings.offset_hz or any(gain is not None for gain in gains):
         top["core:extensions"] = [{"name": "polmod", "version": "1.0.0", "optional": True}]
-        top["polmod:gain_db"] = settings.gain_db[0] if settings.gain_db else None
-        top["polmod:offset_hz"] = offset_hz or None
-    centre = None if settings.freq_hz is None else settings.freq_hz - offset_hz
+        top["polmod:gain_db"] = gains[0]
+        top["polmod:offset_hz"] = settings.offset_hz or None
+    has_gain_steps = len(set(gains)) > 1
     captures = [
         {
-            "core:sample_start": sample,
-            "core:global_index": index if gaps else None,
-            "core:frequency": centre,
-            "core:datetime": format_time(start_utc) if start_utc and not sample else None,
+            "core:sample_start": part.sample,
+            "core:global_index": part.index if len(stretches) > 1 else None,
+            "core:frequency": part.tuning.centre_hz,
+            "core:datetime": format_time(start_utc) if start_utc and not part.sample else None,
+            "polmod:gain_db": gain if has_gain_steps else None,
         }
-        for sample, index in [(0, 0), *gaps]
+        for part, gain in zip(stretches, gains, strict=True)
     ]
     top, *captures = ({k: v for k, v in d.items() if v is not None} for d in (top, *captures))
     return json.dumps({"global": top, "captures": captures, "annotations": []}, indent=2).encode()

@@ -2,10 +2,12 @@
 """When a recording's samples were taken, and where some are missing."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
+from itertools import accumulate
 
 from ...errors import InputError
 
@@ -24,6 +26,9 @@ class Mark:
     #: Seconds since 1970, or on the radio's clock, and the step in which they are written.
     time: Decimal | None = None
     resolution: float = 0.0
+    #: The centre and the gain from there on.
+    freq_hz: float | None = None
+    gain_db: float | None = None
 
 
 def parse_time(text: object) -> tuple[Decimal | None, float]:
@@ -88,14 +93,26 @@ class Timeline:
             ticks = max(ticks - lost, sample)
         return ticks
 
-    def stretches(self, first: int, length: int) -> Iterator[tuple[int, int]]:
-        """From sample `first` on, each unbroken stretch's time in sample periods, and its end."""
-        missing = 0
-        for sample, lost in [*self.gaps, (length, 0)]:
-            if sample > first:
-                yield first + missing, sample
-                first = sample
-            missing += lost
+    def ticks_at(self, samples: Sequence[int]) -> list[int]:
+        """The sample periods from the start to each of these samples."""
+        places = [sample for sample, _ in self.gaps]
+        missing = [0, *accumulate(lost for _, lost in self.gaps)]
+        return [sample + missing[bisect_right(places, sample)] for sample in samples]
+
+
+def changes_of_tuning(
+    marks: Sequence[Mark], freq_hz: float | None, gain_db: float | None
+) -> dict[int, tuple[float | None, float | None]]:
+    """The centre and the gain from each sample at which either changes, given the first ones."""
+    changes, now = {}, (freq_hz, gain_db)
+    for mark in sorted(marks, key=lambda mark: mark.sample):
+        noted = (
+            now[0] if mark.freq_hz is None else mark.freq_hz,
+            now[1] if mark.gain_db is None else mark.gain_db,
+        )
+        if noted != now:
+            changes[mark.sample] = now = noted
+    return changes
 
 
 def starts_apart(one: Sequence[Mark], other: Sequence[Mark], names: str) -> str | None:

@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from ...settings import Retune
+
 _PIECE_S = 0.02
 
 
@@ -38,7 +40,7 @@ class Feed:
         for block in self._read():
             if self._closed.is_set() or left <= 0:
                 return
-            if isinstance(block, float):
+            if isinstance(block, float | Retune):
                 yield block
                 continue
             yield [items[: int(min(left, len(items)))] for items in block]
@@ -48,7 +50,7 @@ class Feed:
     def _paced(self, rate: float) -> Iterator[Any]:
         due, piece = time.monotonic(), math.ceil(rate * _PIECE_S)
         for block in self._rounds():
-            if isinstance(block, float):
+            if isinstance(block, float | Retune):
                 yield block
                 continue
             for first in range(0, len(block[0]), piece):

@@ -2,49 +2,32 @@
 """Any input that the programs take, as a block with two channels."""
 
 import math
-import sys
-import threading
 import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
 
-from ...blocks.link.tilt_modulator import channel_ports
-from ...blocks.support.array_ports import array_source
-from ...blocks.support.base import HierarchyWithMessages, log
+from ...blocks.support.base import HierarchyWithMessages
 from ...blocks.support.excerpts import sample_judge
-from ...blocks.support.wiring import Ports, connect_all, outputs_of
+from ...blocks.support.wiring import Ports, channel_ports, connect_all
 from ...errors import InputError, RunError
 from ...files.output import PathName, check_outputs
-from ...files.recordings.pipe import pipe_blocks
-from ...files.recordings.recording import Recording, open_recording
-from ...files.recordings.samples import SampleFile, part_type
-from ...polmod_python import (
-    dc_remover,
-    recording_source,
-    size_output_buffers,
-    stream_gate,
-    switched_pair,
-)
-from ...radios import Radio, adjust, is_radio
-from ...radios.settings import USUAL_OFFSET
+from ...files.recordings.recording import open_recording
+from ...maths.channels import as_channels
+from ...polmod_python import dc_remover, stream_gate, switched_pair
+from ...radios import is_radio
 from ...settings import RadioSettings
 from .. import flowgraph
-from ..outputs.recorder import LIVE, open_take, recording_files, sample_writer
-from ..tuning import open_tuned
-from ..watchdog import Watchdog
-from . import demo_band, demo_range
-from .feed import Feed
-
-# Below this rate a radio's own buffer shrinks, so that it fills soon after the gate closes.
-_FULL_BUFFER_RATE = 4e6
-_DEMO_RATE = 250e3
+from ..outputs.recorder import LIVE, open_writer, recording_files, recording_sink
+from . import demo_range
+from .base import Input, Request
+from .live import DemoInput, PipeInput
+from .radio import RadioInput
+from .stored import ArrayInput, RecordingInput
 
 
 def is_live(names: Sequence[str]) -> bool:
@@ -54,11 +37,12 @@ def is_live(names: Sequence[str]) -> bool:
 
 
 class source(HierarchyWithMessages):
-    """Gives the two channels of a recording, of one for each channel, or of a live input.
+    """Gives the two channels of a recording, of one for each channel, an array or a live input.
 
     Live inputs are uhd:ARGS, soapy:ARGS, iio:URI, zmq:ADDRESS, - for stdin, and the simulated
     demo:, demo:noise and demo:band. A radio's channels are set alike, and its failure is
-    logged, kept in `fault`, and ends the stream.
+    logged, kept in `fault`, and ends the stream. A retune or a change of gain leaves a
+    `tuning` tag on its first sample.
 
     samp_rate, freq, gain: a radio's settings, or what a recording lacks. `freq` is the carrier's.
     offset: the carrier's distance from the centre; for a radio, an eighth of the rate by default.
@@ -74,7 +58,7 @@ class source(HierarchyWithMessages):
 
     def __init__(
         self,
-        *names: PathName,
+        *names: PathName | np.ndarray,
         samp_rate: float | None = None,
         freq: float | None = None,
         gain: float | None = None,
@@ -95,7 +79,7 @@ class source(HierarchyWithMessages):
         may_record: bool = False,
     ) -> None:
         super().__init__("source", gr.io_signature(0, 0, 0), channel_ports())
-        inputs = [str(name) for name in names]
+        inputs = ["the array" if isinstance(name, np.ndarray) else str(name) for name in names]
         if not inputs or not all(inputs):
             raise InputError("the source needs an input: a recording, a radio or demo:")
         if is_live(inputs) and len(inputs) > 1:
@@ -104,57 +88,57 @@ class source(HierarchyWithMessages):
             )
         if not (start >= 0 and (duration or 0) >= 0):
             raise InputError("the start and the duration cannot be negative")
-        #: What to call the input, the files that it reads, and its raw samples if it has an end.
-        self.label = inputs[0]
-        self.files: tuple[Path, ...] = ()
-        self.length: int | None = None
-        #: Each is called with the new settings after a retune or a change of gain.
+        #: Each is called with the new settings after set_freq() or set_gain().
         self.listeners: list[weakref.WeakMethod[Callable[[RadioSettings], None]]] = []
-        self._ports, self._start_s, self._duration_s = 1 if switched else 2, start, duration
-        self._closed, self._open_files = threading.Event(), ExitStack()
         self._patience_s = max(timeout, flowgraph.READER_PATIENCE_S) if timeout else math.inf
-        self._gate: stream_gate | None = None
-        self._reader: recording_source | None = None
-        self._watchdog: Watchdog | None = None
-        self._judge_as: tuple[np.dtype | None, bool] = None, inputs[0].startswith("zmq:")
-        #: When a recording began, in seconds since 1970, if it says.
-        self.start_utc: float | None = None
-        self._demo: demo_range.DemoRange | demo_band.DemoBand | None = None
-        self.settings = replace(RadioSettings.of(freq, samp_rate, gain), offset_hz=offset)
-        if not is_live(inputs):
+        self._open_files = ExitStack()
+        asked = replace(RadioSettings.of(freq, samp_rate, gain), offset_hz=offset)
+        request = Request(asked, 1 if switched else 2, start, duration, pace)
+        self._input: Input
+        if any(isinstance(name, np.ndarray) for name in names):
+            samples = as_channels(names[0] if len(names) == 1 else names, request.channels)
+            self._input = ArrayInput(samples, request, repeat)
+        elif not is_live(inputs):
             recording = open_recording(
                 *inputs,
                 datatype=format,
                 header_bytes=header_bytes,
                 samp_rate=samp_rate,
-                channels=self._ports,
+                channels=request.channels,
             )
-            raw = self._from_recording(recording, pace, repeat)
+            self._input = RecordingInput(recording, request, repeat)
         elif inputs[0] == "-":
-            raw = self._from_pipe(format or "cf32", header_bytes)
+            self._input = PipeInput(request, format or "cf32", header_bytes)
         elif is_radio(inputs[0]):
-            radio, self.settings = open_tuned(
-                inputs[0], self._ports, samp_rate, freq, gain, offset, antenna, stream_args
-            )
-            raw = self._from_radio(radio, timeout)
+            self._input = RadioInput(self, inputs[0], request, antenna, stream_args, timeout)
+            #: The driver's own block, for settings that this one does not offer.
+            self.radio = self._input.block
         else:
-            raw = self._from_demo(pace)
-        self.settings = replace(self.settings, switched=switched or 0, offset_hz=self.offset)
-        self._origin = raw[0][0]
-        self._judge = sample_judge(len(raw), self.label, *self._judge_as)
+            self._input = DemoInput(inputs[0], request)
+
+        opened, raw = self._input, self._input.ports
+        opened.settings = replace(opened.settings, switched=switched or 0, offset_hz=self.offset)
+        self._first_settings = opened.settings
+        #: What to call the input, the files that it reads, and its raw samples if it has an end.
+        self.label, self.files, self.length = opened.label, opened.files, opened.length
+        #: When a recording began, in seconds since 1970, if it says.
+        self.start_utc = opened.start_utc
+        self._judge = sample_judge(len(raw), self.label, opened.part, opened.is_bare)
         self._judge.attach(self, raw)
-        self._writer: sample_writer | None = None
+        self._recorder: recording_sink | None = None
         if record or may_record:
-            self._writer = sample_writer(len(raw), self.settings.samp_rate, None)
-            self._writer.outlives_faults = may_record
-            connect_all(self, raw, self._writer)
-            self._record(self._writer, record)
+            self.keep_recording(record, outlives_faults=may_record)
         channels = self._unswitched(raw[0], switched, switch_guard, dc_block) if switched else raw
         if start and (switched or self.is_live):
             late = stream_gate(2, 0, round(start * self.samp_rate), self.samp_rate)
             channels = connect_all(self, channels, late)
         connect_all(self, channels, self)
         self.expose()
+
+    @property
+    def settings(self) -> RadioSettings:
+        """A radio's as they are now, or a recording's at the first sample that is given."""
+        return self._input.settings
 
     @property
     def is_live(self) -> bool:
@@ -178,14 +162,22 @@ class source(HierarchyWithMessages):
         return math.inf if self.length is None else self.length // step
 
     @property
+    def samples_given(self) -> int:
+        """The raw samples that the input has given since the run began, or the last unlock()."""
+        return int(self._input.ports[0][0].nitems_written(0))
+
+    @property
+    def retunes(self) -> int:
+        """How often a radio's tuning or gain has changed so far, or a recording's does."""
+        return self._input.retunes
+
+    @property
     def overflows(self) -> int:
-        return self._watchdog.overflows if self._watchdog else 0
+        return self._input.overflows
 
     @property
     def fault(self) -> RunError | None:
-        if self._reader and (failed := self._reader.failed_file()) >= 0:
-            return RunError(f"{self._paths[failed]} became shorter while it was being read")
-        return self._watchdog.last_fault if self._watchdog else None
+        return self._input.fault
 
     @property
     def sample_faults(self) -> set[str]:
@@ -194,54 +186,61 @@ class source(HierarchyWithMessages):
 
     def set_freq(self, freq: float | None) -> None:
         """Retunes a radio to this carrier. Any other input ignores it."""
-        if self._watchdog and freq and freq != self.settings.freq_hz:
-            self._adjust("frequency", freq - self.offset, replace(self.settings, freq_hz=freq))
+        if freq:
+            self._retune(replace(self.settings, freq_hz=freq))
 
     def set_gain(self, gain: float | None) -> None:
-        if self._watchdog and gain is not None and (gain, gain) != self.settings.gain_db:
-            self._adjust("gain", gain, replace(self.settings, gain_db=(gain, gain)))
+        if gain is not None:
+            self._retune(replace(self.settings, gain_db=(gain, gain)))
 
-    def _adjust(self, setting: str, value: float, settings: RadioSettings) -> None:
-        adjust(self.label, self.radio, self._ports, setting, value)
-        self.settings = settings
-        for listener in filter(None, (reference() for reference in self.listeners)):
-            listener(settings)
+    def _retune(self, settings: RadioSettings) -> None:
+        if settings != self.settings and self._input.retune(settings):
+            for listener in filter(None, (reference() for reference in self.listeners)):
+                listener(settings)
+
+    def keep_recording(self, name: PathName | None, outlives_faults: bool = False) -> None:
+        """Does what the argument `record` does. Call it once, before the run."""
+        if self._recorder:
+            raise InputError("this source has a recording already")
+        raw = self._input.ports
+        self._recorder = recording_sink(len(raw), self.settings.samp_rate, None)
+        self._recorder.outlives_faults = outlives_faults
+        connect_all(self, raw, self._recorder)
+        self._record(self._recorder, name)
 
     @property
     def record_fault(self) -> OSError | None:
         """Why a recording that set_record() began has ended by itself."""
-        return self._writer.fault if self._writer else None
+        return self._recorder.fault if self._recorder else None
 
     def set_record(self, name: PathName | None) -> None:
         """Ends any recording, and starts one in this file if there is a name."""
-        if self._writer and self._writer.outlives_faults:
-            self._record(self._writer, name)
+        if self._recorder and self._recorder.outlives_faults:
+            self._record(self._recorder, name)
         elif name:
             raise InputError("this source was made without may_record")
 
-    def _record(self, writer: sample_writer, name: PathName | None) -> None:
-        writer.set_take(None)
-        with suppress(OSError):  # the writer has reported it
+    def _record(self, recorder: recording_sink, name: PathName | None) -> None:
+        recorder.set_writer(None)
+        with suppress(OSError):  # the recorder has reported it
             self._open_files.close()
         if name:
             check_outputs(recording_files(str(name)), self.files)
+            start, channels = LIVE if self.is_live else self.start_utc, len(self._input.ports)
             # In place: a link on which no frame was found most needs its recording.
-            start = LIVE if self.is_live else self.start_utc
-            take = open_take(str(name), self._ports, self.settings, start, self.is_live, True)
-            writer.set_take(self._open_files.enter_context(take))
+            writer = open_writer(
+                str(name), channels, self._first_settings, start, self.is_live, in_place=True
+            )
+            recorder.set_writer(self._open_files.enter_context(writer))
 
     def set_tilt(self, tilt_deg: float) -> None:
         """Turns the antenna of the simulated range. Any other input ignores it."""
-        if self._demo:
-            self._demo.tilt_deg = tilt_deg
+        if isinstance(self._input, DemoInput):
+            self._input.scene.tilt_deg = tilt_deg
 
     def close(self) -> None:
         """Ends the stream, so that the flowgraph drains and finishes."""
-        self._closed.set()
-        if self._gate:
-            self._gate.close()
-        if self._reader:
-            self._reader.close()
+        self._input.close()
 
     def run(self, graph: gr.top_block, watch: Callable[[], object] = lambda: None) -> bool:
         """Runs the flowgraph to its end, and calls `watch` twenty times a second.
@@ -249,115 +248,26 @@ class source(HierarchyWithMessages):
         Returns False if SIGINT or SIGTERM ended it. Raises what a block raised, and RunError
         if a radio fails or ends by itself, or if the flowgraph could not drain.
         """
-        was_closed = False
+        opened, was_closed = self._input, False
 
         def watch_all() -> bool:
-            # A source learns of a closed gate only from a full buffer, which may never come.
-            if self._closed.is_set() or (self._gate and self._gate.is_closed()):
+            if opened.is_closed:
                 return True
-            if self._watchdog:
-                self._watchdog.check()
+            opened.check()
             watch()
             return False
 
         def close() -> None:
             nonlocal was_closed
-            was_closed = self._gate is None or self._gate.is_closed()
-            self.close()
+            was_closed = opened.is_closed
+            opened.close()
 
-        self._closed.clear()
-        if self._watchdog:
-            self._watchdog.stand_down()
-        with self._open_files:
-            if self._watchdog:
-                self._open_files.enter_context(self._watchdog.blaming(self.radio))
+        with self._open_files, opened.running():
             finished = flowgraph.run(
-                graph, watch_all, close, origin=self._origin, patience_s=self._patience_s
+                graph, watch_all, close, origin=opened.ports[0][0], patience_s=self._patience_s
             )
-        if self._reader and self.fault:
-            raise InputError(str(self.fault))
-        if finished and self._watchdog and not was_closed:
-            raise self._watchdog.fault("ended its stream")
+        opened.check_ending(was_asked=was_closed or not finished)
         return finished
-
-    def _raw_samples(self, seconds: float) -> int:
-        return round(seconds * self.samp_rate) if seconds else 0
-
-    @property
-    def _end(self) -> float:
-        """The raw sample before which the stream ends."""
-        if not self._duration_s:
-            return math.inf
-        return max(self._raw_samples(self._start_s + self._duration_s), 1)
-
-    def _fed(self, read: Callable[[], Iterable[Any]], limit: float, **options: Any) -> Ports:
-        feed = Feed(read, self._closed, limit, **options)
-        return outputs_of(array_source(feed, [np.complex64] * self._ports), self._ports)
-
-    def _from_recording(self, recording: Recording, pace: bool, repeat: bool) -> Ports:
-        for note in recording.notes:
-            log.warning("%s", note)
-        self.label, self.files = str(recording.files[0]), recording.files
-        self.settings = recording.settings_with(self.settings)
-        self.start_utc, timeline = recording.start_utc, recording.timeline
-        first = int(timeline.sample_at(self._raw_samples(self._start_s)))
-        end = min(timeline.sample_at(self._end), recording.length)
-        if first >= end:
-            raise InputError(
-                f"{self.label} lasts {(recording.length + timeline.lost) / self.samp_rate:.4g} s, "
-                f"and has no samples at {self._start_s:g} s"
-            )
-        file = recording.sample_files[0]
-        self._judge_as = file.part if isinstance(file, SampleFile) else None, recording.is_bare
-        self.length = int(end - first)
-        # Which antenna is which behind a switch is settled at the recording's first sample.
-        first = first if self._ports == 2 else 0
-        if not pace and (layouts := recording.layouts()):
-            self._paths = [file.path for file in recording.sample_files]
-            self._reader = recording_source(
-                layouts, first, int(end), recording.times(first), repeat
-            )
-            return outputs_of(self._reader, self._ports)
-        read = partial(recording.timed_blocks, first)
-        return self._fed(read, end - first, pace=self.samp_rate if pace else None, repeat=repeat)
-
-    def _from_pipe(self, datatype: str, header_bytes: int) -> Ports:
-        if sys.stdin is None or sys.stdin.isatty():
-            raise InputError("the input - reads samples from a pipe, and there is none")
-        self.label = "the pipe"
-        self._judge_as = part_type(datatype, self.label), self._ports == 2
-        arrays = pipe_blocks(0, datatype, self._ports, header_bytes, self._closed, log.warning)
-        return self._fed(lambda: arrays, self._end)
-
-    def _from_demo(self, pace: bool) -> Ports:
-        if self._ports == 1:
-            raise InputError("the simulated range has two receivers, and no switch")
-        rate, offset = self.settings.samp_rate or _DEMO_RATE, self.settings.offset_hz
-        is_band = self.label == demo_band.NAME
-        if offset is None:
-            offset = 0.0 if is_band else USUAL_OFFSET * rate
-        self.settings = replace(self.settings, device=self.label, samp_rate=rate, offset_hz=offset)
-        self._demo = demo = (
-            demo_band.DemoBand(rate) if is_band else demo_range.DemoRange(self.label, rate, offset)
-        )
-        is_hurried = is_band and self._duration_s and not pace
-        return self._fed(lambda: demo, self._end, pace=None if is_hurried else rate)
-
-    def _from_radio(self, radio: Radio, timeout: float) -> Ports:
-        #: The driver's own block, for settings that this one does not offer.
-        self.radio = block = radio.block
-        shrink = max(_FULL_BUFFER_RATE / radio.samp_rate, 1)
-        size_output_buffers(block, shrink)
-        if radio.interleaved:
-            block = blocks.vector_to_streams(gr.sizeof_gr_complex, self._ports)
-            size_output_buffers(block, shrink)
-            self.connect(radio.block, block)
-        limit = 0 if math.isinf(self._end) else int(self._end)
-        self._gate = stream_gate(self._ports, limit, 0, radio.samp_rate)
-        raw = connect_all(self, outputs_of(block, self._ports), self._gate)[: self._ports]
-        self._watchdog = Watchdog(self.label, self, raw[0], radio.samp_rate, timeout)
-        self._watchdog.patrol(self._gate)
-        return raw
 
     def _unswitched(self, raw: Any, dwell: float, guard: float, dc_block: bool) -> Ports:
         if dc_block:

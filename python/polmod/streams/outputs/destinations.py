@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where data and words go."""
+"""Where data goes: a file, a pipe or stdout."""
 
 import io
 import os
 import select
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO, cast
@@ -14,15 +14,7 @@ from typing import Any, BinaryIO, cast
 from ...blocks.support.base import awaiting_reader
 from ...files.output import InPlace, is_stream, replacing
 
-CLEAR_LINE = "\r\x1b[K"
 _FREE_WRITE, _FULL_WRITE = 1 << 15, 1 << 12
-
-
-def tell(text: str) -> None:
-    """Writes one line on stderr, under the program's name."""
-    with suppress(OSError):
-        start = CLEAR_LINE if sys.stderr.isatty() else ""
-        print(f"{start}{Path(sys.argv[0]).name}: {' '.join(text.splitlines())}", file=sys.stderr)
 
 
 @cache

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 
 from gnuradio import gr
 
-from ...blocks.link.tilt_modulator import channel_ports
-from ...blocks.support.wiring import connect_all, outputs_of
+from ...blocks.support.wiring import channel_ports, connect_all, outputs_of
 from ...errors import CutShortError, RunError
 from ...polmod_python import transmit_pacer
 from .. import flowgraph

@@ -13,13 +13,13 @@ import numpy as np
 import pmt
 
 from ...blocks.support.base import PythonBlock, log
-from ...blocks.support.messages import TIME
+from ...blocks.support.messages import TIME, TUNING, retune_in
 from ...blocks.support.windows import runs_between_tags
-from ...calibration import RadioSettings
 from ...errors import InputError
 from ...files.output import move_aside
 from ...files.recordings import sigmf
 from ...files.recordings.samples import RAW_DATATYPES
+from ...settings import RadioSettings, Retune
 from .destinations import open_output
 
 #: A start that is read from the clock when the first samples come.
@@ -41,55 +41,56 @@ def recording_files(name: str | None) -> list[str]:
     return [f"{stem}{sigmf.DATA}", f"{stem}{sigmf.META}"]
 
 
-class Take:
-    """One recording: its samples, interleaved, and the gaps between them."""
+class RecordingWriter:
+    """One recording: its samples, interleaved, and the gaps and retunes between them."""
 
     def __init__(
         self, file: BinaryIO, channels: int, settings: RadioSettings, start_utc: float | None
     ) -> None:
         self._file, self._channels, self._settings = file, channels, settings
         self._start_utc, self._first_tick = start_utc, 0
-        self._gaps: list[tuple[int, int]] = []
+        self._stretches = [sigmf.Stretch(0, 0, settings.tuning)]
         self.items = self._next_tick = 0
-        #: Called with the metadata before the first sample, and at times after a gap.
+        #: Called with the metadata before the first sample and each retune, and soon after a gap.
         self.on_description: Callable[[bytes], None] = lambda _: None
-        self._described_gaps, self._described_at = -1, -math.inf
+        self._described, self._described_at = 0, -math.inf
 
     def description(self) -> bytes:
         rate, start = self._settings.samp_rate or 1, self._start_utc
         start = start and start + self._first_tick / rate
-        return sigmf.describe(self._settings, self._channels, start, self._gaps)
+        return sigmf.describe(self._settings, self._channels, start, self._stretches)
 
-    def write(self, channels: list[np.ndarray], tick: int) -> None:
+    def write(self, channels: list[np.ndarray], tick: int, retune: Retune | None) -> None:
         """`tick` is the first sample's place in the stream, with what was lost counted."""
-        count = len(channels[0])
+        count, tuning = len(channels[0]), retune or self._settings.tuning
+        is_retuned = tuning != self._stretches[-1].tuning
         if self._start_utc == LIVE:
             self._start_utc = time.time() - (tick + count) / (self._settings.samp_rate or math.inf)
         if not self.items:
-            self._first_tick = tick
-        elif tick != self._next_tick and len(self._gaps) < _MOST_GAPS:
-            self._gaps.append((self.items, max(tick - self._first_tick, self.items)))
-        if time.monotonic() > self._described_at + _DESCRIBE_S:
+            self._first_tick, self._stretches = tick, [sigmf.Stretch(0, 0, tuning)]
+        elif is_retuned or (tick != self._next_tick and len(self._stretches) < _MOST_GAPS):
+            index = max(tick - self._first_tick, self.items)
+            self._stretches.append(sigmf.Stretch(self.items, index, tuning))
+        if is_retuned or time.monotonic() > self._described_at + _DESCRIBE_S:
             self.describe_changes()
         self._file.write(np.stack(channels, axis=1).astype("<c8", copy=False).data)
-        self._file.flush()
         self.items, self._next_tick = self.items + count, tick + count
 
     def describe_changes(self) -> None:
-        if self._described_gaps != len(self._gaps):
-            self._described_gaps, self._described_at = len(self._gaps), time.monotonic()
+        if self._described != len(self._stretches):
+            self._described, self._described_at = len(self._stretches), time.monotonic()
             self.on_description(self.description())
 
 
 @contextmanager
-def open_take(
+def open_writer(
     name: str,
     channels: int,
     settings: RadioSettings,
     start_utc: float | None,
     is_live: bool,
     in_place: bool = False,
-) -> Iterator[Take]:
+) -> Iterator[RecordingWriter]:
     """See open_output() for the last two."""
     data, *meta = recording_files(name)
     has_begun = False
@@ -104,36 +105,43 @@ def open_take(
                 file.write(text)
 
     with open_output(data, is_live, in_place) as samples:
-        take = Take(samples, channels, settings, start_utc)
+        writer = RecordingWriter(samples, channels, settings, start_utc)
         if is_live or in_place:
-            take.on_description = describe
-        yield take
+            writer.on_description = describe
+        yield writer
         if not (is_live or in_place):
-            describe(take.description())
-        elif take.items:
-            take.describe_changes()
+            describe(writer.description())
+        elif writer.items:
+            writer.describe_changes()
 
 
-class sample_writer(PythonBlock):
-    """Gives its inputs to a take, if it has one, and follows their `time_s` tags."""
+class recording_sink(PythonBlock):
+    """Gives its inputs to a writer, if it has one, and follows their `time_s` and `tuning` tags.
 
-    def __init__(self, channels: int, samp_rate: float | None, take: Take | None) -> None:
-        super().__init__("sample_writer", [np.complex64] * channels, None)
-        self._rate, self._take, self._lock = samp_rate or 1, take, threading.Lock()
-        #: Whether a file that fails ends only the take, and not the stream.
+    `shift_hz` is how far the stream's centre lies above the radio's.
+    """
+
+    def __init__(
+        self, channels: int, samp_rate: float | None, writer: RecordingWriter | None
+    ) -> None:
+        super().__init__("recording_sink", [np.complex64] * channels, None)
+        self._rate, self._writer, self._lock = samp_rate or 1, writer, threading.Lock()
+        self.shift_hz = 0.0
+        #: Whether a file that fails ends only the writer, and not the stream.
         self.outlives_faults = False
         self.fault: OSError | None = None
 
     @property
     def items(self) -> int:
-        return self._take.items if self._take else 0
+        return self._writer.items if self._writer else 0
 
-    def set_take(self, take: Take | None) -> None:
+    def set_writer(self, writer: RecordingWriter | None) -> None:
         with self._lock:
-            self._take, self.fault = take, None
+            self._writer, self.fault = writer, None
 
     def restart(self) -> None:
         self._tick = 0
+        self._retune: Retune | None = None
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(items) for items in input_items)
@@ -146,8 +154,8 @@ class sample_writer(PythonBlock):
 
     def stop(self) -> bool:
         try:
-            if (take := self._take) and take.items:
-                take.describe_changes()
+            if (writer := self._writer) and writer.items:
+                writer.describe_changes()
         except Exception as error:
             self.fail(error)
         return super().stop()
@@ -155,15 +163,19 @@ class sample_writer(PythonBlock):
     def _obey(self, tag: Any) -> None:
         if pmt.eqv(tag.key, TIME):
             self._tick = round(pmt.to_double(tag.value) * self._rate)
+        elif pmt.eqv(tag.key, TUNING):
+            retune = retune_in(tag.value)
+            centre = None if retune.centre_hz is None else retune.centre_hz + self.shift_hz
+            self._retune = Retune(centre, retune.gain_db)
 
     def _write(self, channels: list[np.ndarray]) -> None:
         try:
-            if self._take:
-                self._take.write(channels, self._tick)
+            if self._writer:
+                self._writer.write(channels, self._tick, self._retune)
         except OSError as error:
             if not self.outlives_faults:
                 raise
-            self._take, self.fault = None, error
+            self._writer, self.fault = None, error
             log.warning("not recording: %s", error)
 
 
@@ -174,7 +186,7 @@ def recorder(
     settings: RadioSettings,
     is_live: bool = False,
     start_utc: float | None = None,
-) -> Iterator[sample_writer]:
+) -> Iterator[recording_sink]:
     """A block that writes one recording."""
-    with open_take(name, channels, settings, start_utc, is_live) as take:
-        yield sample_writer(channels, settings.samp_rate, take)
+    with open_writer(name, channels, settings, start_utc, is_live) as writer:
+        yield recording_sink(channels, settings.samp_rate, writer)

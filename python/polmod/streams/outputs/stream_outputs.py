@@ -12,7 +12,7 @@ from ...blocks.support.array_ports import array_sink
 from ...errors import InputError
 from ...files.output import check_seekable
 from ...files.results.audio import WAV_RATE, AudioFile
-from ..inputs.source import source
+from ...settings import RadioSettings
 from .recorder import LIVE, recorder, recording_files
 
 ZMQ, AUDIO = "zmq:", "audio:"
@@ -40,21 +40,21 @@ def _sound_device(device: str) -> Any:
 
 
 @contextmanager
-def stream_output(name: str, signal: source) -> Iterator[list[Any]]:
-    """The blocks, in order, that take a stream with this source's rate and tuning."""
+def stream_output(
+    name: str, settings: RadioSettings, is_live: bool, start_utc: float | None
+) -> Iterator[list[Any]]:
+    """The blocks, in order, that take a stream with this rate and tuning."""
+    rate, offset = settings.channel_rate or 1.0, settings.offset_hz or 0.0
     if name.startswith(ZMQ):
         from ...radios.zmq import open_publisher
 
         yield [open_publisher(name.removeprefix(ZMQ), of_samples=True)]
     elif name.startswith(AUDIO):
-        sideband = usb_audio(signal.samp_rate, signal.offset, _DEVICE_RATE)
-        yield [sideband, _sound_device(name.removeprefix(AUDIO))]
+        yield [usb_audio(rate, offset, _DEVICE_RATE), _sound_device(name.removeprefix(AUDIO))]
     elif _is_wav(name):
         check_seekable(name)
-        with AudioFile(name, signal.is_live) as file:
-            sideband = usb_audio(signal.samp_rate, signal.offset, WAV_RATE)
-            yield [sideband, array_sink(file.write, [np.float32])]
+        with AudioFile(name, is_live) as file:
+            yield [usb_audio(rate, offset, WAV_RATE), array_sink(file.write, [np.float32])]
     else:
-        start = LIVE if signal.is_live else signal.start_utc
-        with recorder(name, 1, signal.settings, signal.is_live, start) as writer:
-            yield [writer]
+        with recorder(name, 1, settings, is_live, LIVE if is_live else start_utc) as sink:
+            yield [sink]

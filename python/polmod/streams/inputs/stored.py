@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Inputs that have an end: recordings and arrays."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ...blocks.support.base import log
+from ...blocks.support.messages import tuning_value
+from ...blocks.support.wiring import outputs_of
+from ...errors import InputError, RunError
+from ...files.recordings.recording import Recording
+from ...files.recordings.samples import SampleFile
+from ...polmod_python import recording_source
+from .base import Input, Request
+
+_BLOCK = 1 << 16
+
+
+class RecordingInput(Input):
+    def __init__(self, recording: Recording, request: Request, repeat: bool) -> None:
+        super().__init__(str(recording.files[0]), request)
+        for note in recording.notes:
+            log.warning("%s", note)
+        self.files, self.start_utc = recording.files, recording.start_utc
+        self.settings, timeline = recording.settings_with(self.settings), recording.timeline
+        first = int(timeline.sample_at(self._samples_in(request.start_s)))
+        end = int(min(timeline.sample_at(self._end), recording.length))
+        if first >= end:
+            raise InputError(
+                f"{self.label} lasts {(recording.length + timeline.lost) / self.samp_rate:.4g} s, "
+                f"and has no samples at {request.start_s:g} s"
+            )
+        file = recording.sample_files[0]
+        self.part = file.part if isinstance(file, SampleFile) else None
+        self.is_bare, self.length = recording.is_bare, end - first
+        self.retunes = sum(first < sample < end for sample in recording.retunes)
+        # Which antenna is which behind a switch is settled at the recording's first sample.
+        begin = first if request.channels == 2 else 0
+        tunings = recording.tunings(begin, self.settings)
+        if tunings:
+            self.settings = self.settings.after(recording.tunings(first, self.settings)[first])
+
+        self._paths = [file.path for file in recording.sample_files]
+        self._reader: recording_source | None = None
+        if not request.pace and (layouts := recording.layouts()):
+            self._reader = recording_source(layouts, begin, end, recording.times(begin), repeat)
+            self._reader.set_tunings({at: tuning_value(tuning) for at, tuning in tunings.items()})
+            self._reader.set_samp_rate(self.settings.samp_rate or 0)
+            self.ports = outputs_of(self._reader, request.channels)
+        else:
+            read = partial(recording.marked_blocks, begin, tunings)
+            pace = self.samp_rate if request.pace else None
+            self.ports = self._fed(read, end - begin, pace=pace, repeat=repeat)
+
+    @property
+    def fault(self) -> RunError | None:
+        if self._reader and (failed := self._reader.failed_file()) >= 0:
+            return RunError(f"{self._paths[failed]} became shorter while it was being read")
+        return None
+
+    def close(self) -> None:
+        super().close()
+        if self._reader:
+            self._reader.close()
+
+    def check_ending(self, was_asked: bool) -> None:
+        if fault := self.fault:
+            raise InputError(str(fault))
+
+
+class ArrayInput(Input):
+    """Takes [channel, sample] of any complex type, and converts it a little at a time."""
+
+    def __init__(self, samples: np.ndarray, request: Request, repeat: bool) -> None:
+        super().__init__("the array", request)
+        first, end = self._samples_in(request.start_s), int(min(self._end, samples.shape[1]))
+        if first >= end:
+            raise InputError(f"the array has no samples at {request.start_s:g} s")
+        self._samples, self.length = samples, end - first
+        self._first = first if request.channels == 2 else 0
+        pace = self.samp_rate if request.pace else None
+        self.ports = self._fed(self._blocks, end - self._first, pace=pace, repeat=repeat)
+
+    def _blocks(self) -> Iterator[np.ndarray | float]:
+        if self._first:
+            yield self._first / self.samp_rate
+        for place in range(self._first, self._samples.shape[1], _BLOCK):
+            yield self._samples[:, place : place + _BLOCK]
