@@ -35,6 +35,9 @@ public:
         d_held.clear();
     }
 
+    // The estimator beside it starts a window there too.
+    void resume() override { d_left = d_window; }
+
     void forecast(int, gr_vector_int& required) override
     {
         required = { 1, 1, d_left == 0 };

@@ -8,6 +8,15 @@
 
 namespace gr::polmod {
 
+bool terms_follower::tell_of(const gr::tag_t& tag) const
+{
+    static const auto recalibrated = pmt::mp("recalibrated");
+    if (!d_listener || !(is_tuning_tag(tag) || pmt::eqv(tag.key, recalibrated)))
+        return false;
+    d_listener(tag.key, tag.value);
+    return true;
+}
+
 pmt::pmt_t noise_message(double ratio, std::complex<double> correlation)
 {
     return dictionary_of({ { "noise_ratio", pmt::mp(ratio) },
@@ -69,28 +78,21 @@ void noise_input::restart()
     d_pending = d_setting;
 }
 
-std::optional<noise_input::whiteners> noise_input::take(uint64_t offset)
+std::vector<gr::tag_t> noise_input::take()
 {
     std::scoped_lock lock(d_mutex);
     const auto message = std::exchange(d_pending, nullptr);
     if (!message)
-        return std::nullopt;
-    const auto add_tags = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
-        gr::tag_t tag;
-        tag.offset = offset;
-        tag.key = key;
-        tag.value = value;
-        for (int port = 0; port < d_block.detail()->noutputs(); port++)
-            d_block.detail()->add_item_tag(port, tag);
-    };
+        return {};
+
     auto description = pmt::dict_delete(message, pmt::mp("calibration"));
     if (!dictionary_entry(message, "noise_correlation"))
         description = pmt::dict_add(
             description, pmt::mp("noise_correlation"), pmt::from_complex(0, 0));
-    add_tags(d_key, description);
+    std::vector tags{ tag_of(d_key, description) };
     if (const auto calibration = dictionary_entry(message, "calibration"))
-        add_tags(pmt::mp("calibration"), *calibration);
-    return parse(message);
+        tags.push_back(tag_of(pmt::mp("calibration"), *calibration));
+    return tags;
 }
 
 std::optional<noise_input::whiteners> noise_input::asked_by(const gr::tag_t& tag) const

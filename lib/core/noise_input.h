@@ -4,9 +4,33 @@
 #include "kernel/core/ratio.h"
 
 #include <gnuradio/block.h>
+#include <gnuradio/polmod/api.h>
 #include <optional>
 
 namespace gr::polmod {
+
+/*!
+ * A block whose terms depend on the tuning, or on a front end's calibration.
+ *
+ * At a "tuning" or "recalibrated" tag it calls a function with the key and the value, on
+ * its own thread. What that passes to set_noise_message() acts from that very item.
+ */
+class POLMOD_API terms_follower
+{
+public:
+    using listener = std::function<void(const pmt::pmt_t&, const pmt::pmt_t&)>;
+    virtual ~terms_follower() = default;
+
+    //! Call it before a run.
+    void on_change(listener function) { d_listener = std::move(function); }
+
+protected:
+    //! Returns whether the tag was one of those.
+    bool tell_of(const gr::tag_t& tag) const;
+
+private:
+    listener d_listener;
+};
 
 /*!
  * The routes by which an estimator learns the noise to whiten by.
@@ -27,8 +51,8 @@ public:
 
     void restart();
 
-    //! What has been requested since the last call. It tags every output at `offset`.
-    std::optional<whiteners> take(uint64_t offset);
+    //! What has been requested since the last call, as tags to obey and to pass on.
+    std::vector<gr::tag_t> take();
 
     //! What a tag asks for, if it is one of ours.
     std::optional<whiteners> asked_by(const gr::tag_t& tag) const;

@@ -10,7 +10,8 @@ namespace gr::polmod {
 
 namespace {
 
-class symbol_integrator_impl : public guarded_block<symbol_integrator>
+class symbol_integrator_impl : public guarded_block<symbol_integrator>,
+                               public terms_follower
 {
 public:
     symbol_integrator_impl(double samples_per_symbol,
@@ -47,6 +48,9 @@ public:
         d_symbols = d_timed = 0;
     }
 
+    // The tags of the latest setting may have been dropped.
+    void resume() override { d_noise.restart(); }
+
     // Asking for no input at the end of the stream earns the calls that empty the block.
     void forecast(int, gr_vector_int& required) override
     {
@@ -70,8 +74,7 @@ public:
         size_t consumed = 0;
         d_sums.clear();
         d_estimated = 0;
-        if (const auto noise = d_noise.take(nitems_written(0)))
-            d_timing.set_noise(noise->front());
+        follow_requests(outputs);
         while (d_sums.size() < room) {
             if (const auto symbol = d_timing.pop()) {
                 accept(*symbol, outputs);
@@ -109,18 +112,32 @@ private:
         d_estimated = d_sums.size();
     }
 
+    //! Obeys a tag from the next symbol on, and puts it there.
+    void follow(gr::tag_t tag, const gr_vector_void_star& outputs)
+    {
+        if (const auto noise = d_noise.asked_by(tag)) {
+            estimate(outputs);
+            d_timing.set_noise(noise->front());
+        }
+        tag.offset = nitems_written(0) + d_sums.size();
+        for (size_t port = 0; port < outputs.size(); port++)
+            add_item_tag(port, tag);
+    }
+
+    void follow_requests(const gr_vector_void_star& outputs)
+    {
+        for (const auto& tag : d_noise.take())
+            follow(tag, outputs);
+    }
+
     void accept(const kernel::symbol_timing::symbol& symbol,
                 const gr_vector_void_star& outputs)
     {
         for (; !d_tags.empty() && d_tags.front().offset + 0.5 < symbol.end_sample;
              d_tags.pop_front()) {
-            if (const auto noise = d_noise.asked_by(d_tags.front())) {
-                estimate(outputs);
-                d_timing.set_noise(noise->front());
-            }
-            d_tags.front().offset = nitems_written(0) + d_sums.size();
-            for (size_t port = 0; port < outputs.size(); port++)
-                add_item_tag(port, d_tags.front());
+            follow(d_tags.front(), outputs);
+            if (tell_of(d_tags.front()))
+                follow_requests(outputs);
         }
         d_sums.push_back(symbol.mean);
         d_symbols++;

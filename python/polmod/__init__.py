@@ -21,6 +21,7 @@ from .blocks.core.calibration_capture import calibration_capture
 from .blocks.core.correction import three_term_correction
 from .blocks.core.estimators import ratio_estimator, symbol_integrator
 from .blocks.core.polarimeter import polarimeter
+from .blocks.front_end.front_end import front_end
 from .blocks.link.channel_simulator import channel_simulator
 from .blocks.link.frame_decoder import frame_decoder
 from .blocks.link.receiver import receiver
@@ -83,6 +84,7 @@ __all__ = [
     "follower",
     "frame_decoder",
     "frame_sync",
+    "front_end",
     "instruction_set",
     "instruction_sets",
     "interference_filter",

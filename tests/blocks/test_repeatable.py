@@ -86,6 +86,7 @@ CASES = {
     "dc_remover": (lambda: polmod.dc_remover(4096), steady, [C, C], []),
     "channel_aligner": (lambda: polmod.channel_aligner.automatic(16), skewed, [C, C], []),
     "interference_filter": (lambda: polmod.interference_filter(16), jammed, [C, C], []),
+    "front_end": (lambda: polmod.front_end(dc_block=True, delay=1.5), steady, [C, C], []),
     "carrier_tracker": (lambda: polmod.carrier_tracker(16), steady, [C, C], []),
     "reference_lock": (lambda: polmod.reference_lock(24e3, -5e3), with_reference, [C, C], []),
     "switched_pair": (lambda: polmod.switched_pair(20.5), lambda r: steady(r)[:1], [C, C], []),

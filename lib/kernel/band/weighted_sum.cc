@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "weighted_sum.h"
+#include "kernel/core/combiner.h"
 #include "kernel/support/dispatch.h"
 
 #include <volk/volk.h>
@@ -18,17 +19,6 @@ void bin_loop(const sample* __restrict w1,
 {
     for (size_t k = 0; k < count; k++)
         store(out, k, load(w1, k) * load(x1, k) + load(w2, k) * load(x2, k));
-}
-
-void sample_loop(factor w1,
-                 const sample* __restrict x1,
-                 factor w2,
-                 const sample* __restrict x2,
-                 size_t count,
-                 sample* __restrict out)
-{
-    for (size_t n = 0; n < count; n++)
-        store(out, n, w1 * load(x1, n) + w2 * load(x2, n));
 }
 
 } // namespace
@@ -83,12 +73,8 @@ void weighted_sum::add_samples(int64_t end)
         };
         *out++ = blend(0) * *input[0].at(n) + blend(1) * *input[1].at(n);
     }
-    dispatch<sample_loop>(factor(to_point(weights[0][0])),
-                          input[0].at(n),
-                          factor(to_point(weights[1][0])),
-                          input[1].at(n),
-                          end - n,
-                          out);
+    const jones conjugates{ std::conj(weights[0][0]), std::conj(weights[1][0]) };
+    combine(conjugates, input[0].at(n), input[1].at(n), end - n, out);
 }
 
 void weighted_sum::add_frame(int64_t end)

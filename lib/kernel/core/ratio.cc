@@ -59,7 +59,10 @@ whitener::whitener(double noise_ratio, std::complex<double> correlation)
 
 void estimate_samples(const sample* ch1, const sample* ch2, size_t count, estimates out)
 {
-    divide_channels(ch1, ch2, count, out.ratio);
+    if (out.ratio)
+        divide_channels(ch1, ch2, count, out.ratio);
+    if (out.mean)
+        sum_windows(ch1, ch2, 1, count, out.mean);
     if (out.power)
         dispatch<power_loop>(ch1, ch2, count, out.power);
     if (out.dop)
@@ -76,11 +79,15 @@ void estimate_sums(const coherency* sums,
 {
     if (out.dop)
         dispatch<eigenvector_loop<true>>(sums, count, noise, out.ratio, out.dop);
-    else
+    else if (out.ratio)
         dispatch<eigenvector_loop<false>>(sums, count, noise, out.ratio, out.dop);
     if (out.power)
         for (size_t i = 0; i < count; i++)
             out.power[i] = sums[i].power() / samples;
+    for (size_t i = 0; out.mean && i < count; i++) {
+        out.mean[i] = {};
+        out.mean[i].add(sums[i], 1 / samples);
+    }
 }
 
 } // namespace gr::polmod::kernel

@@ -5,17 +5,18 @@
 
 namespace gr::polmod::kernel {
 
-//! Where estimates go. All but the ratio may be null.
+//! Where estimates go. Any may be null; `dop` needs `ratio`.
 struct estimates {
-    sample* ratio;
-    float* power;
-    float* dop;
-    float* effective_samples;
+    sample* ratio = nullptr;
+    float* power = nullptr;
+    float* dop = nullptr;
+    float* effective_samples = nullptr;
+    coherency* mean = nullptr;
 
     estimates operator+(size_t n) const
     {
-        const auto on = [n](float* items) { return items ? items + n : nullptr; };
-        return { ratio + n, on(power), on(dop), on(effective_samples) };
+        const auto on = [n](auto* items) { return items ? items + n : nullptr; };
+        return { on(ratio), on(power), on(dop), on(effective_samples), on(mean) };
     }
 };
 
@@ -42,6 +43,7 @@ public:
     }
 
     float gain() const { return d_gain; }
+    point leak() const { return d_leak; }
     double noise_ratio() const { return 1.0 / (d_gain * d_gain) + norm(d_leak); }
 
     //! Takes a ratio of whitened channels back to the measured ones.

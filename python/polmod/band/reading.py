@@ -7,12 +7,11 @@ from numpy.typing import ArrayLike
 from ..maths import coherency as maths
 from ..maths.matrices import determinant, inverse, transform
 from ..maths.polarisation import ellipse_of_jones, inner
-from ..maths.readout import Columns, describe_state, stokes_columns
+from ..maths.readout import Columns, describe_reading, stokes_columns
 from .signals import Signal
 from .statistics import eigenvalues, whitener
 
 _SIGMAS_95 = 1.96
-_MOST_LINEAR_DOUBT_DEG = 20
 
 
 def read_over_floor(
@@ -40,14 +39,12 @@ def read_over_floor(
         error = np.degrees(magnified * spread)
         is_polarised = (spread < 0.25) & ~(is_mixed & (dop < maths.LEAST_DOP))
         state = np.where(is_polarised[..., None], state, np.nan)
-        columns = describe_state(state, 3.1 * error)
-        is_vague = (columns["sense"] == "linear") & (3.1 * error > _MOST_LINEAR_DOUBT_DEG)
+        columns = describe_reading(state, error)
         reach = np.radians(2 * _SIGMAS_95 * error) / np.cos(
             np.radians(2 * ellipse_of_jones(state)[1])
         )
         half = np.degrees(np.arcsin(reach)) / 2
         columns |= {
-            "sense": np.where(is_vague, "", columns["sense"]),
             "power_dbfs": 10 * np.log10(maths.total_power(own)),
             "dop": dop,
         }

@@ -35,6 +35,7 @@ using namespace py::literals;
 using namespace gr::polmod;
 
 void bind_frames(py::module& m);
+void bind_meters(py::module& m);
 void bind_running(py::module& m);
 void bind_samples(py::module& m);
 void bind_steps(py::module& m);
@@ -253,6 +254,7 @@ PYBIND11_MODULE(polmod_python, m)
     bind_tags(m);
     bind_samples(m);
     bind_running(m);
+    bind_meters(m);
 
     m.attr("LONGEST_VECTOR") = longest_vector;
     m.def("fit_noise_ratio", &fit_noise, "states"_a);

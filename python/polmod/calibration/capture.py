@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from ..errors import CalibrationError
 from ..maths import coherency as maths
-from ..maths.polarisation import jones_of_ratio
 
 _MOST_PARTS = 32
 
@@ -58,7 +57,7 @@ def _added_in_order(total: np.ndarray, terms: np.ndarray) -> np.ndarray:
 
 
 class CaptureSum:
-    """Gathers ratio_estimator's outputs, single or in vectors, into a Capture.
+    """Gathers windows' coherencies, single or in vectors, into a Capture.
 
     `window` is the independent samples behind an item, or 1 if that is not known. Single
     items also show their worth by their scatter.
@@ -71,24 +70,13 @@ class CaptureSum:
         self._part_items = 1
         self._has_levels = True
 
-    def add(
-        self,
-        ratio: np.ndarray,
-        level: np.ndarray | None = None,
-        dop: np.ndarray | None = None,
-        *,
-        noise: np.ndarray | None = None,
-    ) -> None:
-        """`noise` is what the estimator assumed. Items that are not finite are left out."""
-        terms = states = maths.outer(jones_of_ratio(ratio))
-        if level is None or dop is None:
-            self._has_levels = False
-        else:
-            assumed = maths.noise_matrix() if noise is None else noise
-            terms = maths.coherency_of_estimates(ratio, level, dop, assumed)
+    def add(self, terms: np.ndarray, noise: np.ndarray, has_levels: bool) -> None:
+        """`noise` is what the states are whitened by. Items that are not finite are left out."""
+        self._has_levels &= has_levels
+        states = maths.outer(maths.principal_state(terms, noise)) if has_levels else terms
         usable = np.isfinite(terms).all(axis=(-1, -2), keepdims=True)
         kept = usable.any(axis=tuple(range(1, terms.ndim)))
-        self._states = _added_in_order(self._states, np.where(usable, states, 0)[kept])
+        self._states = _added_in_order(self._states, np.nan_to_num(states)[kept])
         terms = np.where(usable, terms, 0)[kept]
         while len(terms):
             room = self._part_items - self.items % self._part_items

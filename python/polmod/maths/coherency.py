@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .matrices import adjoint, inverse, matrix, product, transform
-from .polarisation import inner, jones_of_ratio, normalise, power, ratio_of_jones
+from .polarisation import inner, jones_of_ratio, normalise, power
 
 # Below this a gain mismatch of a decibel or two explains the reading as well as a wave does.
 LEAST_DOP = 0.2
@@ -90,11 +90,12 @@ def coherency_of_estimates(
         return shape * (level / total_power(shape))[..., None, None]
 
 
-def rewhitened(
-    ratio: np.ndarray, dop: np.ndarray, assumed: np.ndarray, noise: np.ndarray
-) -> np.ndarray:
-    """The ratios that an estimator would have given, had it whitened by `noise`."""
-    return ratio_of_jones(principal_state(coherency_of_estimates(ratio, 1.0, dop, assumed), noise))
+def coherency_of_parts(parts: np.ndarray) -> np.ndarray:
+    """From the meters' four floats, on the last axis. Silence is unknown."""
+    first, second, real, imaginary = np.moveaxis(parts.astype(float), -1, 0)
+    known = np.where((first + second > 0) & (first + second < np.inf), 1.0, np.nan)
+    cross = (real * known) + 1j * (imaginary * known)
+    return matrix(first * known, cross.conj(), cross, second * known)
 
 
 def least_credible_dop(samples: ArrayLike, floor: float = LEAST_DOP) -> np.ndarray:

@@ -16,13 +16,14 @@ from ...maths.error_model import standard_scale
 from ...maths.matrices import inverse
 from ...maths.polarisation import jones_of_ellipse, ratio_of_jones
 from ...maths.readout import Columns
+from ...settings import RadioSettings
 from ...units import Length, format_si
 from ..core.calibrated import OPTIONS_HELP, CalibratedInput
-from ..core.correction import CalibrationSource
+from ..front_end.setup import CalibrationSource
 from ..support import messages
-from ..support.base import WORK_DONE, PythonBlock, log
+from ..support.base import WORK_DONE, PythonBlock, log, port_range
 from ..support.windows import RowOutlet, runs_between_tags
-from ..support.wiring import connect_all, connect_optional, outputs_of
+from ..support.wiring import connect_all, outputs_of
 
 #: Tilt, ellipticity, SNR, frequency and ratio.
 _OUTPUT_TYPES = [*[np.float32] * 4, np.complex64]
@@ -34,10 +35,12 @@ _BRIDGED_S = 5.0
 
 class _follow_readout(PythonBlock):
     def __init__(
-        self, rate: float, window: float, search: tuple[float, float, float], centre_hz: float
+        self, rate: float, window: float, search: tuple[float, float, float], radio: RadioSettings
     ) -> None:
-        super().__init__("follow_readout", [np.complex64] * 2, _OUTPUT_TYPES)
-        self._rate, self._window, self._search, self._centre_hz = rate, window, search, centre_hz
+        super().__init__("follow_readout", [np.complex64] * 2, port_range(0, _OUTPUT_TYPES))
+        self._rate, self._window, self._search, self._first_radio = rate, window, search, radio
+        #: As for a C++ estimator: called at each tag that may change the terms.
+        self.on_change: Callable[[Any, Any], None] = lambda key, value: None
         self.outlet, self.with_stokes = RowOutlet(None, None), False
         self._setting = self._to_wave = np.eye(2) + 0j
         self.rotation = Rotation()
@@ -51,6 +54,7 @@ class _follow_readout(PythonBlock):
     def restart(self) -> None:
         self._to_wave, self.rotation, self._is_finished = self._setting, Rotation(), False
         self._waiting: deque[list[complex]] = deque()
+        self._radio = self._first_radio
         self._begin(0.0)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -66,15 +70,16 @@ class _follow_readout(PythonBlock):
                 return WORK_DONE
             self._is_finished = True
             self._end()
-        made = min(len(self._waiting), *map(len, output_items))
+        made = min([len(self._waiting), *map(len, output_items)])
         for k in range(made):
-            for output, value in zip(output_items, self._waiting.popleft(), strict=True):
+            for output, value in zip(output_items, self._waiting.popleft(), strict=False):
                 output[k] = value
         return made
 
     def _begin(self, time_s: float) -> None:
         from ...band.following import Follower  # SciPy is slow to load
 
+        self._centre_hz = self._radio.tuning.centre_hz or 0.0
         self._follower = Follower(self._rate, *self._search)
         self._rows = FollowedRows(self._window, self._rate, time_s, self._centre_hz)
         self._time_s, self._count = time_s, 0
@@ -106,9 +111,22 @@ class _follow_readout(PythonBlock):
         if (matrices := messages.matrices_in(update)) is not None:
             self._to_wave = inverse(standard_scale(matrices[0]))
 
+    def _retune(self, tag: Any) -> None:
+        """The track and the floor belong to the old tuning, so the search starts afresh."""
+        radio = self._radio.after(messages.retune_in(tag.value))
+        if radio != self._radio:
+            self._end()
+            self._radio = radio
+            self._begin(self._time_s + self._count / self._rate)
+        self.on_change(tag.key, tag.value)
+
     def _obey(self, tag: Any) -> None:
         if pmt.eqv(tag.key, messages.CALIBRATION):
             self._calibrate(tag.value)
+        elif pmt.eqv(tag.key, messages.RECALIBRATED):
+            self.on_change(tag.key, tag.value)
+        elif pmt.eqv(tag.key, messages.TUNING):
+            self._retune(tag)
         elif pmt.eqv(tag.key, messages.TIME) and pmt.is_real(tag.value):
             time_s = pmt.to_double(tag.value)
             missing = round((time_s - self._time_s) * self._rate) - self._count
@@ -147,7 +165,7 @@ class follower(CalibratedInput):
         **options: Any,
     ) -> None:
         sizes = [np.dtype(kind).itemsize for kind in _OUTPUT_TYPES]
-        super().__init__("follower", gr.io_signature.makev(5, 5, sizes), calibration, **options)
+        super().__init__("follower", sizes, calibration, **options)
         front, rate = self.front_end, self.settings.channel_rate
         if rate is None or self.settings.switched:
             raise InputError("following needs two channels and their sample rate")
@@ -157,13 +175,14 @@ class follower(CalibratedInput):
             raise InputError(f"following needs a window of {_SHORTEST_WINDOW_S} s or more")
         if not 0 <= max_drift <= 5000:
             raise InputError(f"the drift must be from 0 to 5000 Hz a second, not {max_drift:g}")
-        step, carrier = front.most_decimation, self.settings.freq_hz
+        step = front.most_decimation
         search = front.offset if front.bandwidth else 0.0, band, max_drift
-        centre = 0.0 if carrier is None else carrier - front.offset
-        self._readout = _follow_readout(rate / step, self.window_samples / step, search, centre)
+        self._readout = _follow_readout(
+            rate / step, self.window_samples / step, search, self.settings
+        )
         self._readout.outlet, self._readout.with_stokes = RowOutlet(on_rows, log), stokes
         connect_all(self, self._attach(self._steady_for(rate), step), self._readout)
-        connect_optional(self, outputs_of(self._readout, len(sizes)))
+        self._give(outputs_of(self._readout, len(sizes)))
         self._finish(self._readout)
 
     @property

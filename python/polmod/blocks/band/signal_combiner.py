@@ -2,22 +2,25 @@
 """One stream of the best SINR from two channels."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from ...band.steering import Aim, Steering, weights_for_state
 from ...calibration import Standard
 from ...errors import InputError
-from ...polmod_python import bin_combiner, ratio_estimator
+from ...polmod_python import bin_combiner, coherency_meter
+from ...settings import RadioSettings
 from ...units import Length, seconds_in
 from ..core.calibrated import CalibratedInput
-from ..core.correction import CalibrationSource
 from ..front_end.reference import in_band
-from ..front_end.steps import attach_spectra
-from ..support.base import PythonBlock, item_types
-from ..support.windows import WindowState, runs_between_tags
+from ..front_end.setup import CalibrationSource
+from ..support.base import PythonBlock
+from ..support.windows import WindowState, coherency_in, coherency_type, runs_between_tags
 from ..support.wiring import connect_all, outputs_of
 from .spectrometer import FEWEST_BINS, FEWEST_SPECTRA, usual_bins
 
@@ -37,73 +40,120 @@ def usual_window(samp_rate: float, bins: int) -> int:
 
 
 class _weight_estimator(PythonBlock):
-    """Sums ratio_estimator's parts into windows, and steers the combiner by each."""
+    """Sums coherency_meter's parts into windows, and steers the combiner by each.
+
+    A part has `part` spectra, and a window `samples`. `aim_for` gives the aim at a tuning.
+    """
 
     def __init__(
-        self, combiner: bin_combiner, aim: Aim, part: int, spectra: float, is_flat: bool
+        self,
+        combiner: bin_combiner,
+        radio: RadioSettings,
+        aim_for: Callable[[RadioSettings], Aim],
+        part: int,
+        samples: float,
+        is_flat: bool,
     ) -> None:
-        bins = len(aim.band)
-        super().__init__(
-            "weight_estimator", item_types([np.complex64, np.float32, np.float32], bins), None
-        )
-        self._combiner, self._aim, self.part, self._spectra = combiner, aim, part, spectra
-        self._is_flat = is_flat
+        self._bins = len(aim_for(radio).band)
+        super().__init__("weight_estimator", [coherency_type(self._bins)], None)
+        self._combiner, self._radio, self._aim_for = combiner, radio, aim_for
+        self.part, self._samples, self._is_flat = part, samples, is_flat
         #: A wave to pass whatever the band holds.
         self.fixed: np.ndarray | None = None
         self.restart()
 
     def restart(self) -> None:
-        self._state, self.steering = WindowState(self.part, 1), Steering(self._aim)
-        self._seen = self._seen_at_unlock = self._windows = 0
-        self._sums: list[np.ndarray] = []
-        self._last: list[np.ndarray] = []
+        self._state = WindowState(self.part, 1, self._radio)
+        self._seen = self._seen_at_unlock = self._earlier_windows = 0
+        self._short: int | None = None
+        self.has_seen_signal = False
+        self._begin()
 
     def resume(self) -> None:
         self._seen_at_unlock = self._seen
 
+    def _begin(self) -> None:
+        self._aim = self._aim_for(self._state.radio)
+        self._steering, self._first_sample, self._windows = Steering(self._aim), self._seen, 0
+        self._sums: list[np.ndarray] = []
+        self._last: list[np.ndarray] = []
+
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        count = min(len(items) for items in input_items)
-        for run in runs_between_tags(self, 1, count, self._state.obey):
-            for k in range(run.start, run.stop):
-                self._add(*(items[k] for items in input_items))
+        count = len(input_items[0])
+        for run in runs_between_tags(self, 0, count, self._obey):
+            for part in coherency_in(input_items[0][run]):
+                self._add(part)
         self.consume_each(count)
         return 0
 
     @property
     def windows(self) -> int:
-        return math.ceil(self._seen / self._spectra - 1e-9)
+        since = (self._seen - self._first_sample) / self._samples
+        return self._earlier_windows + math.ceil(since - 1e-9)
 
     def finish(self) -> None:
-        if self._sums:
-            is_short = len(self._sums) < len(self._last) / 2
-            self._steer(self._sums + self._last if is_short else self._sums)
+        self._end_window()
         self._combiner.finish()
 
     def fail(self, error: Exception) -> None:
         super().fail(error)
         self._combiner.finish()  # or it would wait for weights for ever
 
-    def _add(self, *estimates: np.ndarray) -> None:
-        self._seen += self.part
+    def _obey(self, tag: Any) -> None:
+        if str(tag.key) == "short_window":
+            self._short = pmt.to_long(tag.value)
+        before = self._state.radio
+        self._state.obey(tag)
+        if self._state.radio != before:
+            self._end_window()
+            self._earlier_windows = self.windows
+            self._begin()
+
+    def _add(self, part: np.ndarray) -> None:
+        length, self._short = self._short or self.part * self._bins, None
+        self._seen += length
         if self.fixed is not None:
             self._send(weights_for_state(self._state.matrix, self.fixed) * self._aim.band[:, None])
             return
-        if np.isfinite(part := self._state.coherency(*estimates)).any():
+        if np.isfinite(part).any():
             self._sums.append(np.nan_to_num(part))
-        if self._seen + self.part / 2 > (self._windows + 1) * self._spectra:
+        if self._seen - self._first_sample + length / 2 > (self._windows + 1) * self._samples:
             self._steer(self._sums)
             self._windows, self._last, self._sums = self._windows + 1, self._sums, []
 
+    def _end_window(self) -> None:
+        """One that is cut short borrows the parts of the one before."""
+        if self.fixed is None and (self._sums or self._last):
+            is_short = len(self._sums) < len(self._last) / 2
+            self._steer(self._sums + self._last if is_short else self._sums)
+        elif self.fixed is None and self._seen > self._first_sample:
+            self._send(np.outer(self._aim.band, [1, 0j]))
+
     def _steer(self, parts: list[np.ndarray]) -> None:
-        weights = np.zeros((len(self._aim.band), 2), dtype=complex)
+        weights = np.zeros((self._bins, 2), dtype=complex)
         if parts:
             mean, looks = np.mean(parts, axis=0), len(parts) * self.part
-            weights = self.steering.weights(mean, looks, self._state.noise)
+            weights = self._steering.weights(mean, looks, self._state.noise)
+            self.has_seen_signal |= self._steering.has_seen_signal
         self._send(weights)
 
     def _send(self, weights: np.ndarray) -> None:
         factors = weights[[len(weights) // 2] if self._is_flat else slice(None)].conj().T
-        self._combiner.steer((self._seen - self._seen_at_unlock) * len(weights), *factors.tolist())
+        self._combiner.steer(self._seen - self._seen_at_unlock, *factors.tolist())
+
+
+def _aim_at(
+    radio: RadioSettings, bins: int, band: np.ndarray, is_per_signal: bool, null: float | None
+) -> Aim:
+    """A null that is named by its radio frequency stays on that through a retune."""
+    if null is None:
+        return Aim(band, is_per_signal)
+    try:
+        away = in_band(null, radio, "signal to null") + (radio.offset_hz or 0)
+    except InputError:
+        return Aim(band, is_per_signal)
+    place = away / (radio.samp_rate or 1) * bins + bins // 2
+    return Aim(band, is_per_signal, float(np.clip(place, 0, bins - 1)))
 
 
 class signal_combiner(CalibratedInput):
@@ -133,8 +183,7 @@ class signal_combiner(CalibratedInput):
         bandwidth: float | None = None,
         **options: Any,
     ) -> None:
-        output = gr.io_signature(1, 1, gr.sizeof_gr_complex)
-        super().__init__("signal_combiner", output, calibration, **options)
+        super().__init__("signal_combiner", [gr.sizeof_gr_complex], calibration, **options)
         front, rate = self.front_end, self.settings.channel_rate
         if rate is None or self.settings.switched or self._standards:
             raise InputError("combining needs two channels and their rate, and takes no standards")
@@ -151,11 +200,11 @@ class signal_combiner(CalibratedInput):
             )
         offsets = (np.arange(self._bins) - self._bins // 2) * rate / self._bins
         band = abs(offsets - front.offset) <= (bandwidth or math.inf) / 2 + rate / self._bins
-        null_bin = None
         if null is not None:
-            away = in_band(null, self.settings, "signal to null") + front.offset
-            null_bin = float(np.clip(away / rate * self._bins + self._bins // 2, 0, self._bins - 1))
-        self._wire(Aim(band, bins > 1, null_bin), samples, is_flat=bins == 1 and bool(band.all()))
+            in_band(null, self.settings, "signal to null")
+        self._is_guided = state is not None or null is not None or bins > 1
+        aim_for = partial(_aim_at, bins=self._bins, band=band, is_per_signal=bins > 1, null=null)
+        self._wire(aim_for, samples, is_flat=bins == 1 and bool(band.all()))
         self._weights.fixed = None if state is None else Standard.of(state).jones
 
     @property
@@ -169,22 +218,22 @@ class signal_combiner(CalibratedInput):
         return self._weights.part * self._bins
 
     def cautions(self) -> list[str]:
-        weights, aim = self._weights, self._aim
-        is_guided = weights.fixed is not None or aim.null_bin is not None or aim.is_per_signal
-        is_blind = not (is_guided or weights.steering.has_seen_signal)
-        return [*super().cautions(), *[_BLIND] * is_blind]
+        found = super().cautions()
+        if not (self._is_guided or self._weights.has_seen_signal):
+            found.append(_BLIND)
+        return found
 
-    def _wire(self, aim: Aim, samples: float, is_flat: bool) -> None:
-        bins, self._aim = self._bins, aim
+    def _wire(self, aim_for: Callable[[RadioSettings], Aim], samples: float, is_flat: bool) -> None:
+        bins = self._bins
         part = max(int(samples / bins / _PARTS), 1)
         fade = min(samples / 8, _LONGEST_FADE_S * self.front_end.samp_rate)
         most_held = int(samples) + (2 * part + 4) * bins
         combiner = bin_combiner(1 if is_flat else bins, int(fade), most_held)
-        self._weights = _weight_estimator(combiner, aim, part, samples / bins, is_flat)
+        self._weights = _weight_estimator(combiner, self.settings, aim_for, part, samples, is_flat)
         channels = self.front_end.attach(self, outputs_of(self), self._steady_for(samples))
-        estimator = ratio_estimator(part, vlen=bins)
-        connect_all(self, attach_spectra(self, channels, bins, heeds_gaps=False), estimator)
-        connect_all(self, outputs_of(estimator, 3), self._weights)
+        estimator = coherency_meter(part, bins, counts_every_sample=True)
+        connect_all(self, channels, estimator)
+        self.connect(estimator, self._weights)
         connect_all(self, channels, combiner)
         self.connect(combiner, self)
         self._finish(estimator)

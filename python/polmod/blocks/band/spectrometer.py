@@ -10,18 +10,26 @@ from gnuradio import gr
 
 from ...band.reading import signal_columns
 from ...band.spectrum import Spectrum
+from ...calibration.band import bins_of
 from ...errors import InputError
 from ...files.output import PathName
 from ...maths.coherency import seen_through
 from ...maths.matrices import inverse
 from ...maths.readout import Columns
-from ...polmod_python import ratio_estimator, size_output_buffers
+from ...polmod_python import coherency_meter, size_output_buffers
+from ...settings import RadioSettings
 from ...units import Length
 from ..core.calibrated import OPTIONS_HELP, CalibratedInput
-from ..core.correction import CalibrationSource
-from ..support.base import PythonBlock, item_types
-from ..support.windows import RowOutlet, WindowState, runs_between_tags
-from ..support.wiring import connect_all, connect_optional, outputs_of
+from ..front_end.setup import CalibrationSource
+from ..support.base import PythonBlock, item_types, port_range
+from ..support.windows import (
+    RowOutlet,
+    WindowState,
+    coherency_in,
+    coherency_type,
+    runs_between_tags,
+)
+from ..support.wiring import connect_all, outputs_of
 
 FEWEST_BINS, FEWEST_SPECTRA = 32, 4
 _SIGNALS = pmt.intern("signals")
@@ -33,11 +41,11 @@ def usual_bins(window_samples: float, most: int = 4096) -> int:
 
 
 class _spectrum_readout(PythonBlock):
-    def __init__(self, freq_hz: np.ndarray, spoiled: np.ndarray, spectrum_s: float) -> None:
-        bins = len(freq_hz)
-        inputs = item_types([np.complex64, np.float32, np.float32], bins)
-        super().__init__("spectrum_readout", inputs, item_types([np.float32] * 4, bins))
-        self._freq_hz, self._spoiled, self._spectrum_s = freq_hz, spoiled, spectrum_s
+    def __init__(self, radio: RadioSettings, spoiled: np.ndarray, spectrum_s: float) -> None:
+        bins = len(spoiled)
+        outputs = port_range(0, item_types([np.float32] * 4, bins))
+        super().__init__("spectrum_readout", [coherency_type(bins)], outputs)
+        self._radio, self._spoiled, self._spectrum_s = radio, spoiled, spectrum_s
         self.listeners: list[Callable[[Spectrum], object]] = []
         #: If it is set, the signals of each spectrum go there, and to the message port.
         self.outlet: RowOutlet | None = None
@@ -47,18 +55,19 @@ class _spectrum_readout(PythonBlock):
         size_output_buffers(self.gateway, 16)
 
     def restart(self) -> None:
-        self._state = WindowState(1, self._spectrum_s)
+        self._state = WindowState(1, self._spectrum_s, self._radio)
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count, state = min(len(items) for items in [*input_items, *output_items]), self._state
-        for run in runs_between_tags(self, 1, count, self._obey):
+        self._outputs = len(output_items)
+        for run in runs_between_tags(self, 0, count, self._obey):
             with np.errstate(invalid="ignore"):
                 to_wave = np.where(self._spoiled[:, None, None], np.nan, inverse(state.matrix))
             for k, time_s in enumerate(state.next_times(run.stop - run.start), run.start):
-                wave = seen_through(to_wave, state.coherency(*(items[k] for items in input_items)))
-                seconds = state.window * self._spectrum_s
-                spectrum = Spectrum(time_s, seconds, self._freq_hz.copy(), wave, state.window)
-                for output, values in zip(output_items, spectrum.stokes.T, strict=True):
+                wave = seen_through(to_wave, coherency_in(input_items[0][k : k + 1])[0])
+                seconds, freq_hz = state.window * self._spectrum_s, bins_of(state.radio, len(wave))
+                spectrum = Spectrum(time_s, seconds, freq_hz, wave, state.window)
+                for output, values in zip(output_items, spectrum.stokes.T, strict=False):
                     output[k] = values
                 self._publish(spectrum)
         self.consume_each(count)
@@ -66,7 +75,7 @@ class _spectrum_readout(PythonBlock):
 
     def _obey(self, tag: Any) -> None:
         self._state.obey(tag)
-        for port in range(4):
+        for port in range(self._outputs):
             self.add_item_tag(port, tag)
 
     def _publish(self, spectrum: Spectrum) -> None:
@@ -103,18 +112,17 @@ class spectrometer(CalibratedInput):
         on_spectrum: Callable[[Spectrum], object] | None = None,
         **options: Any,
     ) -> None:
-        outputs = gr.io_signature(4, 4, gr.sizeof_float * max(bins, 1))
-        super().__init__(type(self).__name__, outputs, calibration, **options)
+        sizes = [gr.sizeof_float * max(bins, 1)] * 4
+        super().__init__(type(self).__name__, sizes, calibration, **options)
         self._set_bins(bins, FEWEST_BINS)
-        assert self.freq_hz is not None
-        estimator = ratio_estimator(self._spectra_in(window), vlen=bins)
+        estimator = coherency_meter(self._spectra_in(window), bins)
         connect_all(self, self._attach(self._steady_for(estimator.window() * bins)), estimator)
         spectrum_s = bins / self.front_end.samp_rate
-        self._readout = _spectrum_readout(self.freq_hz, self._reference_bins(), spectrum_s)
+        self._readout = _spectrum_readout(self.settings, self._reference_bins(), spectrum_s)
         if on_spectrum:
             self.add_listener(on_spectrum)
-        connect_all(self, outputs_of(estimator, 3), self._readout)
-        connect_optional(self, outputs_of(self._readout, 4))
+        self.connect(estimator, self._readout)
+        self._give(outputs_of(self._readout, 4))
         self._finish(estimator)
 
     @property

@@ -1,62 +1,63 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the blocks that read calibrated polarisations have in common."""
 
+import threading
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
+import pmt
 
-from ...calibration import Calibration, Capture, RadioSettings
+from ...calibration import Calibration, Capture
 from ...calibration.band import bins_of
 from ...calibration.steps import settle_steps, warn_unless_phase_lasts
 from ...errors import CalibrationError, InputError
 from ...files.output import PathName
 from ...maths.coherency import noise_matrix
-from ...polmod_python import LONGEST_VECTOR
+from ...polmod_python import LONGEST_VECTOR, on_change_of_terms
 from ...units import Length, count_in, seconds_in
-from ..front_end.reference import from_carrier
-from ..front_end.steps import ChannelSteps, attach_spectra
-from ..link.tilt_modulator import channel_ports
+from ..front_end import setup
+from ..front_end.front_end import front_end as SharedFrontEnd
+from ..front_end.setup import CalibrationSource, FrontEndOptions, as_calibration
+from ..front_end.steps import ChannelSteps
 from ..support import messages
-from ..support.base import HierarchyWithMessages, log
-from ..support.wiring import Ports, outputs_of
+from ..support.base import HierarchyWithMessages, PythonBlock, log
+from ..support.wiring import (
+    Ports,
+    channel_ports,
+    connect_optional,
+    outputs_of,
+    signature_of,
+)
 from .calibrator import Calibrator
-from .correction import CalibrationSource, as_calibration, terms_for
+from .correction import terms_for
 
-OPTIONS_HELP = """
-source: a polmod.source, which tells the next four.
-samp_rate, freq, gain, offset: the radio's; `offset` is the carrier's distance from the centre.
+OPTIONS_HELP = f"""
+front_end: a polmod.front_end before this block, in place of the calibration and of every argument
+    from here to `noise_ratio`.
+{setup.OPTIONS_HELP.strip()}
 bandwidth: keep only this band around the carrier.
-dc_block: remove each channel's DC offset.
-delay, swap_channels, swap_iq, reference: by default, as the calibration was made. `delay` is
-    channel 2's lag in samples, or "auto". `reference` is a steady tone's distance from the
-    carrier, or its radio frequency, or 0 for none.
-noise_ratio: channel 2's noise power over channel 1's, in place of the calibration's.
 standards: such as [0, 45, -45], to calibrate in the run. Marks are as for calibration_capture,
     on the port `capture` or as tags, and the port `status` answers.
 capture, settle: how long a standard is averaged, and waited for: samples, or text like "250ms".
 save_as: a file for each calibration that is made in the run.
 wait: give no output until one has been made, or the stored one renewed.
+outputs: if False, there are no stream outputs.
 """
 _USUAL_CAPTURE, _USUAL_SETTLE = "1s", "200ms"
 _CAPTURE_WITHOUT_RATE = 1 << 16
-_SAME_DELAY = 0.1
 _BINS_OF_A_TONE = 2.5
 LONGEST_WINDOW = 1 << 30
-
-
-class Source(Protocol):
-    settings: RadioSettings
-    listeners: list["weakref.WeakMethod[Callable[[RadioSettings], None]]"]
 
 
 class CalibratedInput(HierarchyWithMessages):
     """Two channels, a front end, and a calibration that is stored or made in the run.
 
-    A subclass puts an estimator after _attach(), and then calls _finish() with it.
+    A subclass puts an estimator after _attach(), and then calls _finish() with it. The estimator
+    asks for new terms at each tag that changes them, so they act from that very window.
     """
 
     _reads_every_bin = True
@@ -64,63 +65,55 @@ class CalibratedInput(HierarchyWithMessages):
     def __init__(
         self,
         name: str,
-        outputs: Any,
+        output_sizes: Sequence[int],
         calibration: CalibrationSource | None,
         *,
-        source: Source | None = None,
-        samp_rate: float | None = None,
-        freq: float | None = None,
-        gain: float | tuple[float, float] | None = None,
-        offset: float | None = None,
+        front_end: SharedFrontEnd | None = None,
         bandwidth: float | None = None,
-        dc_block: bool = False,
-        delay: float | str | None = None,
-        reference: float | None = None,
-        swap_channels: bool | None = None,
-        swap_iq: bool | None = None,
-        noise_ratio: float | None = None,
         standards: Iterable[Any] | None = None,
         capture: Length | None = None,
         settle: Length | None = None,
         save_as: PathName | None = None,
         wait: bool = False,
+        outputs: bool = True,
+        **front_end_options: Any,
     ) -> None:
-        super().__init__(name, channel_ports(), outputs)
+        super().__init__(name, channel_ports(), signature_of(output_sizes if outputs else []))
+        self._shared, self._has_outputs = front_end, outputs
         self._standards = None if standards is None else list(standards)
-        if isinstance(delay, str) and delay != "auto":
-            raise InputError(f"the delay must be a number of samples or 'auto', not '{delay}'")
-        if self._standards and delay == "auto":
+        options = FrontEndOptions(**front_end_options)
+        if front_end and (calibration or options != FrontEndOptions()):
+            raise InputError("with a front_end, give it the calibration and the input's settings")
+        options = front_end.options if front_end else options
+        if self._standards and options.delay == "auto":
             # Each standard would get its own delay, and with it its own phase.
             raise InputError("a calibration needs a fixed --delay; polmod_cal.py --check finds it")
-        if self._standards and noise_ratio is not None:
+        if self._standards and options.noise_ratio is not None:
             raise InputError("a calibration in the run measures the noise; leave out --noise-ratio")
         if wait and not self._standards:
             raise InputError("there is no calibration to wait for; give the standards")
-        self._stored = as_calibration(calibration) if calibration else None
-        made = self._stored.radio if self._stored else RadioSettings()
-        if source is None:
-            radio = RadioSettings.of(freq, samp_rate or made.samp_rate, gain)
-            radio = replace(radio, offset_hz=made.offset_hz if offset is None else offset)
-            radio = replace(radio, switched=None if samp_rate else made.switched)
+
+        if front_end:
+            self._stored, self.settings = front_end.calibration, front_end.settings
+            done = replace(self.settings, swap_channels=None, swap_iq=None, delay=0, reference_hz=0)
+            self.front_end = ChannelSteps.of(done, bandwidth, dc_block=False, finds_delay=False)
         else:
-            radio = source.settings
-            source.listeners.append(weakref.WeakMethod(self._follow_radio))
-        asked = replace(
-            radio,
-            swap_channels=swap_channels,
-            swap_iq=swap_iq,
-            delay=None if isinstance(delay, str) else delay,
-            reference_hz=None if reference is None else from_carrier(reference, radio),
-        )
-        #: What a calibration that is made here records.
-        self.settings = settle_steps(asked, made, renewing=wait)
-        self.front_end = ChannelSteps.of(self.settings, bandwidth, dc_block, delay == "auto")
-        self._noise_ratio, self._waits, self._save_as = noise_ratio, wait, save_as
+            self._stored = as_calibration(calibration) if calibration else None
+            #: As of the latest window. A calibration that is made here records them.
+            self.settings = options.settings_for(self._stored, renewing=wait)
+            self.front_end = options.steps_for(self.settings, bandwidth)
+        self._first_steps = front_end.steps if front_end else self.front_end
+        self._noise_ratio, self._waits, self._save_as = options.noise_ratio, wait, save_as
         self._capture_lengths = capture, settle
         self._calibrator: Calibrator | None = None
-        self._bins = 1
-        #: The frequency of each bin, or None for the whole band.
-        self.freq_hz: np.ndarray | None = None
+        # One that a retune has put out of reach, and another may bring back.
+        self._out_of_band: Calibration | None = None
+        self._bins, self._changing_terms = 1, threading.RLock()
+
+    @property
+    def freq_hz(self) -> np.ndarray | None:
+        """The frequency of each bin, or None for the whole band."""
+        return bins_of(self.settings, self._bins) if self._bins > 1 else None
 
     @property
     def calibration(self) -> Calibration | None:
@@ -129,10 +122,14 @@ class CalibratedInput(HierarchyWithMessages):
 
     def set_calibration(self, calibration: CalibrationSource | None) -> None:
         """Takes effect within a window. One that needs another front end is refused."""
+        if self._shared:
+            self._shared.set_calibration(calibration)
+            return
         stored = as_calibration(calibration) if calibration else None
         if stored:
             settle_steps(self.settings, stored.radio)
         self._apply(stored)
+        self._warn_of_phase(stored)
 
     def capture(self, standard: Any = "next") -> None:
         """Marks a standard, or "renew", as a message on the port `capture` does."""
@@ -156,32 +153,31 @@ class CalibratedInput(HierarchyWithMessages):
         text = "calibrated" if self._stored else "not calibrated"
         if self._calibrator:
             text = self._calibrator.capture.news
-        watch = self.front_end.reference_watch
+        watch = self._first_steps.reference_watch
         return text if watch is None or watch.is_locked else f"no reference tone; {text}"
 
     def cautions(self) -> list[str]:
         """What has come to light in the run that casts doubt on its results."""
-        found, delay = self.front_end.cautions(), self.front_end.found_delay
-        made = self._stored.radio.delay if self._stored else None
-        if delay is not None and made is not None and abs(delay - made) > _SAME_DELAY:
-            found.append(
-                f"the delay is {delay:.2f} samples, but the calibration was made with {made:g}, "
-                "so its phase may not hold; calibrate with that --delay"
-            )
-        return found
+        return setup.cautions_of(self._first_steps, self._stored)
 
-    def _follow_radio(self, radio: RadioSettings) -> None:
-        self.settings = replace(self.settings, freq_hz=radio.freq_hz, gain_db=radio.gain_db)
-        if self.freq_hz is not None:
-            self.freq_hz[:] = bins_of(self.settings, self._bins)
-        if self._calibrator:
-            self._calibrator.capture.set_settings(self.settings)
-        try:
-            if calibration := self.calibration:
+    def _follow(self, key: Any, value: Any) -> None:
+        with self._changing_terms:
+            calibration = self.calibration or self._out_of_band
+            if pmt.eqv(key, messages.TUNING):
+                settings = self.settings.after(messages.retune_in(value))
+                if settings == self.settings:
+                    return
+                self.settings = settings
+            elif self._shared and self._shared.calibration_at(value) is not calibration:
+                calibration = self._shared.calibration_at(value)
+            else:
+                return
+            try:
                 self._apply(calibration)
-        except CalibrationError as refusal:
-            self._apply(None)
-            log.warning("not calibrated: %s", refusal)
+            except CalibrationError as refusal:
+                self._apply(None)
+                self._out_of_band = calibration
+                log.warning("not calibrated: %s", refusal)
 
     def _own_calibrator(self) -> Calibrator:
         if self._calibrator is None:
@@ -203,7 +199,9 @@ class CalibratedInput(HierarchyWithMessages):
             raise InputError("a switched receiver gives one tone; leave out --fft")
         if bins > 1 and self.front_end.bandwidth:
             raise InputError("--fft measures the whole band; leave out --bandwidth")
-        self._bins, self.freq_hz = bins, bins_of(self.settings, bins) if bins > 1 else None
+        if bins > 1:
+            bins_of(self.settings, bins)  # which needs the sample rate
+        self._bins = bins
 
     def _items_in(self, window: Length) -> int:
         """Samples or spectra. A time is rounded down to whole spectra, so that it fits its file."""
@@ -217,20 +215,16 @@ class CalibratedInput(HierarchyWithMessages):
 
     def _reference_bins(self) -> np.ndarray:
         """What the reference tone leaves behind is not the wave."""
-        front, bins = self.front_end, self._bins
+        front, bins = self._first_steps, self._bins
         tone = (front.offset + front.reference) / front.samp_rate * bins
         return (abs(np.arange(bins) - bins // 2 - tone) < _BINS_OF_A_TONE) & bool(front.reference)
 
     def _steady_for(self, window_samples: float) -> float:
-        """A longer time would hold back the first results of a live input."""
-        rate = self.settings.channel_rate
-        return min(window_samples, max(rate / 1024, 16) if rate else 256)
+        return setup.steady_samples(window_samples, self.settings.channel_rate)
 
     def _attach(self, steady_samples: float, decimation: int = 1) -> Ports:
         bins, step = self._bins, decimation * self._bins
         channels = self.front_end.attach(self, outputs_of(self), steady_samples, decimation)
-        if bins > 1:
-            channels = attach_spectra(self, channels, bins)
         if not self._standards:
             return channels
         rate, (length, settle) = self.settings.channel_rate, self._capture_lengths
@@ -247,36 +241,66 @@ class CalibratedInput(HierarchyWithMessages):
             bins,
         )
         self._calibrator.capture.set_settings(self.settings)
-        lag, independent = self.front_end.latency / step, self.front_end.share * decimation
+        latency = self.front_end.latency + (self._shared.steps.latency if self._shared else 0)
+        lag, independent = latency / step, self.front_end.share * decimation
         return self._calibrator.attach(self, channels, lag, independent, self._waits)
+
+    def _give(self, ports: Ports) -> None:
+        """Makes these the block's outputs, if it has any."""
+        if self._has_outputs:
+            connect_optional(self, ports)
 
     def _finish(self, estimator: Any) -> None:
         self._estimator = estimator
+        follow = weakref.WeakMethod(self._follow)
+
+        def on_change(key: Any, value: Any) -> None:
+            if method := follow():
+                method(key, value)
+
+        if isinstance(estimator, PythonBlock):
+            estimator.on_change = on_change
+        else:
+            on_change_of_terms(estimator, on_change)
         if self._calibrator and self._waits:
             self._calibrator.capture.set_stored(self._stored)
         else:
             self._apply(self._stored)
+            self._warn_of_phase(self._stored)
+        if self._shared:
+            self._shared.add_check(self._usable_terms)
+        if self._calibrator and self._shared:
+            self._calibrator.capture.on_calibration = self._shared.adopt
         if self._calibrator:
             self.expose(self._calibrator.capture, ["capture"], ["status"])
+        else:
+            self.expose()
+
+    def _warn_of_phase(self, stored: Calibration | None) -> None:
+        if stored and not self._shared:
+            warn_unless_phase_lasts(self.settings, stored.radio)
 
     def _apply(self, stored: Calibration | None) -> None:
         """The estimator tags the terms with the noise, so both change on one item."""
-        matrix, noise = self._terms_of(stored) if stored else (np.eye(2) + 0j, noise_matrix())
-        if self._noise_ratio is not None:
-            noise = noise_matrix(self._noise_ratio)
-        self._estimator.set_noise_message(messages.noise_with_calibration(noise, matrix))
-        self._stored = stored
-        if self._calibrator:
-            self._calibrator.capture.set_stored(stored)
+        with self._changing_terms:
+            matrix, noise = self._terms_of(stored) if stored else (np.eye(2) + 0j, noise_matrix())
+            if self._noise_ratio is not None:
+                noise = noise_matrix(self._noise_ratio)
+            self._estimator.set_noise_message(messages.noise_with_calibration(noise, matrix))
+            self._stored, self._out_of_band = stored, None
+            if self._calibrator:
+                self._calibrator.capture.set_stored(stored)
 
-    def _terms_of(self, stored: Calibration) -> tuple[np.ndarray, np.ndarray]:
+    def _usable_terms(self, stored: Calibration) -> tuple[np.ndarray, np.ndarray]:
         if stored.is_swept and self._bins == 1 and self.settings.freq_hz is None:
             raise CalibrationError(
                 f"the calibration covers {stored.band}, and the input does not state its "
                 "frequency; give --freq"
             )
-        terms = terms_for(stored, self.settings, self._bins)
-        warn_unless_phase_lasts(self.settings, stored.radio)
+        return terms_for(stored, self.settings, self._bins)
+
+    def _terms_of(self, stored: Calibration) -> tuple[np.ndarray, np.ndarray]:
+        terms = self._usable_terms(stored)
         if self._bins > 1 and not stored.is_swept and self._reads_every_bin:
             log.warning("the calibration is for one frequency, and is used for every bin")
         elif self._bins > 1 and stored.is_swept:

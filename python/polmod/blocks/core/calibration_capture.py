@@ -19,8 +19,8 @@ from ...calibration.standards import ideal_states
 from ...calibration.verdict import cautions
 from ...errors import CalibrationError, InputError
 from ...files.output import PathName, check_writable
-from ...maths.coherency import noise_matrix, rewhitened
-from ...maths.polarisation import separation_deg
+from ...maths.coherency import coherency_of_estimates, noise_matrix, outer, principal_state
+from ...maths.polarisation import jones_of_ratio, ratio_of_jones, separation_deg
 from ...polmod_python import integer_tags, size_output_buffers, tag_calibrations, tags_with
 from ..support import messages
 from ..support.base import PythonBlock, item_types, log, port_range
@@ -30,6 +30,7 @@ from .pilots import PilotSolver
 STANDARD = pmt.intern("standard")
 _PILOTS = pmt.intern("pilots")
 _STATUS = pmt.intern("status")
+_OBEYED = [messages.NOISE, messages.WINDOW, messages.TUNING, STANDARD]
 _RENEWAL_TILT = "45"
 
 
@@ -62,8 +63,7 @@ class calibration_capture(PythonBlock):
         gain: float | tuple[float, float] | None = None,
         vlen: int = 1,
     ) -> None:
-        types = item_types([np.complex64, np.float32, np.float32], vlen)
-        super().__init__("calibration_capture", port_range(1, types), types[:1])
+        super().__init__("calibration_capture", *self._ports(vlen))
         self._vlen = vlen
         self.standards = Procedure(standards).standards
         self._ideal = ideal_states(self.standards, 1)[0]
@@ -79,6 +79,8 @@ class calibration_capture(PythonBlock):
 
         #: Bins whose sum is captured in place of each bin, for a calibration on one signal.
         self.focus: slice | None = None
+        #: Called with each calibration that is made or adopted.
+        self.on_calibration: Callable[[Calibration], object] = lambda _: None
         # What outlasts a run: a calibration that no tag in the stream led to.
         self._lasting: Calibration | None = None
         self._announces_lasting = False
@@ -89,6 +91,24 @@ class calibration_capture(PythonBlock):
         self.listen("capture", lambda message: self.capture(messages.plain(message)))
         for port in (messages.CALIBRATION, messages.NOISE, _STATUS):
             self.message_port_register_out(port)
+
+    def _ports(self, vlen: int) -> tuple[Any, Any]:
+        types = item_types([np.complex64, np.float32, np.float32], vlen)
+        return port_range(1, types), types[:1]
+
+    def _has_levels(self, inputs: list[np.ndarray]) -> bool:
+        return len(inputs) == 3
+
+    def _coherency_of(self, inputs: list[np.ndarray]) -> np.ndarray:
+        """ratio_estimator's three numbers hold all of it, given the noise that it assumed."""
+        if not self._has_levels(inputs):
+            return outer(jones_of_ratio(inputs[0]))
+        return coherency_of_estimates(inputs[0], inputs[1], inputs[2], self._assumed_noise)
+
+    def _ratios_of(self, inputs: list[np.ndarray]) -> np.ndarray:
+        if self._wanted_noise is None:
+            return inputs[0]
+        return ratio_of_jones(principal_state(self._coherency_of(inputs), self._wanted_noise))
 
     def restart(self) -> None:
         #: The latest calibration; why the latest step was refused, if it was; and the last word.
@@ -161,14 +181,13 @@ class calibration_capture(PythonBlock):
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(items) for items in [*input_items, *output_items])
         first, ratios = self.nitems_read(0), output_items[0]
-        ratios[:count] = input_items[0][:count]
         while self._requests:
             self._requests.popleft()(first)
 
-        has_levels = len(input_items) == 3
+        has_levels = self._has_levels(input_items)
         self._pass_tags(count, is_alone=len(input_items) == 1)
 
-        tags = tags_with(self.gateway, count, [messages.NOISE, messages.WINDOW, STANDARD])
+        tags = tags_with(self.gateway, count, _OBEYED)
         waiting, item = deque(sorted(tags, key=lambda tag: tag.offset)), first
         while item < first + count:
             while waiting and waiting[0].offset == item:
@@ -178,10 +197,7 @@ class calibration_capture(PythonBlock):
             next_tag = waiting[0].offset if waiting else first + count
             end = int(min([next_tag, *(pending.end for pending in under_way)]))
             inputs = [items[item - first : end - first] for items in input_items]
-            if self._wanted_noise is not None:
-                ratios[item - first : end - first] = rewhitened(
-                    inputs[0], inputs[2], self._assumed_noise, self._wanted_noise
-                )
+            ratios[item - first : end - first] = self._ratios_of(inputs)
             self._gather(under_way, inputs, item)
             item = end
 
@@ -203,6 +219,8 @@ class calibration_capture(PythonBlock):
     def _obey(self, tag: Any) -> None:
         if pmt.eqv(tag.key, STANDARD):
             self._mark(messages.plain(tag.value), tag.offset, lasts=False)
+        elif pmt.eqv(tag.key, messages.TUNING):
+            self._retune(self._radio.after(messages.retune_in(tag.value)))
         elif pmt.eqv(tag.key, messages.WINDOW) and pmt.is_integer(tag.value):
             self.window = pmt.to_long(tag.value)
         elif (noise := messages.noise_in(tag.value)) is not None:
@@ -210,11 +228,23 @@ class calibration_capture(PythonBlock):
             if not messages.is_for_this_run(tag.value):
                 self._wanted_noise = None
 
+    def _retune(self, radio: RadioSettings) -> None:
+        if radio == self._radio:
+            return
+        self.set_settings(radio)
+        self._announced = None
+        if self._procedure.captures or self._pending:
+            self._procedure, self._pending = Procedure(self.standards), None
+            self._report("cleared the captures, since the tuning or the gain changed", warn=True)
+
     def _gather(
         self, under_way: list[PendingCapture], inputs: list[np.ndarray], first: int
     ) -> None:
+        if not under_way:
+            return
+        coherency, has_levels = self._coherency_of(inputs), self._has_levels(inputs)
         for pending in under_way:
-            pending.add(inputs, first, self.window, self._assumed_noise)
+            pending.add(coherency, first, self.window, self._assumed_noise, has_levels)
             if pending.end == first + len(inputs[0]):
                 self._finish(pending)
 
@@ -283,6 +313,7 @@ class calibration_capture(PythonBlock):
         self.refusal = None
         if lasts:
             self._lasting, self._announces_lasting = calibration, True
+        self.on_calibration(calibration)
         matrix, noise = self._terms(calibration)
         self.message_port_pub(messages.CALIBRATION, messages.calibration_update(matrix))
         self.message_port_pub(messages.NOISE, messages.for_this_run(messages.noise_update(noise)))

@@ -10,17 +10,35 @@ import numpy as np
 
 from ...calibration import Capture
 from ...files.output import PathName
-from ...polmod_python import calibration_inserter, ratio_estimator
-from ..support.wiring import Ports, connect_all, outputs_of
+from ...polmod_python import calibration_inserter, coherency_meter
+from ..support.windows import coherency_in, coherency_type
+from ..support.wiring import Ports, connect_all
 from .calibration_capture import calibration_capture
 
 _USUAL_WINDOW, _ITEMS_A_SECOND, _FEWEST_ITEMS = 256, 200, 64
 
 
-class Calibrator:
-    """Has an estimator of its own, so that a capture does not depend on the user's window.
+class _coherency_capture(calibration_capture):
+    """Takes coherency_meter's items. Its output only carries the tags."""
 
-    Lengths count the items of the channels, which come at `rate` if that is known.
+    def _ports(self, vlen: int) -> tuple[Any, Any]:
+        return [coherency_type(vlen)], [np.complex64]
+
+    def _has_levels(self, inputs: list[np.ndarray]) -> bool:
+        return True
+
+    def _coherency_of(self, inputs: list[np.ndarray]) -> np.ndarray:
+        coherency = coherency_in(inputs[0])
+        return coherency if self._vlen > 1 else coherency[:, 0]
+
+    def _ratios_of(self, inputs: list[np.ndarray]) -> np.ndarray:
+        return np.zeros(len(inputs[0]))
+
+
+class Calibrator:
+    """Has a meter of its own, so that a capture does not depend on the user's window.
+
+    Lengths count samples, or with `bins` spectra, which come at `rate` if that is known.
     """
 
     def __init__(
@@ -37,7 +55,7 @@ class Calibrator:
         self._rate, self._bins = rate or 1.0, bins
         self._length, self._settle = max(self._items(length), 1), self._items(settle)
         # The item that a mark falls in began before it.
-        self.capture = calibration_capture(
+        self.capture = _coherency_capture(
             standards, self._length, max(self._settle, 1), path, samp_rate=1.0, vlen=bins
         )
 
@@ -50,10 +68,11 @@ class Calibrator:
         """`lag` is how far the channels trail the present; a filter makes `independent` under 1."""
         self.capture.window = max(self._window * independent, 1)
         self.capture.lag = self._items(lag)
-        estimator = ratio_estimator(self._window, vlen=self._bins)
-        connect_all(graph, channels, estimator)
-        connect_all(graph, outputs_of(estimator, 3), self.capture)
-        inserter = calibration_inserter(self._window, 1 / self._rate, wait, self._bins)
+        meter = coherency_meter(self._window, self._bins)
+        connect_all(graph, channels, meter)
+        graph.connect(meter, self.capture)
+        sample_s = 1 / (self._rate * self._bins)
+        inserter = calibration_inserter(self._window * self._bins, sample_s, wait)
         return connect_all(graph, [*channels, self.capture], inserter)
 
     def look(self, share: float, settles: bool, is_late: bool) -> "Future[Capture]":

@@ -2,7 +2,6 @@
 """The C++ three_term_correction, taught to take a whole calibration."""
 
 import warnings
-from os import PathLike
 
 import numpy as np
 
@@ -12,12 +11,7 @@ from ...calibration.steps import steps_of
 from ...errors import CalibrationWarning, InputError
 from ...maths.error_model import matrix_of_terms
 from ...polmod_python import three_term_correction as core_correction
-
-CalibrationSource = Calibration | str | PathLike[str]
-
-
-def as_calibration(source: CalibrationSource) -> Calibration:
-    return source if isinstance(source, Calibration) else Calibration.load(source)
+from ..front_end.setup import CalibrationSource, as_calibration
 
 
 class three_term_correction(core_correction):

@@ -5,8 +5,9 @@ from ...calibration import RadioSettings
 from ...errors import InputError
 from ...polmod_python import ratio_estimator as core_estimator
 from ...polmod_python import symbol_integrator as core_integrator
+from ..front_end.setup import CalibrationSource, as_calibration
 from ..support.messages import noise_update
-from .correction import CalibrationSource, as_calibration, terms_for
+from .correction import terms_for
 
 _HELP = """
 calibration: a Calibration or its file, whose noise takes the place of those two.

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Captures that are under way in a stream of ratio_estimator's items."""
+"""Captures that are under way in a stream of windows."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,10 +19,10 @@ class PendingCapture:
     sum: CaptureSum = field(default_factory=CaptureSum)
 
     def add(
-        self, inputs: list[np.ndarray], first: int, window: float, noise: np.ndarray | None
+        self, coherency: np.ndarray, first: int, window: float, noise: np.ndarray, has_levels: bool
     ) -> None:
-        """`inputs` begin at item `first`, and do not go past the end."""
+        """The items begin at `first`, and do not go past the end."""
         skipped = max(self.first - first, 0)
-        if skipped < len(inputs[0]):
+        if skipped < len(coherency):
             self.sum.window = window
-            self.sum.add(*(items[skipped:] for items in inputs), noise=noise)
+            self.sum.add(coherency[skipped:], noise, has_levels)

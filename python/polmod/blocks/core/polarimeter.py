@@ -5,18 +5,22 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
 
 from ...files.output import PathName
-from ...maths.readout import Columns
-from ...polmod_python import ratio_estimator
+from ...maths.readout import DOUBT_SIGMAS, Columns
+from ...polmod_python import wave_meter
 from ...units import Length
+from ..front_end.setup import CalibrationSource
 from ..support.windows import RowOutlet
-from ..support.wiring import connect_all, connect_optional, outputs_of
+from ..support.wiring import connect_all, outputs_of
 from .calibrated import OPTIONS_HELP, CalibratedInput
-from .correction import CalibrationSource, three_term_correction
-from .readout import OUTPUT_TYPES, Reading, readout
+from .readout import RowShape, readout
 from .signal_hint import signal_hint
+
+#: Tilt, ellipticity, power, degree of polarisation and ratio.
+_OUTPUT_TYPES = [*[np.float32] * 4, np.complex64]
+# The share of polarised windows below which the band is searched for a signal to name.
+_HARDLY_POLARISED = 0.1
 
 
 class polarimeter(CalibratedInput):
@@ -47,36 +51,30 @@ class polarimeter(CalibratedInput):
         on_rows: Callable[[Columns], object] | None = None,
         **options: Any,
     ) -> None:
-        sizes = [np.dtype(kind).itemsize * max(bins, 1) for kind in OUTPUT_TYPES]
-        outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
-        super().__init__("polarimeter", outputs, calibration, **options)
+        sizes = [np.dtype(kind).itemsize * max(bins, 1) for kind in _OUTPUT_TYPES]
+        super().__init__("polarimeter", sizes, calibration, **options)
         self._set_bins(bins)
-        front, rate = self.front_end, self.settings.channel_rate
+        steps, rate = self.front_end, self.settings.channel_rate
         length = self._items_in(window)
-        self._decimation = front.decimation_dividing(length)
-        channels = self._attach(self._steady_for(length * bins), self._decimation)
-        estimator = ratio_estimator(length // self._decimation, vlen=bins)
-        correction = three_term_correction(vlen=bins)
-        self._reading = Reading(
-            length // self._decimation,
-            self._decimation * bins / (rate or 1.0),
-            min_dop,
-            front.share * self._decimation,
-            self.freq_hz,
-            self._spoiled_bins(),
-            stokes,
-        )
+        self._decimation = step = steps.decimation_dividing(length)
+        channels = self._attach(self._steady_for(length * bins), step)
+
+        sample_s, independent = step / (rate or 1.0), steps.share * step
+        spoiled = self._reference_bins().tolist() if bins > 1 else [False]
+        meter = wave_meter(length // step, sample_s, min_dop, independent, DOUBT_SIGMAS, spoiled)
+        shape = RowShape(length // step, sample_s * bins, self.settings, independent, bins, stokes)
         self._outlet = RowOutlet(on_rows, log)
-        self._readout = readout(self._reading, self._outlet)
-        self._hint = signal_hint(rate) if rate and bins == 1 and not front.bandwidth else None
-        if self._hint:
-            self._hint.is_wanted = self._readout.finds_little
-            self._hint.attach(self, front.attach_swaps(self, outputs_of(self)))
-        connect_all(self, channels, estimator)
-        self.connect(estimator, correction)
-        connect_all(self, [correction, *outputs_of(estimator, 4)[1:]], self._readout)
-        connect_optional(self, outputs_of(self._readout, len(sizes)))
-        self._finish(estimator)
+        meter.set_gives_rows(self._outlet.is_wanted)
+        connect_all(self, channels, meter)
+        self.connect(meter, readout(shape, self._outlet))
+        self._give(outputs_of(meter, 1 + len(sizes))[1:])
+
+        self._hint: signal_hint | None = None
+        if rate and bins == 1 and length > 1 and not steps.bandwidth:
+            self._hint = signal_hint(rate)
+            self._hint.is_wanted = lambda: meter.polarised_share() <= _HARDLY_POLARISED
+            self._hint.attach(self, steps.attach_swaps(self, outputs_of(self)))
+        self._finish(meter)
 
     @property
     def window_samples(self) -> int:
@@ -85,20 +83,18 @@ class polarimeter(CalibratedInput):
 
     def set_window(self, window: Length) -> None:
         """Behind a narrow filter it is rounded to that filter's step."""
-        items = max(round(self._items_in(window) / self._decimation), 1)
-        self._estimator.set_window(items)
-        self._reading.window = items
+        self._estimator.set_window(max(round(self._items_in(window) / self._decimation), 1))
 
     def set_log(self, log: PathName | None) -> None:
         """A file that cannot be written shows in status(), and does not raise."""
         self._outlet.set_log(log)
+        self._estimator.set_gives_rows(self._outlet.is_wanted)
 
     def status(self) -> str:
         return self._outlet.status_after(super().status())
 
     def cautions(self) -> list[str]:
-        hint = self._hint and self._readout.finds_little() and self._hint.hint()
-        return [*super().cautions(), *([hint] if hint else [])]
-
-    def _spoiled_bins(self) -> np.ndarray:
-        return self._reference_bins() if self._bins > 1 else np.zeros(1, dtype=bool)
+        found = super().cautions()
+        if self._hint and self._hint.is_wanted() and (hint := self._hint.hint()):
+            found.append(hint)
+        return found

@@ -6,17 +6,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio import fft, filter
+from gnuradio import filter
 
-from ...band.statistics import hann_taper
 from ...errors import InputError
-from ...polmod_python import StepSettings, channel_steps, size_output_buffers, whole_frames
+from ...polmod_python import StepSettings, channel_steps
 from ...settings import RadioSettings
-from ..link.transmitter import check_offset
 from ..support.wiring import Ports, connect_all
 from .reference import check_reference, reference_watch, search_hz
 
 _NARROWEST = 2e-5  # of the sample rate
+
+
+def check_offset(offset: float, samp_rate: float) -> None:
+    if not abs(offset) <= samp_rate / 2:
+        raise InputError(f"the offset must be within half the sample rate, not {offset:g} Hz")
 
 
 @dataclass
@@ -184,13 +187,3 @@ class ChannelSteps:
         if self.share < 1:
             settings.taps, settings.decimation = self._taps(decimation).tolist(), decimation
         return settings
-
-
-def attach_spectra(graph: Any, channels: Ports, bins: int, heeds_gaps: bool = True) -> Ports:
-    """Gives each channel as vectors, lowest bin first. The bins' powers add up to its own."""
-    frames = connect_all(graph, channels, whole_frames(bins, heeds_gaps))
-    spectra = [fft.fft_vcc(bins, True, hann_taper(bins).tolist(), True) for _ in frames]
-    for channel, spectrum in zip(frames, spectra, strict=True):
-        size_output_buffers(spectrum)
-        graph.connect(channel, spectrum)
-    return spectra

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import InputError
 from ...polmod_python import channel_aligner, frequency_shifter, noise_adder, path_impairments
-from .tilt_modulator import channel_ports
+from ..support.wiring import channel_ports
 
 _USUAL_REACH = 48
 

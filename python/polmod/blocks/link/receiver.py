@@ -19,10 +19,9 @@ from ...units import format_si
 from ..front_end.steps import ChannelSteps
 from ..support.base import HierarchyWithMessages
 from ..support.excerpts import excerpt_sink, strongest_excerpt
-from ..support.wiring import connect_all, outputs_of
+from ..support.wiring import channel_ports, connect_all, outputs_of
 from .deframer import Frame
 from .frame_decoder import attach_decoder
-from .tilt_modulator import channel_ports
 from .transmitter import samples_per_symbol
 
 CARRIERS = ("any", "tone")

@@ -10,8 +10,9 @@ from ...errors import InputError
 from ...maths.coherency import least_credible_dop
 from ...polmod_python import ratio_to_tilt, symbol_integrator
 from ..core.calibrated import OPTIONS_HELP, CalibratedInput
-from ..core.correction import CalibrationSource, three_term_correction
-from ..support.wiring import connect_all, connect_optional
+from ..core.correction import three_term_correction
+from ..front_end.setup import CalibrationSource
+from ..support.wiring import connect_all
 from .tilt_slicer import tilt_slicer
 from .transmitter import samples_per_symbol
 
@@ -40,8 +41,7 @@ class symbol_receiver(CalibratedInput):
         **options: Any,
     ) -> None:
         sizes = [gr.sizeof_char, gr.sizeof_float, gr.sizeof_float]
-        outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
-        super().__init__("symbol_receiver", outputs, calibration, **options)
+        super().__init__("symbol_receiver", sizes, calibration, **options)
         front, rate = self.front_end, self.settings.channel_rate
         if rate is None:
             raise InputError("symbols need the sample rate; give --samp-rate")
@@ -56,7 +56,7 @@ class symbol_receiver(CalibratedInput):
         self._slicer = tilt_slicer(levels, span, angles, gray)
         connect_all(self, self._attach(samples, decimation), integrator)
         self.connect(integrator, three_term_correction(), ratio_to_tilt(), self._slicer)
-        connect_optional(self, [self._slicer, (integrator, 1), (integrator, 2)])
+        self._give([self._slicer, (integrator, 1), (integrator, 2)])
         self._finish(integrator)
 
     def set_alphabet(

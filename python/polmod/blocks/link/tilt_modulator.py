@@ -8,10 +8,7 @@ from gnuradio import digital, gr
 
 from ...maths.alphabet import Alphabet
 from ...polmod_python import tilt_rotator
-
-
-def channel_ports() -> gr.io_signature:
-    return gr.io_signature(2, 2, gr.sizeof_gr_complex)
+from ..support.wiring import channel_ports
 
 
 class tilt_modulator(gr.hier_block2):

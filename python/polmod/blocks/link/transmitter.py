@@ -10,10 +10,10 @@ from gnuradio import gr
 from ...errors import InputError
 from ...link.modes import Mode
 from ...polmod_python import frequency_shifter, tilt_rotator
+from ..front_end.steps import check_offset
 from ..support.base import HierarchyWithMessages
-from ..support.wiring import connect_all, outputs_of
+from ..support.wiring import channel_ports, connect_all, outputs_of
 from .framer import framer
-from .tilt_modulator import channel_ports
 
 FEWEST_SAMPLES, MOST_SAMPLES = 4, 200_000
 
@@ -28,11 +28,6 @@ def samples_per_symbol(
             f"it must give {fewest:g} to {most:g}"
         )
     return samples
-
-
-def check_offset(offset: float, samp_rate: float) -> None:
-    if not abs(offset) <= samp_rate / 2:
-        raise InputError(f"the offset must be within half the sample rate, not {offset:g} Hz")
 
 
 class transmitter(HierarchyWithMessages):

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Following ratio_estimator's tags, to know what its windows mean."""
+"""Following a meter's tags, to know what its windows mean."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -11,9 +11,10 @@ import pmt
 from ...errors import InputError
 from ...files.output import PathName
 from ...files.results.log import ResultLog
-from ...maths.coherency import coherency_of_estimates, noise_matrix
+from ...maths.coherency import coherency_of_parts, noise_matrix
 from ...maths.error_model import standard_scale
 from ...maths.readout import Columns
+from ...settings import RadioSettings
 from . import messages
 from .base import log
 
@@ -32,11 +33,21 @@ def runs_between_tags(
         done = end
 
 
+def coherency_type(bins: int) -> Any:
+    """That of coherency_meter's items."""
+    return np.float32, 4 * bins
+
+
+def coherency_in(items: np.ndarray) -> np.ndarray:
+    """As [item, bin, 2, 2]."""
+    return coherency_of_parts(items.reshape(len(items), -1, 4))
+
+
 class WindowState:
     """`sample_s` is how long one of a window's items lasts."""
 
-    def __init__(self, window: int, sample_s: float) -> None:
-        self.window, self._sample_s = window, sample_s
+    def __init__(self, window: int, sample_s: float, radio: RadioSettings) -> None:
+        self.window, self._sample_s, self.radio = window, sample_s, radio
         self.matrix, self.noise = np.eye(2)[None] + 0j, noise_matrix()
         self.reference_error_deg = 0.0
         self._time, self._samples_since = 0.0, 0
@@ -47,6 +58,8 @@ class WindowState:
             self.window = pmt.to_long(value)
         elif key == "time_s" and pmt.is_real(value):
             self._time, self._samples_since = pmt.to_double(value), 0
+        elif key == "tuning":
+            self.radio = self.radio.after(messages.retune_in(value))
         elif key == "noise" and (noise := messages.noise_in(value)) is not None:
             self.noise = noise
         elif key == "calibration" and (matrix := messages.matrices_in(value)) is not None:
@@ -58,10 +71,6 @@ class WindowState:
         starts = self._samples_since + self.window * np.arange(count)
         self._samples_since += self.window * count
         return self._time + starts * self._sample_s
-
-    def coherency(self, ratio: np.ndarray, power: np.ndarray, dop: np.ndarray) -> np.ndarray:
-        """Of the channels, from the estimator's first three outputs."""
-        return coherency_of_estimates(ratio, power, dop, self.noise)
 
 
 class RowOutlet:
@@ -76,6 +85,10 @@ class RowOutlet:
             self._log, self._fault = ResultLog(path) if path else None, ""
         except InputError as error:
             self._stop_logging(error)
+
+    @property
+    def is_wanted(self) -> bool:
+        return bool(self._on_rows or self._log)
 
     def publish(self, columns: Columns) -> None:
         if self._on_rows:

@@ -4,7 +4,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gnuradio import blocks, gr
+from gnuradio import gr
+
+from ...polmod_python import open_ports
 
 Ports = Sequence[Any]
 
@@ -22,11 +24,15 @@ def connect_all(graph: Any, sources: Ports, block: Any) -> Ports:
 
 def connect_optional(hierarchy: Any, sources: Ports) -> None:
     """Makes the sources a hierarchical block's outputs, any of which its user may leave open."""
-    for port, source in enumerate(sources):
-        size = hierarchy.output_signature().sizeof_stream_item(port)
-        hierarchy.connect(source, (hierarchy, port))
-        hierarchy.connect(source, blocks.null_sink(size))
+    signature = hierarchy.output_signature()
+    connect_all(hierarchy, sources, hierarchy)
+    sizes = [signature.sizeof_stream_item(port) for port in range(len(sources))]
+    connect_all(hierarchy, sources, open_ports(sizes))
 
 
 def channel_ports() -> gr.io_signature:
     return gr.io_signature(2, 2, gr.sizeof_gr_complex)
+
+
+def signature_of(sizes: Sequence[int]) -> gr.io_signature:
+    return gr.io_signature.makev(len(sizes), len(sizes), list(sizes) or [0])
