@@ -11,16 +11,17 @@ parameters:
 - {id: min_dop, label: Least DoP, dtype: raw, default: None, hide: part}
 - {id: log, label: Log to, dtype: file_save, default: '', hide: part}
 - {id: stokes, label: Log Stokes, dtype: bool, default: 'False', hide: part}
-- {id: source, label: Source (ID), dtype: string, default: ''}
-- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: "${ 'all' if source else 'none' }"}
-- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
-- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
+- {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'none' }"}
+- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
+- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None, hide: part, category: Front end}
-- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part, category: Front end}
-- {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: part, category: Front end}
-- {id: delay, label: Delay (samples), dtype: raw, default: None, hide: part, category: Front end}
-- {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: part, category: Front end}
-- {id: swap_iq, label: Swap I and Q, dtype: raw, default: None, hide: part, category: Front end}
+- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: delay, label: Delay (samples), dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: swap_iq, label: Swap I and Q, dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: standards, label: Standards (degrees), dtype: raw, default: None, hide: part, category: Calibrating}
 - {id: capture_length, label: Capture, dtype: raw, default: None, hide: part, category: Calibrating}
 - {id: settle, label: Settle, dtype: raw, default: None, hide: part, category: Calibrating}
@@ -48,8 +49,13 @@ templates:
   imports: from gnuradio import polmod
   make: |-
     polmod.polarimeter(${window}, ${calibration}, bins=${bins}, min_dop=${min_dop}, stokes=${stokes}, log=${log},
+        bandwidth=${bandwidth},
+    % if front_end():
+        front_end=self.${ front_end.strip('\'"') },
+    % else:
         source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
-        bandwidth=${bandwidth}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
+        dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
+    % endif
         standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})
   callbacks:
   - set_window(${window})
@@ -63,6 +69,7 @@ documentation: |-
   Bins: over 1, each bin of an FFT is measured apart, lowest first.
   Least DoP: a window less polarised has no tilt. None is what noise could show.
   Log to: a CSV file to add the readings to.
+  Front End: the ID of a Front End before this block. That then has the calibration, the source and the settings of the Front end tab, but for the bandwidth.
   Source: the ID of a Two-Channel Source, which gives the rate, the carrier and the offset.
   Reference, Delay, Swap: None does as the calibration was made. The reference is a steady tone in both channels, as a distance from the carrier or a radio frequency; with it a calibration lasts through restarts and drift.
   Standards: such as [0, 45, -45], to calibrate in the run. Send the capture port a standard's tilt, or "renew" for a wave at 45°.

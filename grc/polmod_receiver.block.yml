@@ -5,6 +5,7 @@ category: '[Polarisation]'
 flags: [python]
 
 parameters:
+- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'none' if source else 'part' }"}
 - {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6', hide: "${ 'all' if source else 'none' }"}
 - {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: '62.5e3'}
@@ -51,11 +52,13 @@ templates:
   make: |-
     <% radio = 'self.' + source.strip('\'"') if source() else None %>\
     polmod.receiver(${ radio + '.samp_rate' if radio else samp_rate }, ${symbol_rate}, '${carrier}', ${ radio + '.offset' if radio else offset }, ${bandwidth}, ${dc_block}, ${delay}, ${guard}, ${host}, ${soft},
-        ratios=${ratios}, swap_channels=${swap_channels}, swap_iq=${swap_iq}, reference=${reference}, cancel=${cancel}, folder=${folder})
+        ratios=${ratios}, swap_channels=${swap_channels}, swap_iq=${swap_iq}, reference=${reference}, cancel=${cancel}, folder=${folder},
+        front_end=${ 'self.' + front_end.strip('\'"') if front_end() else None })
 
 documentation: |-
   Takes two uncalibrated channels, and gives a PDU for each frame whose CRC holds. Every frame calibrates itself, in either format. A Function Probe on status() shows how the link is doing.
 
+  Front End: the ID of a Front End before this block, which then does the swaps, the DC, the delay and the reference.
   Source: the ID of a Two-Channel Source, which gives the true rate and the offset.
   Carrier: Tone finds the carrier anywhere in the band and integrates coherently, which gains up to 3 dB at 16 samples a symbol, and more at longer symbols.
   Offset, Bandwidth: keep only this band. A bandwidth of 0 keeps all.

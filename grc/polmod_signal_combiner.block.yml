@@ -10,15 +10,16 @@ parameters:
 - {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None}
 - {id: wanted, label: Fixed state, dtype: raw, default: None, hide: part}
 - {id: unwanted, label: Null (Hz), dtype: raw, default: None, hide: part}
-- {id: source, label: Source (ID), dtype: string, default: ''}
-- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: '48e3', hide: "${ 'all' if source else 'none' }"}
-- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
-- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
-- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part, category: Front end}
-- {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: part, category: Front end}
-- {id: delay, label: Delay (samples), dtype: raw, default: None, hide: part, category: Front end}
-- {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: part, category: Front end}
-- {id: swap_iq, label: Swap I and Q, dtype: raw, default: None, hide: part, category: Front end}
+- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
+- {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: '48e3', hide: "${ 'all' if source or front_end else 'none' }"}
+- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
+- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
+- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: delay, label: Delay (samples), dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: swap_iq, label: Swap I and Q, dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
 
 inputs:
 - {label: ch1, dtype: complex}
@@ -34,8 +35,12 @@ templates:
   imports: from gnuradio import polmod
   make: |-
     polmod.signal_combiner(${window}, ${calibration}, bins=${bins}, bandwidth=${bandwidth}, state=${wanted}, null=${unwanted},
+    % if front_end():
+        front_end=self.${ front_end.strip('\'"') })
+    % else:
         source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
         dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq})
+    % endif
 
 documentation: |-
   Adds two channels for the best SINR, as polmod_rx.py --mode combine does. It nulls polarised noise, and keeps the phase and the noise level steady. The output is a window late.

@@ -107,3 +107,32 @@ def test_estimator_and_capture_connect_at_their_defaults(wires):
 
     assert len(graph.connections) == wires
     assert all(port.is_valid() for port in (*estimator.sources, *capture.sinks))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "polarimeter",
+        "follower",
+        "spectrometer",
+        "signal_finder",
+        "symbol_receiver",
+        "signal_combiner",
+        "receiver",
+    ],
+)
+def test_a_block_can_name_a_front_end(tmp_path, name):
+    graph, _ = place("polmod_front_end", {"samp_rate": "96e3", "dc_block": "True"})
+    rates = {"symbol_rate": "6e3"} if "receiver" in name else {}
+    block = add(graph, f"polmod_{name}", "a_job", front_end="tried", **rates)
+    for port in (0, 1):
+        graph.connect(graph.get_block("tried").sources[port], block.sinks[port])
+    for port in [port for port in stream_ports(block) if port.is_source]:
+        end = add(graph, "blocks_null_sink", f"last{port.key}", type=port.dtype, vlen=port.vlen)
+        graph.connect(port, end.sinks[0])
+    graph.rewrite()
+    graph.validate()
+
+    top = compiled(graph, tmp_path)
+
+    assert top.a_job._first_steps is top.tried.steps

@@ -11,6 +11,7 @@ import pmt
 
 from ...calibration import Calibration
 from ...calibration.steps import settle_steps, warn_unless_phase_lasts
+from ...errors import InputError
 from ..support.base import HierarchyWithMessages
 from ..support.excerpts import excerpt_sink
 from ..support.messages import RECALIBRATED
@@ -56,6 +57,8 @@ class front_end(HierarchyWithMessages):
         self._calibrations = {0: self.calibration}
         self._checks: list[weakref.WeakMethod[Callable[[Calibration], object]]] = []
         self._lock = threading.Lock()
+        #: Set by whoever wires the blocks straight to the source.
+        self.is_left_out = False
         if self.calibration and not renewing:
             warn_unless_phase_lasts(self.settings, self.calibration.radio)
         steady = steady_samples(steady or math.inf, self.settings.channel_rate)
@@ -69,6 +72,8 @@ class front_end(HierarchyWithMessages):
 
     def set_calibration(self, calibration: CalibrationSource | None) -> None:
         """Takes effect at a `recalibrated` tag. One that any block cannot use is refused."""
+        if self.is_left_out:
+            raise InputError("a recording that is read at full speed keeps its calibration")
         stored = as_calibration(calibration) if calibration else None
         if stored:
             settle_steps(self.settings, stored.radio)

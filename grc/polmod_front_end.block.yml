@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: polmod_front_end
+label: Front End
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: calibration, label: Calibration, dtype: file_open, default: ''}
+- {id: source, label: Source (ID), dtype: string, default: ''}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: "${ 'all' if source else 'none' }"}
+- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part}
+- {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: part}
+- {id: delay, label: Delay (samples), dtype: raw, default: None, hide: part}
+- {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: part}
+- {id: swap_iq, label: Swap I and Q, dtype: raw, default: None, hide: part}
+
+inputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+
+outputs:
+- {label: ch1, dtype: complex}
+- {label: ch2, dtype: complex}
+
+templates:
+  imports: from gnuradio import polmod
+  make: |-
+    polmod.front_end(${calibration},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq})
+  callbacks:
+  - set_calibration(${calibration})
+
+documentation: |-
+  Prepares two channels once for any number of measuring blocks, and holds their calibration. Connect each of those after it, and give each this block's ID as its Front End.
+
+  Calibration: a new one reaches every block on the same sample. So does one that any of them makes in the run.
+  The other settings are as for the Polarimeter.
+
+file_format: 1
