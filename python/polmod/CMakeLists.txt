@@ -2,6 +2,7 @@
 file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(polmod_python NO_EXTRAS ${bindings})
 target_link_libraries(polmod_python PRIVATE gnuradio-polmod)
+target_compile_definitions(polmod_python PRIVATE POLMOD_VERSION="${PROJECT_VERSION}")
 # For the plumbing whose headers are not installed.
 target_include_directories(polmod_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 

@@ -11,7 +11,7 @@ try:
 except ImportError as error:
     raise ImportError(explain(error)) from error
 
-from . import antenna
+from . import antenna, arrays, jobs
 from .antenna import Polarisation
 from .blocks.band.follower import follower
 from .blocks.band.signal_combiner import signal_combiner
@@ -40,6 +40,7 @@ from .errors import (
 )
 from .link.transfer import FilePieces
 from .maths.alphabet import Alphabet
+from .polmod_python import VERSION as __version__
 from .polmod_python import (
     carrier_tracker,
     channel_aligner,
@@ -75,7 +76,9 @@ __all__ = [
     "RunError",
     "SenseWarning",
     "Standard",
+    "__version__",
     "antenna",
+    "arrays",
     "calibration_capture",
     "carrier_tracker",
     "channel_aligner",
@@ -88,6 +91,7 @@ __all__ = [
     "instruction_set",
     "instruction_sets",
     "interference_filter",
+    "jobs",
     "polarimeter",
     "polarisation_combiner",
     "radio_sink",

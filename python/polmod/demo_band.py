@@ -5,13 +5,11 @@ import argparse
 import sys
 
 import numpy as np
-from gnuradio import gr
 
 from .band.waterfall import HUES, Waterfall
-from .blocks.band.spectrometer import signal_finder, spectrometer
-from .blocks.support.wiring import connect_all, outputs_of
 from .cli.program import Parser, run_program, show
 from .files.output import check_outputs
+from .jobs import Run, Signals, Spectra
 from .maths.readout import Columns
 from .plots.band import plot_waterfall
 from .plots.figure import check_plot_name
@@ -38,13 +36,12 @@ def _demo(options: argparse.Namespace) -> None:
     check_plot_name(options.plot)
     check_outputs([options.plot], [])
     windows: list[Columns] = []
-    graph, band, waterfall = gr.top_block(), source(NAME, duration=_SECONDS), Waterfall()
-    for block in (
-        spectrometer("100ms", bins=_BINS, source=band, on_spectrum=waterfall.add),
-        signal_finder("1s", bins=_BINS, source=band, on_rows=windows.append),
-    ):
-        connect_all(graph, outputs_of(band), block)
-    if not band.run(graph):
+    waterfall = Waterfall()
+    jobs = [
+        Spectra(window="100ms", fft=_BINS, waterfall=waterfall),
+        Signals(window="1s", fft=_BINS, on_rows=windows.append),
+    ]
+    if not Run(source(NAME, duration=_SECONDS), jobs).run():
         raise KeyboardInterrupt
     plot_waterfall(waterfall, options.plot, options.hue)
     title = f"The signals in the last of {_SECONDS} seconds of a simulated band\n"

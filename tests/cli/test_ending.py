@@ -2,6 +2,7 @@
 """How a run ends: it drains, says what was cut, destroys nothing, and fails in one line."""
 
 import os
+import re
 import resource
 import signal
 import threading
@@ -13,6 +14,7 @@ import h5py
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, polmod
+from gnuradio.polmod.errors import BlockError
 from gnuradio.polmod.files.recordings.recording import open_recording
 
 from support.programs import program, refusal, write_sigmf
@@ -79,6 +81,8 @@ def test_what_a_stalled_reader_missed_is_reported(rng, signals, cause):
         (line,) = process.stderr.read().decode().splitlines()
 
     assert cause in line
+    lost_s = float(re.search(r"up to (\S+) s of 2 s did not reach", line)[1])
+    assert 2 - 65536 / 8 / RATE <= lost_s + 0.01 <= 2.01  # the pipe holds the rest
 
 
 LIVE_OUTPUTS = {
@@ -226,7 +230,7 @@ def test_one_flowgraphs_fault_leaves_another_alone():
     for thread in threads:
         thread.join(30)
 
-    assert [outcomes[id(graph)] for graph, *_ in runs] == [True, ZeroDivisionError, polmod.RunError]
+    assert [outcomes[id(graph)] for graph, *_ in runs] == [True, ZeroDivisionError, BlockError]
     assert len(runs[0][2].items) == 20
 
 

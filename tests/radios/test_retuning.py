@@ -152,7 +152,9 @@ def test_a_setting_that_the_driver_refuses_leaves_the_stream_running(rng, monkey
 
     def act():
         if not refusals:
-            refusals.append(pytest.raises(ValueError, source.set_freq, 9e9))
+            with pytest.raises(ValueError, match="out of range") as refusal:
+                source.set_freq(9e9)
+            refusals.append(refusal)
 
     monkeypatch.setattr(soapy, "set_frequency", picky)
     graph = gr.top_block()

@@ -66,7 +66,7 @@ class Waterfall:
         self.start_s = self.row_s = 0.0
 
     def add(self, spectrum: Spectrum) -> None:
-        stokes, rows = narrowed(spectrum.stokes, self._columns), len(self._counts)
+        stokes, rows = narrowed(self._on_first_axis(spectrum), self._columns), len(self._counts)
         if not self.row_s:
             self.start_s, self.row_s = spectrum.time_s, spectrum.seconds
             self.freq_hz, self._sums = spectrum.freq_hz, np.zeros((rows, *stokes.shape))
@@ -78,6 +78,15 @@ class Waterfall:
             self.row_s *= 2
         self._sums[int(middle / self.row_s)] += np.nan_to_num(stokes)
         self._counts[int(middle / self.row_s)] += 1
+
+    def _on_first_axis(self, spectrum: Spectrum) -> np.ndarray:
+        """After a retune, only what lies within the first spectrum's band is kept."""
+        freq_hz = spectrum.freq_hz
+        if not self.row_s or freq_hz[0] == self.freq_hz[0]:
+            return spectrum.stokes
+        places = np.rint((self.freq_hz - freq_hz[0]) / (freq_hz[1] - freq_hz[0])).astype(int)
+        is_inside = (places >= 0) & (places < len(freq_hz))
+        return np.where(is_inside[:, None], spectrum.stokes[places.clip(0, len(freq_hz) - 1)], 0)
 
     @property
     def stokes(self) -> np.ndarray:

@@ -256,6 +256,7 @@ PYBIND11_MODULE(polmod_python, m)
     bind_running(m);
     bind_meters(m);
 
+    m.attr("VERSION") = POLMOD_VERSION;
     m.attr("LONGEST_VECTOR") = longest_vector;
     m.def("fit_noise_ratio", &fit_noise, "states"_a);
     m.def("instruction_sets", &instruction_sets);

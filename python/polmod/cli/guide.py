@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Leading a user through the standards on a live radio."""
 
-import argparse
 import math
 import os
 import select
@@ -13,12 +12,9 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
-from gnuradio import gr
 
-from ..blocks.core.calibrated import LONGEST_WINDOW, CalibratedInput
-from ..blocks.core.polarimeter import polarimeter
-from ..blocks.support.wiring import connect_all, outputs_of
-from ..calibration import DEFAULT_STANDARDS, Calibration, Capture, Standard
+from ..blocks.core.calibrated import CalibratedInput
+from ..calibration import Calibration, Capture, Standard
 from ..calibration.motion import Motion
 from ..calibration.procedure import Procedure, judge_alone
 from ..errors import CalibrationError, InputError
@@ -26,9 +22,6 @@ from ..maths import coherency
 from ..maths.polarisation import ellipse_of_jones
 from ..radios.rotator import Rotator
 from ..streams.console import CLEAR_LINE
-from ..streams.inputs.source import source
-from ..units import Length
-from .inputs import front_end_of
 
 _METER_SHARE, _TRIES = 0.25, 3
 
@@ -36,30 +29,6 @@ _METER_SHARE, _TRIES = 0.25, 3
 def check_can_prompt(name: str) -> None:
     if name == "-":
         raise InputError("the prompts need stdin, so a pipe cannot be calibrated; use zmq:ADDRESS")
-
-
-def capturing_graph(
-    signal: source,
-    options: argparse.Namespace,
-    old: Calibration | None,
-    capture: Length,
-    settle: Length,
-) -> tuple[gr.top_block, polarimeter]:
-    """A polarimeter that only captures."""
-    meter = polarimeter(
-        LONGEST_WINDOW,
-        old,
-        bins=options.fft or 1,
-        source=signal,
-        standards=DEFAULT_STANDARDS,
-        capture=capture,
-        settle=settle,
-        wait=True,
-        **front_end_of(options),
-    )
-    graph = gr.top_block()
-    connect_all(graph, outputs_of(signal), meter)
-    return graph, meter
 
 
 def tilt_of(standard: Standard) -> float:

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from ..errors import CalibrationWarning, InputError, RunError
 from ..files.output import notices
-from ..polmod_python import set_logs_faults
+from ..polmod_python import VERSION, set_logs_faults
 from ..streams.console import tell
 from ..streams.flowgraph import stuck
 from ..streams.outputs.destinations import data_descriptor, open_output
@@ -161,6 +161,7 @@ def _status_of(parser: Parser, body: Callable[[argparse.Namespace], int | None])
     try:
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, signal.default_int_handler)
+        parser.add_argument("--version", action="version", version=f"gr-polmod {VERSION}")
         options = parser.parse(sys.argv[1:])
         data_descriptor()
         return body(options) or 0

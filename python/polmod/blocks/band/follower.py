@@ -16,12 +16,13 @@ from ...maths.error_model import standard_scale
 from ...maths.matrices import inverse
 from ...maths.polarisation import jones_of_ellipse, ratio_of_jones
 from ...maths.readout import Columns
+from ...polmod_python import open_ports
 from ...settings import RadioSettings
 from ...units import Length, format_si
 from ..core.calibrated import OPTIONS_HELP, CalibratedInput
 from ..front_end.setup import CalibrationSource
 from ..support import messages
-from ..support.base import WORK_DONE, PythonBlock, log, port_range
+from ..support.base import WORK_DONE, PythonBlock, log
 from ..support.windows import RowOutlet, runs_between_tags
 from ..support.wiring import connect_all, outputs_of
 
@@ -37,7 +38,7 @@ class _follow_readout(PythonBlock):
     def __init__(
         self, rate: float, window: float, search: tuple[float, float, float], radio: RadioSettings
     ) -> None:
-        super().__init__("follow_readout", [np.complex64] * 2, port_range(0, _OUTPUT_TYPES))
+        super().__init__("follow_readout", [np.complex64] * 2, _OUTPUT_TYPES)
         self._rate, self._window, self._search, self._first_radio = rate, window, search, radio
         #: As for a C++ estimator: called at each tag that may change the terms.
         self.on_change: Callable[[Any, Any], None] = lambda key, value: None
@@ -70,9 +71,9 @@ class _follow_readout(PythonBlock):
                 return WORK_DONE
             self._is_finished = True
             self._end()
-        made = min([len(self._waiting), *map(len, output_items)])
+        made = min(len(self._waiting), *map(len, output_items))
         for k in range(made):
-            for output, value in zip(output_items, self._waiting.popleft(), strict=False):
+            for output, value in zip(output_items, self._waiting.popleft(), strict=True):
                 output[k] = value
         return made
 
@@ -182,7 +183,10 @@ class follower(CalibratedInput):
         )
         self._readout.outlet, self._readout.with_stokes = RowOutlet(on_rows, log), stokes
         connect_all(self, self._attach(self._steady_for(rate), step), self._readout)
-        self._give(outputs_of(self._readout, len(sizes)))
+        if self._has_outputs:
+            self._give(outputs_of(self._readout, len(sizes)))
+        else:  # a sink would not be called once its input has ended, and would lose its last rows
+            connect_all(self, outputs_of(self._readout, len(sizes)), open_ports(sizes))
         self._finish(self._readout)
 
     @property

@@ -17,14 +17,15 @@ from ...errors import InputError, RunError
 from ...files.tables.sweep import read_sweep, sweep_of
 from ...files.tables.sweep_log import SweepLog
 from ...files.tables.touchstone import read_readings
+from ...jobs.standards import capturing_graph
 from ...maths import coherency
 from ...maths.readout import LINEAR_AXIAL_RATIO_DB
 from ...radios.analyser import SavingCommand
 from ...radios.rotator import Rotator
 from ...streams.console import tell
 from ...streams.inputs.source import is_live
-from ..guide import Guide, awaited, capturing_graph
-from ..inputs import add_input_options, open_source
+from ..guide import Guide, awaited
+from ..inputs import add_input_options, front_end_of, open_source
 from ..program import Parser, number, numbers, seconds, warn, warn_unused
 from ..rotator import add_rotator_options, open_rotator
 from ..sweeps import add_sweep_options, open_sweep, take_swaps
@@ -122,7 +123,14 @@ def _by_radio(
     rotator: Rotator, table: SweepLog, options: argparse.Namespace, stored: Calibration | None
 ) -> None:
     signal = open_source(options.inputs, options)
-    graph, meter = capturing_graph(signal, options, stored, f"{options.capture:f}s", "0.2s")
+    graph, meter = capturing_graph(
+        signal,
+        stored,
+        f"{options.capture:f}s",
+        "0.2s",
+        bins=options.fft or 1,
+        **front_end_of(options),
+    )
     freq_hz = np.atleast_1d(
         meter.settings.freq_hz or 0.0 if meter.freq_hz is None else meter.freq_hz
     )

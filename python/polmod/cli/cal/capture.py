@@ -2,7 +2,6 @@
 """Capturing polmod_cal.py's standards from samples."""
 
 import argparse
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,9 +13,11 @@ from ...calibration.procedure import Procedure, judge_alone
 from ...calibration.reading import Reading
 from ...calibration.verdict import refuse_failed_check
 from ...errors import InputError
+from ...jobs.standards import calibrate_from, capturing_graph
 from ...radios.rotator import Rotator
 from ...streams.inputs.source import source
-from ..guide import Guide, capturing_graph, tilt_of
+from ..guide import Guide, tilt_of
+from ..inputs import front_end_of
 from ..program import warn
 
 Outcome = tuple[Calibration, list[Reading]]
@@ -38,27 +39,10 @@ def _readings(
 def from_recordings(
     sources: Sequence[source], procedure: Procedure, options: argparse.Namespace
 ) -> Outcome:
-    for k, signal in enumerate(sources):
-        if signal.retunes:
-            warn(f"{signal.label} is retuned part-way; give one part, as FILE@START:END")
-        skip = round(options.settle * signal.samp_rate) if options.settle else 0
-        if signal.samples - skip < (options.fft or 1):
-            raise InputError(f"{signal.label} is too short for --settle or --fft")
-        settle = f"{options.settle:f}s" if skip else 0
-        graph, meter = capturing_graph(
-            signal, options, procedure.renewing, signal.length or 0, settle
-        )
-        look = meter.look(math.inf, is_late=False)
-        if not signal.run(graph):
-            raise KeyboardInterrupt
-        procedure.captures[k] = look.result()
-        for caution in meter.front_end.cautions():
-            warn(f"{signal.label}: {caution}")
-    radio = meter.settings
-    if len({signal.settings.recording for signal in sources}) > 1:
-        radio = replace(radio, recording=None)
-    calibration = procedure.solve(radio, meter.freq_hz)
-    return calibration, _readings(calibration, procedure, meter.freq_hz)
+    calibration, bins = calibrate_from(
+        sources, procedure, options.settle, options.fft or 1, **front_end_of(options)
+    )
+    return calibration, _readings(calibration, procedure, bins)
 
 
 def from_radio(
@@ -69,7 +53,9 @@ def from_radio(
     rotator: Rotator | None,
 ) -> Outcome:
     times = (f"{time:f}s" for time in (options.duration or 1, max(options.settle, _LEAST_SETTLE_S)))
-    graph, meter = capturing_graph(signal, options, procedure.renewing, *times)
+    graph, meter = capturing_graph(
+        signal, procedure.renewing, *times, bins=options.fft or 1, **front_end_of(options)
+    )
     guide, outcomes = Guide(meter, rotator), []
 
     def steps() -> Iterator[None]:

@@ -13,19 +13,22 @@
 """
 
 import argparse
+import os
 
+from ... import jobs
 from ...band.waterfall import HUES
 from ...blocks.link.receiver import CARRIERS
 from ...errors import InputError
-from ...files.output import check_outputs
+from ...files.output import check_outputs, check_seekable
+from ...jobs.base import Calibrating
 from ...maths.alphabet import MOST_LEVELS
 from ...plots.figure import check_plot_name
 from ...radios import is_radio
 from ...streams.inputs.source import is_live
+from ...streams.outputs.destinations import data_descriptor
 from ...streams.outputs.recorder import recording_files
-from ...streams.outputs.stream_outputs import ZMQ, stream_files
-from ..guide import check_can_prompt
-from ..inputs import INPUT_HELP, add_input_options, open_source
+from ...streams.outputs.stream_outputs import ZMQ
+from ..inputs import INPUT_HELP, add_input_options, front_end_of, open_source
 from ..program import (
     Parser,
     length,
@@ -39,17 +42,10 @@ from ..program import (
     words,
 )
 from ..rotator import add_rotator_options
-from . import band, combine, follow, link, measure, symbols
-from .session import procedure_of
+from .choosing import MODES, job_of
+from .prompts import procedure_of
+from .running import run_link, run_measurement
 
-_MODES = {
-    "link": link.receive,
-    "measure": measure.measure,
-    "symbols": symbols.symbols,
-    "signals": band.signals,
-    "spectra": band.spectra,
-    "combine": combine.combine,
-}
 # An option that would do nothing in a mode is a sign that another mode was meant.
 _ONLY_IN = {
     "cal": "measure symbols signals spectra combine",
@@ -76,7 +72,7 @@ def _parser() -> Parser:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help=INPUT_HELP)
     parser.add_argument(
         "--mode",
-        choices=_MODES,
+        choices=MODES,
         default="link",
         help="link (default): the bytes of good frames; measure: CSV, a row per window; "
         "symbols: a byte per unframed symbol; signals: CSV, a row per signal and window; "
@@ -219,56 +215,24 @@ def _check_mode(options: argparse.Namespace) -> None:
                 raise InputError(f"--{flag} is for --mode {modes.replace(' ', ' or ')}")
     if options.mode in ("link", "symbols") and options.symbol_rate is None:
         raise InputError(f"--mode {options.mode} needs --symbol-rate")
-    outputs = [
-        options.output or (None if options.mode == "spectra" else "-"),
-        options.soft_output,
-        options.soft_index,
-        options.host_output,
-        options.status_json,
-        options.record,
-    ]
     if options.mode == "measure" and options.plot and not (options.fft or options.follow):
         raise InputError("--plot draws against frequency or a pass, so it needs --fft or --follow")
     if options.soft_index and not options.soft_output:
         raise InputError("--soft-index lists the frames of --soft-output; give that too")
     if options.follow and options.fft:
         raise InputError("--follow measures one signal; leave out --fft")
-    if options.mode == "spectra":
-        band.check_spectra(options)
-    if options.mode == "combine":
-        combine.check_combine(options)
+    if options.bandwidth and options.mode in ("signals", "spectra"):
+        raise InputError("--fft measures the whole band; leave out --bandwidth")
+    if options.mode == "spectra" and not (options.output or options.plot):
+        raise InputError("--mode spectra needs --output FILE.h5, or --plot")
+    if options.mode == "spectra" and options.output:
+        check_seekable(options.output)
+    if options.mode == "combine" and options.output is None and os.isatty(data_descriptor()):
+        raise InputError("--mode combine writes samples; give --output, or a pipe")
     check_plot_name(options.plot)
-    if outputs.count("-") > 1:
-        raise InputError("only one output can go to stdout; name a file with --output")
 
 
-def _check_prompts(options: argparse.Namespace) -> bool:
-    """Returns whether there will be any."""
-    if options.calibrate and (options.cal or options.renew):
-        raise InputError("--calibrate makes a new calibration; leave out --cal and --renew")
-    if options.renew and not options.cal:
-        raise InputError("--renew needs the --cal to renew")
-    if procedure_of(options) is None:
-        if options.rotator:
-            raise InputError("--rotator needs --calibrate or --renew")
-        if options.save_cal:
-            raise InputError("--save-cal needs --calibrate or --renew")
-        return False
-    if not is_live(options.inputs):
-        raise InputError(
-            "the prompts need a radio; for a recording use polmod_cal.py --standard "
-            "STATE=FILE@START:END"
-        )
-    if not options.rotator:
-        check_can_prompt(options.inputs[0])
-    if options.save_cal == "-":
-        raise InputError("--save-cal needs a file name")
-    return True
-
-
-def _receive(options: argparse.Namespace) -> int:
-    _check_mode(options)
-    duration = None if _check_prompts(options) else options.duration
+def _warn_of_unused(options: argparse.Namespace) -> None:
     warn_unused(options, _UNUSED_IN[options.mode], f"in --mode {options.mode}")
     if not (options.calibrate or options.renew):
         warn_unused(options, "capture", "without --calibrate or --renew")
@@ -278,22 +242,48 @@ def _receive(options: argparse.Namespace) -> int:
         warn_unused(options, "min_dop noise_ratio", "with --follow")
     else:
         warn_unused(options, "max_drift", "without --follow")
-    stream = options.output if options.mode == "combine" else None
-    outputs = [*stream_files(stream)] if stream else [options.output]
-    outputs += [options.soft_output, options.soft_index, options.status_json, options.plot]
-    outputs += [*recording_files(options.host_output), *recording_files(options.record)]
+
+
+def _receive(options: argparse.Namespace) -> int:
+    _check_mode(options)
+    job = job_of(options)
+    outputs = [*job.files(), options.status_json, options.plot, *recording_files(options.record)]
+    if outputs.count("-") > 1:
+        raise InputError("only one output can go to stdout; name a file with --output")
+    procedure = procedure_of(options)
+    _warn_of_unused(options)
     # Before a radio is opened, which takes seconds. A renewal may replace its own file.
     check_outputs(outputs, [options.cal, "/dev/stdin" if is_live(options.inputs) else None])
     check_outputs([*outputs, options.save_cal], [])
+
     if options.mode in ("signals", "spectra") and is_radio(options.inputs[0]):
         options.offset = options.offset or 0.0
-    # A subscriber cannot hold a publisher back.
-    pace = bool(stream and stream.startswith(ZMQ))
     signal = open_source(
-        options.inputs, options, duration=duration, record=options.record, pace=pace
+        options.inputs,
+        options,
+        duration=None if procedure else options.duration,
+        record=options.record,
+        # A subscriber cannot hold a publisher back.
+        pace=options.mode == "combine" and (options.output or "").startswith(ZMQ),
     )
     check_outputs(outputs, signal.files)
-    return (follow.follow if options.follow else _MODES[options.mode])(signal, options)
+
+    steps = front_end_of(options)
+    del steps["bandwidth"]  # which is the job's
+    calibrating = Calibrating(options.capture, options.duration) if procedure else None
+    run = jobs.Run(
+        signal,
+        [job],
+        options.cal,
+        calibrating=calibrating,
+        noise_ratio=options.noise_ratio,
+        **steps,
+    )
+    if isinstance(job, jobs.Link):
+        run_link(run, job, options)
+    else:
+        run_measurement(run, procedure, options)
+    return 0
 
 
 def main() -> int:

@@ -35,12 +35,15 @@ class SpectraFile(ExitStack):
         self._staged: StagedFile | None = None
         #: What the file says of itself. It is read at the first spectrum.
         self.notes: dict[str, Any] = {}
+        #: Whether any row's frequencies are not the first one's.
+        self.is_shifted = False
 
     def add(self, time_s: float, utc: float, freq_hz: np.ndarray, stokes: np.ndarray) -> None:
         """`stokes` is [bin, 4], and `utc` is NaN if it is not known."""
         staged = self._staged or self._create(freq_hz)
         row = dict(zip(_STOKES, stokes.T, strict=True))
         row |= {"time_s": time_s, "utc": utc, "shift_hz": freq_hz[0] - self._lowest_hz}
+        self.is_shifted |= bool(row["shift_hz"])
         for name, values in row.items():
             dataset = self._datasets[name]
             dataset.resize(len(dataset) + 1, axis=0)

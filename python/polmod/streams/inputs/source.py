@@ -118,6 +118,8 @@ class source(HierarchyWithMessages):
 
         opened, raw = self._input, self._input.ports
         opened.settings = replace(opened.settings, switched=switched or 0, offset_hz=self.offset)
+        #: Whether it is a recording that comes as fast as it can be read.
+        self.is_hurried = opened.length is not None and not (pace or repeat)
         self._first_settings = opened.settings
         #: What to call the input, the files that it reads, and its raw samples if it has an end.
         self.label, self.files, self.length = opened.label, opened.files, opened.length

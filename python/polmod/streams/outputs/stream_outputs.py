@@ -3,6 +3,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -39,22 +40,36 @@ def _sound_device(device: str) -> Any:
         raise InputError(f"cannot open the sound device '{device or 'default'}': {error}") from None
 
 
+@dataclass(frozen=True)
+class StreamOutput:
+    """The blocks that take a stream, in order, and the rate at the last one's input."""
+
+    blocks: list[Any]
+    rate: float
+
+    def seconds(self) -> float:
+        """What the last block has taken whole."""
+        return float(self.blocks[-1].nitems_read(0) / self.rate)
+
+
 @contextmanager
 def stream_output(
     name: str, settings: RadioSettings, is_live: bool, start_utc: float | None
-) -> Iterator[list[Any]]:
-    """The blocks, in order, that take a stream with this rate and tuning."""
+) -> Iterator[StreamOutput]:
+    """For a stream with this rate and tuning."""
     rate, offset = settings.channel_rate or 1.0, settings.offset_hz or 0.0
     if name.startswith(ZMQ):
         from ...radios.zmq import open_publisher
 
-        yield [open_publisher(name.removeprefix(ZMQ), of_samples=True)]
+        yield StreamOutput([open_publisher(name.removeprefix(ZMQ), of_samples=True)], rate)
     elif name.startswith(AUDIO):
-        yield [usb_audio(rate, offset, _DEVICE_RATE), _sound_device(name.removeprefix(AUDIO))]
+        sideband = usb_audio(rate, offset, _DEVICE_RATE)
+        yield StreamOutput([sideband, _sound_device(name.removeprefix(AUDIO))], _DEVICE_RATE)
     elif _is_wav(name):
         check_seekable(name)
         with AudioFile(name, is_live) as file:
-            yield [usb_audio(rate, offset, WAV_RATE), array_sink(file.write, [np.float32])]
+            sideband = usb_audio(rate, offset, WAV_RATE)
+            yield StreamOutput([sideband, array_sink(file.write, [np.float32])], WAV_RATE)
     else:
         with recorder(name, 1, settings, is_live, LIVE if is_live else start_utc) as sink:
-            yield [sink]
+            yield StreamOutput([sink], rate)
