@@ -12,7 +12,8 @@ from support.streams import C
 # Half a bin, a bin, half the symbol rate, the symbol rate, and far off.
 @pytest.mark.parametrize("jump", [1 / 512, 1 / 256, 1 / 32, 1 / 16, 0.3])
 def test_no_frame_is_lost_when_the_carrier_jumps_between_two(rng, jump):
-    payloads = link.payloads_of(rng, 8)
+    # Their lengths put the jumps at every place in the tracker's blocks, with little padding.
+    payloads = [rng.bytes(size) for size in range(95, 143, 3)]
     bursts = [
         link.on_air(rng, link.wave_of(link.frame(data, 8, k)), 30, cycles=0.02 + k % 2 * jump)
         for k, data in enumerate(payloads)

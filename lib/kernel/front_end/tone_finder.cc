@@ -29,6 +29,9 @@ constexpr int64_t blocks_remembered = 32;
 constexpr float clear_height = 20, least_kept = 0.4f;
 constexpr int blocks_to_hold = 8;
 
+// New turns cost as much as a block's shift. The loop takes 16 blocks to respond.
+constexpr int blocks_between_tunings = 4;
+
 //! Adds the second channel's part to the first's, and the sum to the mean.
 void step_loop(size_t count,
                const float* __restrict second,
@@ -85,13 +88,13 @@ void summit_loop(int count,
     *found = { bin, std::accumulate(sums, sums + lanes, 0.0f) };
 }
 
-//! Gives turns[n] = phase step^n by doubling, and moves the phase on by `count` steps.
+//! Gives turns[n] = step^n by doubling, and `whole` = step^count.
 void turns_loop(int64_t count,
                 std::complex<double> step,
-                std::complex<double>* phase,
-                sample* turns)
+                sample* turns,
+                std::complex<double>* whole)
 {
-    turns[0] = sample(*phase);
+    turns[0] = 1;
     for (int64_t known = 1; known < count; known *= 2, step *= step) {
         const factor leap(to_point(step));
         for (int64_t n = 0; n < std::min<int64_t>(known, 4); n++)
@@ -105,25 +108,28 @@ void turns_loop(int64_t count,
             store_vector(turns + known + n, turn * leap.plain.re + swapped * across);
         }
     }
-    *phase *= step;
-    *phase *= 1.5 - std::norm(*phase) / 2; // back to a size of 1
+    *whole = step;
 }
 
 //! The sums leave out a last few samples that do not fill a vector.
 void shift_loop(int64_t count,
+                point phase,
                 const sample* turns,
                 std::array<const sample*, 2> in,
                 std::array<sample*, 2> out,
                 tone_finder::block_sums* sums)
 {
     eight_floats shifted[2] = {}, power[2] = {};
+    const eight_floats signs{ -1, 1, -1, 1, -1, 1, -1, 1 }, across = phase.im * signs;
     int64_t n = 0;
     for (; n + 4 <= count; n += 4) {
         eight_floats turn, re, im, x, swapped;
         load_vector(turn, turns + n);
+        swap_parts(swapped, turn);
+        turn = turn * phase.re + swapped * across;
         real_parts(re, turn);
         imaginary_parts(im, turn);
-        im *= eight_floats{ -1, 1, -1, 1, -1, 1, -1, 1 };
+        im *= signs;
         for (int channel = 0; channel < 2; channel++) {
             load_vector(x, in[channel] + n);
             swap_parts(swapped, x);
@@ -139,7 +145,7 @@ void shift_loop(int64_t count,
                             (s[1] + s[5]) + (s[3] + s[7]) },
                           sum_of_lanes(power[channel]) };
         for (int64_t k = n; k < count; k++)
-            store(out[channel], k, factor(load(turns, k)) * load(in[channel], k));
+            store(out[channel], k, factor(phase * load(turns, k)) * load(in[channel], k));
     }
 }
 
@@ -171,6 +177,7 @@ void tone_finder::restart()
     d_mean_steps.assign(d_size, 0);
     d_steps = d_last_bins = { d_mean_steps, d_mean_steps };
     d_analysed = d_clear_blocks = 0;
+    d_was_clear = false;
     d_phase = 1;
     d_frequency = 0;
 }
@@ -255,19 +262,59 @@ std::optional<double> tone_finder::steady_line(double near_line) const
     return wrapped(fine / d_size);
 }
 
+void tone_finder::tune(double frequency)
+{
+    d_frequency.store(frequency, std::memory_order_relaxed);
+    dispatch<turns_loop>(d_size, phasor(-frequency), d_turns.data(), &d_block_turn);
+    d_blocks_since_tuning = 0;
+    d_lag = 0;
+}
+
 // Both channels take the very same oscillator, so their ratio is untouched.
 std::array<tone_finder::block_sums, 2> tone_finder::shift_block()
 {
-    dispatch<turns_loop>(d_size, phasor(-d_frequency), &d_phase, d_turns.data());
     const int64_t first = sent(), count = std::min(received() - first, d_size);
     std::array<block_sums, 2> sums;
     dispatch<shift_loop>(
         count,
+        to_point(d_phase),
         d_turns.data(),
         std::array<const sample*, 2>{ input[0].at(first), input[1].at(first) },
         std::array{ output[0].extend(count), output[1].extend(count) },
         sums.data());
+    d_phase *= d_block_turn;
+    d_phase *= 1.5 - std::norm(d_phase) / 2; // back to a size of 1
     return sums;
+}
+
+// The jump is where the symbols' sums, by one line before and the other after, are
+// largest.
+void tone_finder::finish_with(double earlier, std::complex<double> phase, int64_t first)
+{
+    const int64_t count = sent() - first, symbol = std::max(d_size / d_symbol_rate, 1.0);
+    std::vector<sample> turns(count);
+    for (int64_t n = 0; n < count; n++)
+        turns[n] = phase * phasor(-earlier * n);
+
+    int64_t jump = 0;
+    float lead = 0, best_lead = 0;
+    for (int64_t start = 0; start + symbol <= count; start += symbol) {
+        for (int channel = 0; channel < 2; channel++) {
+            sample by_earlier, by_later;
+            for (int64_t n = start; n < start + symbol; n++) {
+                by_earlier += input[channel][first + n] * turns[n];
+                by_later += output[channel][first + n];
+            }
+            lead += std::norm(by_earlier) - std::norm(by_later);
+        }
+        if (lead > best_lead)
+            std::tie(best_lead, jump) = std::pair(lead, start + symbol);
+    }
+    for (int channel = 0; channel < 2; channel++)
+        volk_32fc_x2_multiply_32fc(output[channel].writable(first),
+                                   input[channel].at(first),
+                                   turns.data(),
+                                   jump);
 }
 
 void tone_finder::analyse_block()
@@ -277,11 +324,17 @@ void tone_finder::analyse_block()
         return;
     const double line = strongest_line();
     const auto steady = steady_line(line);
-    d_frequency = steady.value_or(line);
+    const double earlier = d_frequency;
+    const auto phase_before = d_phase;
+    const int64_t first = sent();
+    tune(steady.value_or(line));
     shift_block();
+    if (d_was_clear && std::abs(wrapped(d_frequency - earlier)) * d_size > 2)
+        finish_with(earlier, phase_before, first);
     const bool is_clear = steady && std::abs(wrapped(*steady - line)) * d_size < 1 &&
                           d_peak_power * d_size > clear_height * d_all_power;
     d_clear_blocks = is_clear ? d_clear_blocks + 1 : 0;
+    d_was_clear = is_clear;
     d_usual_share = d_peak_power / d_all_power;
     d_has_sums = false;
 }
@@ -311,9 +364,9 @@ bool tone_finder::hold_block()
     }
     d_has_sums = true;
     d_usual_share += (share - d_usual_share) / blocks_remembered;
-    const double bins = is_first ? 0 : std::arg(step) / (2 * GR_M_PI);
-    d_frequency.store(wrapped(d_frequency + 2 * bins / d_size / blocks_remembered),
-                      std::memory_order_relaxed);
+    d_lag += is_first ? 0 : std::arg(step) / (2 * GR_M_PI);
+    if (++d_blocks_since_tuning == blocks_between_tunings)
+        tune(wrapped(d_frequency + 2 * d_lag / d_size / blocks_remembered));
     return true;
 }
 

@@ -50,6 +50,9 @@ private:
     std::optional<double> steady_line(double near_line) const;
     void analyse_block();
     bool hold_block();
+    void tune(double frequency);
+    //! Shifts the last block's start by the line that it had there, if that has jumped.
+    void finish_with(double earlier, std::complex<double> phase, int64_t first);
     std::array<block_sums, 2> shift_block();
 
     int64_t d_size;
@@ -67,10 +70,14 @@ private:
     int64_t d_analysed = 0;
 
     int d_clear_blocks = 0; // in a row
+    bool d_was_clear = false;
     std::array<sample, 2> d_last_sums;
     bool d_has_sums = false;
     float d_usual_share = 0;          // of a held block's power that lies in the line
     std::complex<double> d_phase = 1; // of the next block's first turn
+    std::complex<double> d_block_turn = 1;
+    int d_blocks_since_tuning = 0;
+    double d_lag = 0; // cycles by which the line has turned in those blocks
     std::atomic<double> d_frequency = 0;
 };
 

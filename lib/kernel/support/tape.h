@@ -20,6 +20,7 @@ public:
 
     const T& operator[](int64_t index) const { return *at(index); }
     const T* at(int64_t index) const { return d_items.data() + (index - d_first); }
+    T* writable(int64_t index) { return d_items.data() + (index - d_first); }
     void clear_at(int64_t index) { d_items[index - d_first] = T(); }
 
     //! Adds items that hold any value, and returns the first of them to be filled in.
@@ -53,6 +54,25 @@ public:
     {
         std::copy_n(at(first), count, to);
         forget_before(first + count);
+    }
+
+    /*!
+     * Extends `to` as far as `end` with this tape's items, and needs no more those before
+     * `kept`. If it copies less that way, the two exchange their storage.
+     */
+    void hand_over(tape& to, int64_t end, int64_t kept)
+    {
+        const int64_t first = to.d_end, held = first - to.d_first;
+        kept = std::clamp(kept, d_first, d_end);
+        if (to.d_first < d_first || kept < first || held + d_end - kept >= end - first) {
+            to.append(at(first), end - first);
+            return forget_before(kept);
+        }
+        std::copy_n(to.d_items.data(), held, d_items.data() + (to.d_first - d_first));
+        std::swap(*this, to);
+        d_first = d_end = kept;
+        append(to.at(kept), to.d_end - kept);
+        to.d_end = end;
     }
 
     void forget_before(int64_t index)
