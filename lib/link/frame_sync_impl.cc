@@ -51,8 +51,8 @@ public:
         if (settings.coherent && settings.host)
             throw std::invalid_argument("a tone carries no host signal");
         if (settings.cancels)
-            d_filter =
-                d_stages.add<kernel::interference_stage>(settings.samples_per_symbol);
+            d_filter = d_stages.add<kernel::interference_stage>(
+                settings.samples_per_symbol, !settings.keeps_tones);
         if (settings.tracks_carrier)
             d_tracker = d_stages.add<kernel::tone_finder>(settings.samples_per_symbol);
         size_output_buffers(*this, 0.5); // a batch fits the half that one call may fill

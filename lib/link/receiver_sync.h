@@ -13,6 +13,7 @@ struct sync_settings {
     bool host = false;
 
     bool cancels = false;        //!< as interference_filter does
+    bool keeps_tones = false;    //!< so that only clicks go
     bool tracks_carrier = false; //!< as carrier_tracker does
 
     //! A coded frame, which is decoded already, gives only its pilots and one item to

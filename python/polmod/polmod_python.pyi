@@ -236,6 +236,7 @@ class frame_sync(gr.basic_block):
 
 class SyncSettings:
     cancels: bool
+    keeps_tones: bool
     tracks_carrier: bool
     shortens_coded: bool
     def __init__(

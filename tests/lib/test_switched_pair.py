@@ -49,7 +49,7 @@ def test_a_drifting_switch_a_nan_and_the_cuts(rng):
     assert np.sort(abs(tilt_error(tilt_of(whole[1] / whole[0]), -25)))[-3] < 1.5
 
 
-@pytest.mark.parametrize("period", [256, 211.7])
+@pytest.mark.parametrize("period", [256, 211.7, 131])
 def test_the_program_measures_and_carries_frames(rng, period):
     payloads = link.payloads_of(rng, 4, 30)
     wave = SKEWED @ np.pad(link.wave_of(link.frames(payloads), period), ((0, 0), (0, 64)))

@@ -14,6 +14,8 @@ pytestmark = pytest.mark.timeout(120)
 
 
 class FrontEnd:
+    settings = polmod.RadioSettings()
+
     def __init__(self, air, **steps):
         self.graph, self.steps = gr.top_block(), ChannelSteps(16, **steps)
         self._raw = [source(items) for items in air.astype(C)]

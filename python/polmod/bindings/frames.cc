@@ -99,6 +99,7 @@ void bind_sync(py::module& m)
              "guard"_a,
              "host"_a)
         .def_readwrite("cancels", &sync_settings::cancels)
+        .def_readwrite("keeps_tones", &sync_settings::keeps_tones)
         .def_readwrite("tracks_carrier", &sync_settings::tracks_carrier)
         .def_readwrite("shortens_coded", &sync_settings::shortens_coded);
 

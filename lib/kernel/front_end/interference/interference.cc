@@ -22,10 +22,10 @@ int64_t block_size(double samples_per_symbol)
 
 } // namespace
 
-interference_stage::interference_stage(double samples_per_symbol)
+interference_stage::interference_stage(double samples_per_symbol, bool cancels_tones)
     : d_size(block_size(samples_per_symbol))
 {
-    if (d_size <= largest_block) {
+    if (cancels_tones && d_size <= largest_block) {
         d_judge.emplace(samples_per_symbol, d_size);
         d_carrier.resize(d_size);
     }
@@ -137,7 +137,6 @@ void interference_stage::advance(bool is_last)
         }
         const auto found = tones_in(d_next);
         if (!d_judge->has_suspects()) {
-            send(d_next + d_size, {}, {});
             d_next += blocks_between_looks * d_size;
             continue;
         }
@@ -153,9 +152,11 @@ void interference_stage::advance(bool is_last)
         d_found.front() = d_found.back();
     }
     const bool is_holding = d_judge && (d_next == 0 || d_blocks_left > 0);
-    if (!is_holding || is_last)
-        send(ready, {}, {});
-    forget_before(d_judge ? std::min(sent(), d_next) : sent());
+    const int64_t end = !is_holding || is_last ? std::max(ready, sent()) : sent();
+    // Storage changes hands only if it reaches back over what the next stage still holds.
+    const int64_t kept = d_judge ? std::min(end - d_size / 8, d_next) : end;
+    for (int channel = 0; channel < 2; channel++)
+        input[channel].hand_over(output[channel], end, kept);
 }
 
 } // namespace gr::polmod::kernel

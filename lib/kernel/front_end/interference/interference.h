@@ -20,7 +20,7 @@ namespace gr::polmod::kernel {
 class interference_stage : public pair_stage
 {
 public:
-    explicit interference_stage(double samples_per_symbol);
+    explicit interference_stage(double samples_per_symbol, bool cancels_tones = true);
 
     void advance(bool is_last) override;
     void restart() override;

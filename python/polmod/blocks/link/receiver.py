@@ -107,6 +107,8 @@ class receiver(HierarchyWithMessages):
         self._is_tone = carrier == "tone"
         settings = SyncSettings(samples / decimation, self._is_tone, guard, host)
         settings.cancels, settings.tracks_carrier = bool(cancel), self._is_tone
+        # A switched receiver leaves its carrier wandering, which would pass for another tone.
+        settings.keeps_tones = bool(front_end and front_end.settings.switched)
         settings.shortens_coded = not ratios
         self.sync = receiver_sync(settings)
         connect_all(self, channels, self.sync)
