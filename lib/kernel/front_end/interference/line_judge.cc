@@ -2,9 +2,9 @@
 #include "line_judge.h"
 
 #include "kernel/support/dispatch.h"
+#include "kernel/support/vectors.h"
 
 #include <gnuradio/math.h>
-#include <numeric>
 
 namespace gr::polmod::kernel {
 
@@ -32,6 +32,53 @@ void window_loop(const sample* __restrict block,
 {
     for (size_t n = 0; n < count; n++)
         store(out, n, window[n] * load(block, n));
+}
+
+void mean_loop(const float* __restrict power, size_t groups, float* __restrict means)
+{
+    for (size_t g = 0; g < groups; g++) {
+        eight_floats sum{}, part;
+        for (int k = 0; k < group; k += 8) {
+            load_vector(part, power + g * group + k);
+            sum += part;
+        }
+        means[g] = sum_of_lanes(sum) / group;
+    }
+}
+
+//! Sets a bit for each peak of a group over `lowest`. It reads a bin beyond each end.
+void peak_loop(const float* power, float lowest, uint32_t* peaks)
+{
+    uint32_t found = 0;
+    for (int k = 0; k < group; k++)
+        found |= uint32_t((power[k] > lowest) & (power[k] >= power[k - 1]) &
+                          (power[k] > power[k + 1]))
+                 << k;
+    *peaks = found;
+}
+
+void count_loop(const float* power, float level, int* over)
+{
+    int count = 0;
+#pragma GCC unroll 1
+    for (int k = 0; k < group; k++)
+        count += power[k] > level;
+    *over = count;
+}
+
+//! The largest value that half of a group reach. Counting has no branches to mispredict.
+void median_loop(const float* power, float* median)
+{
+    int reached[group] = {};
+    for (int other = 0; other < group; other++) {
+#pragma GCC unroll 1
+        for (int k = 0; k < group; k++)
+            reached[k] += power[other] >= power[k];
+    }
+    float most = 0;
+    for (int k = 0; k < group; k++)
+        most = std::max(most, power[k] * (reached[k] >= group / 2));
+    *median = most;
 }
 
 } // namespace
@@ -86,8 +133,9 @@ float line_judge::floor_near(int64_t bin) const
         std::array<float, group> near;
         for (int k = 0; k < group; k++)
             near[k] = d_power[wrapped(bin + side * (4 + k))];
-        std::nth_element(near.begin(), near.begin() + group / 2, near.end());
-        floor = std::max(floor, near[group / 2] / 0.8f);
+        float median;
+        dispatch<median_loop>(near.data(), &median);
+        floor = std::max(floor, median / 0.8f);
     }
     return floor;
 }
@@ -98,9 +146,8 @@ bool line_judge::is_floor_over(int64_t bin, float level) const
     if (bin < 4 + group || bin + 4 + group > d_size)
         return floor_near(bin) > level;
     const auto median_is_over = [level](const float* near) {
-        int over = 0;
-        for (int k = 0; k < group; k++)
-            over += near[k] > 0.8f * level;
+        int over;
+        dispatch<count_loop>(near, 0.8f * level, &over);
         return over >= group / 2;
     };
     return median_is_over(&d_power[bin + 4]) || median_is_over(&d_power[bin - 3 - group]);
@@ -110,32 +157,22 @@ std::vector<line_judge::line> line_judge::find_lines() const
 {
     const int64_t groups = d_size / group;
     std::vector<float> means(groups);
-    for (int64_t k = 0; k < d_size; k += group)
-        means[k / group] = std::reduce(&d_power[k], &d_power[k] + group) / group;
+    dispatch<mean_loop>(d_power.data(), size_t(groups), means.data());
     const float rounding = 1e-7f * *std::max_element(means.begin(), means.end());
+
+    std::vector<float> ring(d_size + 2); // the spectrum, with a neighbour at each end
+    ring.front() = d_power.back();
+    *std::copy(d_power.begin(), d_power.end(), ring.begin() + 1) = d_power.front();
 
     std::vector<line> lines;
     for (int64_t g = 0; g < groups; g++) {
         const float quiet =
-            std::min(means[(g + 1) % groups], means[(g + groups - 1) % groups]);
-        const float lowest = least_height * quiet + rounding;
-        const float* powers = &d_power[g * group];
-        int high = 0;
-        for (int k = 0; k < group; k++)
-            high += powers[k] > lowest;
-        if (!high)
-            continue;
-        // Listed with no branch, since which bins are peaks cannot be foreseen.
-        std::array<int64_t, group> peaks;
-        int count = 0;
-        for (int64_t k = g * group; k < (g + 1) * group; k++) {
-            peaks[count] = k;
-            count += (d_power[k] > lowest) &
-                     (d_power[k] >= d_power[k ? k - 1 : d_size - 1]) &
-                     (d_power[k] > d_power[k + 1 < d_size ? k + 1 : 0]);
-        }
-        for (int n = 0; n < count; n++) {
-            const int64_t k = peaks[n];
+            std::min(means[g + 1 < groups ? g + 1 : 0], means[(g ? g : groups) - 1]);
+        uint32_t peaks;
+        dispatch<peak_loop>(
+            &ring[1 + g * group], least_height * quiet + rounding, &peaks);
+        for (; peaks; peaks &= peaks - 1) {
+            const int64_t k = g * group + __builtin_ctz(peaks);
             const float peak = d_power[k];
             const float below = d_power[wrapped(k - 1)], above = d_power[wrapped(k + 1)];
             const float least = d_cancelled.empty() ? repeated_height : least_height;

@@ -3,7 +3,6 @@
 
 #include "kernel/core/ratio.h"
 #include "kernel/support/dispatch.h"
-#include "kernel/support/vectors.h"
 
 #include <gnuradio/polmod/frame_format.h>
 
@@ -69,18 +68,7 @@ void window_loop(const cell_buffer::sum* __restrict slices,
 template <int Phases, int Pilot>
 void pilot_sums(const int16_t* __restrict values, size_t count, int16_t* __restrict sums)
 {
-    using sixteen [[gnu::vector_size(32)]] = int16_t;
-    size_t i = 0;
-    for (; i + 16 <= count; i += 16) {
-        sixteen sum{}, term;
-#pragma GCC unroll 16
-        for (int k = 0; k < repeats; k++) {
-            load_vector(term, values + i + Phases * pilot_offsets[Pilot][k]);
-            sum += term;
-        }
-        store_vector(sums + i, sum);
-    }
-    for (; i < count; i++) {
+    for (size_t i = 0; i < count; i++) {
         int16_t sum = 0;
 #pragma GCC unroll 16
         for (int k = 0; k < repeats; k++)
@@ -157,10 +145,12 @@ void preamble_search::find_peaks(const float* scores,
                                  double period,
                                  std::deque<candidate>& found)
 {
-    int high = d_peak.has_value();
-    for (size_t i = 0; i < count; i++)
-        high += scores[i] > least_peak;
-    for (size_t i = 0; high && i < count; i++) {
+    const auto is_high = [](float score) { return score > least_peak; };
+    for (size_t i = 0; i < count; i++) {
+        if (!d_peak)
+            i = std::find_if(scores + i, scores + count, is_high) - scores;
+        if (i == count)
+            break;
         const int64_t at = d_next + i;
         if (scores[i] > (d_peak ? d_peak->score : least_peak)) {
             d_peak = { at, i ? scores[i - 1] : d_last_score, scores[i], 0 };

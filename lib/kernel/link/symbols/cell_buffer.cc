@@ -135,9 +135,13 @@ void mean_loop(cell_buffer::sum* sums, size_t count, float scale, bool is_cohere
 {
     for (size_t i = 0; i < 4 * count; i++)
         reinterpret_cast<float*>(sums)[i] *= scale;
-    for (size_t i = 0; i < (is_coherent ? count : 0); i++)
-        sums[i] = outer_product({ sums[i].power1, sums[i].power2 },
-                                { sums[i].cross_re, sums[i].cross_im });
+    // outer_product() of the two fields that a sum holds, within its register.
+    for (size_t i = 0; i < (is_coherent ? count : 0); i++) {
+        lanes& x = reinterpret_cast<lanes*>(sums)[i];
+        x = lanes{ x[0], x[2], x[2], x[3] } * lanes{ x[0], x[2], x[0], x[0] } +
+            lanes{ x[1], x[3], x[3], x[2] } * lanes{ x[1], x[3], x[1], x[1] } *
+                lanes{ 1, 1, 1, -1 };
+    }
 }
 
 // Windows that follow each other, each of an even number of whole cells.

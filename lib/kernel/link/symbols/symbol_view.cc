@@ -2,8 +2,7 @@
 #include "symbol_view.h"
 
 #include "kernel/support/dispatch.h"
-
-#include <numeric>
+#include "kernel/support/vectors.h"
 
 namespace gr::polmod::kernel {
 
@@ -32,14 +31,14 @@ void edge_loop(symbol_view view,
     }
     std::fill_n(late + count, lanes, 0);
     std::fill_n(weight + count, lanes, 0);
-    for (int first = lanes; first < count; first += lanes) {
-        for (int k = 0; k < lanes; k++) {
-            late[k] += late[first + k];
-            weight[k] += weight[first + k];
-        }
+    eight_floats lates{}, weights{}, part;
+    for (int first = 0; first < count; first += lanes) {
+        load_vector(part, late + first);
+        lates += part;
+        load_vector(part, weight + first);
+        weights += part;
     }
-    *sum = { std::accumulate(late, late + lanes, 0.0f),
-             std::accumulate(weight, weight + lanes, 0.0f) };
+    *sum = { sum_of_lanes(lates), sum_of_lanes(weights) };
 }
 
 } // namespace
