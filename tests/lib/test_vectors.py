@@ -65,7 +65,9 @@ def test_standards_calibrate_each_bin_within_the_flowgraph(rng):
     )[120:]
 
     assert np.isnan(got[:, :2]).all()
-    assert abs(got[:, 2:].mean(axis=0) - 70).max() < 0.2
+    # A bin's error grows as its random matrix nears singular; this is over five deviations.
+    weakest = np.linalg.svd(matrices[2:], compute_uv=False)[:, 1]
+    assert (abs(got[:, 2:].mean(axis=0) - 70) < 0.1 / weakest).all()
     np.testing.assert_array_equal(capture.calibration.freq_hz, 1e6 + 1e3 * np.arange(-4, 7))
     stored = polmod.three_term_correction(
         calibration=capture.calibration, freq=1e6, samp_rate=13e3, vlen=BINS

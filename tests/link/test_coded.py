@@ -95,7 +95,8 @@ def test_nine_frames_of_ten_arrive_near_the_limit(rng, mode, es_n0_db):
     assert share(got, payloads) >= 0.9
     assert got.status.es_n0_db == pytest.approx(es_n0_db, abs=0.5)
     assert (got.status.code, got.status.sphere) == mode[1:]
-    assert -0.5 < got.status.margin_db < 1.5
+    # These levels are up to 1.3 dB over the thresholds, and Es/N0 is read to 0.5 dB.
+    assert -0.5 < got.status.margin_db < 1.8
 
 
 def turned(wave, degrees):
