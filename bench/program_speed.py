@@ -16,7 +16,8 @@ LINK = f"--symbol-rate {RATE // SAMPLES_PER_SYMBOL}"
 WORK = {
     "`--mode measure`": "--mode measure",
     "the same with 1,024 bins": "--mode measure --fft 1024",
-    "the same with a window of 256": "--mode measure --window 256",
+    "the same with a row for every 1,024 samples": "--mode measure --fft 1024 --window 1024",
+    "no bins, and a window of 256": "--mode measure --window 256",
     "frames, any carrier": LINK,
     "frames, tone": f"{LINK} --carrier tone",
 }

@@ -47,6 +47,14 @@ def ours(window: int) -> Chain:
     return chain
 
 
+def whole(graph: Graph, ch1: Any, ch2: Any) -> Any:
+    calibration = polmod.Calibration.from_matrices(np.array([[1, -E11], [E00, -DELTA_E]]))
+    meter = polmod.polarimeter(1, calibration)
+    for port, channel in enumerate((ch1, ch2)):
+        graph.connect(channel, (meter, port))
+    return meter
+
+
 def stock_ratio(graph: Graph, ch1: Any, ch2: Any) -> Any:
     ratio = graph.add(blocks.divide_cc(), ch2, ch1)
     top = graph.add(blocks.add_const_cc(-E00), ratio)
@@ -147,8 +155,9 @@ def main() -> None:
         "stock: three terms, complex_to_arg": stock_arg,
         "stock: matrix, complex_to_arg": stock_circular,
     }
-    check_same_job({**stock, "polmod": ours(1)})
+    check_same_job({**stock, "polmod": ours(1), "polarimeter": whole})
     chains = stock | {f"polmod, window {window}": ours(window) for window in [1, *args.windows]}
+    chains["polarimeter, window 1"] = whole
 
     channels, jobs = noise(), dict[str, Callable[[], float]]()
     for name, chain in chains.items():

@@ -42,7 +42,12 @@ public:
           d_samples(d_ratios.size()),
           d_means(d_ratios.size())
     {
-        size_output_buffers(*this, window);
+        // The rows of a fast stream gather for a while, and need room whatever the
+        // window.
+        size_output_buffers(*this, std::min<int64_t>(window, 8));
+        // A smaller buffer would shorten every call, even while it stays empty.
+        if (d_reader.bins() == 1)
+            this->set_min_output_buffer(rows, this->min_output_buffer(tilt));
     }
 
     void set_gives_rows(bool gives_rows) override { d_rows_are_wanted = gives_rows; }
@@ -102,6 +107,12 @@ private:
                                             wanted<float>(outputs, dop, first),
                                             wanted<gr_complex>(outputs, ratio, first) };
             kernel::estimates in{ d_ratios.data(), wanted<float>(outputs, power, first) };
+            const size_t rest = std::min(samples, room);
+            if (!in.power && d_reader.read_tilts(ch1, ch2, rest, out)) {
+                d_polarised += rest;
+                d_readings += rest;
+                return { rest, rest };
+            }
             if (d_reader.needs_all(out))
                 in = {
                     in.ratio, in.power, d_dops.data(), d_samples.data(), d_means.data()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, polmod
 
-from support.signals import SKEWED, gaussian, linear, received, tone
+from support.signals import SKEWED, gaussian, linear, received, tilt_error, tilt_of, tone
 from support.streams import C, F, finish, messages_of, run, running, tag, wait_until, wire
 
 WINDOW = 4096
@@ -172,3 +172,16 @@ def test_bins_are_labelled_from_the_centre_and_not_the_carrier():
     meter = polmod.polarimeter(1, bins=4, samp_rate=1000, freq=1e6, offset=125)
 
     assert meter.freq_hz.tolist() == [999_375, 999_625, 999_875, 1_000_125]
+
+
+def test_tilts_alone_are_those_that_come_with_the_other_outputs(rng, instruction_set):
+    air = (SKEWED @ gaussian(rng, 2, 3001) * 10 ** rng.uniform(-25, 25, 3001)).astype(C)
+    air[:, :4] = [[0, 1, 0, np.nan], [0, 0, 1, 1]]
+    calibration = polmod.Calibration.from_matrices(SKEWED)
+
+    (alone,) = run(polmod.polarimeter(1, calibration), air, [F])
+    together, _ = run(polmod.polarimeter(1, calibration), air, [F, F])
+
+    np.testing.assert_array_equal(np.isnan(alone.items), np.isnan(together.items))
+    wave = np.linalg.solve(SKEWED, air[:, 4:])
+    assert abs(tilt_error(alone.items[4:], tilt_of(wave[1] / wave[0]))).max() < 0.01

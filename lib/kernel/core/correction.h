@@ -32,6 +32,9 @@ public:
 
     const matrix_type& matrix() const { return d_matrix; }
 
+    //! The matrix's inverse, up to a scale.
+    const std::array<point, 4>& inverse() const { return d_inverse; }
+
     void apply(const sample* measured, size_t count, sample* corrected) const;
 
     //! For a single ratio, where apply() would spend its time on padding.
@@ -52,6 +55,12 @@ public:
                       size_t length);
 
     const std::vector<correction::matrix_type>& matrices() const { return d_matrices; }
+
+    //! The one for all elements, if there is one.
+    const correction* common() const
+    {
+        return d_elements.size() == 1 ? &*d_elements[0] : nullptr;
+    }
 
     void apply(const sample* measured, size_t vectors, sample* corrected) const;
 

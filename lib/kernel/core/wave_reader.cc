@@ -2,7 +2,6 @@
 #include "wave_reader.h"
 
 #include "ellipse.h"
-#include "kernel/support/dispatch.h"
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 
@@ -83,16 +82,6 @@ bool is_near_circular(complex ratio, double doubt_deg)
            linear <= (1 + std::norm(ratio)) * std::sin(2 * doubt_deg / degrees);
 }
 
-//! Within a thousandth of a degree of circular, rounding would choose the tilt.
-void circular_loop(const sample* __restrict ratio, size_t count, float* __restrict tilt)
-{
-    for (size_t i = 0; i < count; i++) {
-        const point r = load(ratio, i);
-        tilt[i] =
-            std::fabs(1 - norm(r)) + std::fabs(2 * r.re) < 7e-5f ? unknown : tilt[i];
-    }
-}
-
 } // namespace
 
 wave_reader::wave_reader(reading_rules rules)
@@ -148,14 +137,24 @@ size_t wave_reader::read(const estimates& in, size_t windows, const wave_figures
         std::fill_n(out.dop, count, unknown);
 
     if (out.tilt) {
-        tilt_degrees(wave, count, out.tilt);
-        dispatch<circular_loop>(wave, count, out.tilt);
+        known_tilt_degrees(wave, count, out.tilt);
         for (const size_t i : d_without_tilt)
             out.tilt[i] = unknown;
     }
     if (out.ellipticity)
         ellipticity_degrees(wave, count, out.ellipticity);
     return polarised;
+}
+
+bool wave_reader::read_tilts(const sample* ch1,
+                             const sample* ch2,
+                             size_t count,
+                             const wave_figures& out) const
+{
+    if (needs_all(out) || !out.tilt || out.ellipticity || out.dop || out.ratio)
+        return false;
+    tilt_of_samples(*d_correction.common(), ch1, ch2, count, out.tilt);
+    return true;
 }
 
 reading wave_reader::judge(const estimates& in, size_t item)

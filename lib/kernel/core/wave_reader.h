@@ -66,6 +66,12 @@ public:
         return d_window > 1 || bins() > 1 || out.whole;
     }
 
+    //! Reads single samples, if nothing but their tilts is wanted, and says if it did.
+    bool read_tilts(const sample* ch1,
+                    const sample* ch2,
+                    size_t count,
+                    const wave_figures& out) const;
+
     //! Returns how many of the windows' bins are polarised.
     size_t read(const estimates& in, size_t windows, const wave_figures& out);
 
