@@ -21,15 +21,21 @@ void scale_loop(const Part* __restrict parts, size_t count, float* __restrict va
         values[i] = (parts[i] - middle) * (1 / full_scale);
 }
 
-void pair_loop(const float* __restrict values,
+//! A sample's two parts are moved as one word, before they grow into floats.
+template <typename Part>
+void pair_loop(const Part* __restrict parts,
                size_t count,
-               sample* __restrict ch1,
-               sample* __restrict ch2)
+               Part* __restrict ch1,
+               Part* __restrict ch2)
 {
-    const auto* pairs = reinterpret_cast<const sample*>(values);
+    using whole =
+        std::conditional_t<sizeof(Part) == 1,
+                           uint16_t,
+                           std::conditional_t<sizeof(Part) == 2, uint32_t, uint64_t>>;
+    typedef whole word [[gnu::may_alias, gnu::aligned(sizeof(Part))]];
     for (size_t i = 0; i < count; i++) {
-        kernel::copy_item(pairs, 2 * i, ch1, i);
-        kernel::copy_item(pairs, 2 * i + 1, ch2, i);
+        reinterpret_cast<word*>(ch1)[i] = reinterpret_cast<const word*>(parts)[2 * i];
+        reinterpret_cast<word*>(ch2)[i] = reinterpret_cast<const word*>(parts)[2 * i + 1];
     }
 }
 
@@ -43,18 +49,19 @@ void split_channels(const Part* parts,
 {
     using kernel::dispatch;
     constexpr size_t stretch = 256; // stays in the first-level cache
-    std::vector<float> values(2 * channels * stretch);
+    std::vector<Part> apart(2 * channels * stretch);
     for (size_t first = 0; first < count; first += stretch) {
         const size_t length = std::min(count - first, stretch);
-        float* scaled =
-            channels == 1 ? reinterpret_cast<float*>(split[0] + first) : values.data();
-        dispatch<scale_loop<Part>>(
-            parts + 2 * channels * first, 2 * channels * length, scaled);
+        const Part* from = parts + 2 * channels * first;
+        const auto row = [&](size_t channel) { return &apart[2 * stretch * channel]; };
         if (channels == 2)
-            dispatch<pair_loop>(scaled, length, split[0] + first, split[1] + first);
+            dispatch<pair_loop<Part>>(from, length, row(0), row(1));
         for (size_t i = 0; channels > 2 && i < channels * length; i++)
-            split[i % channels][first + i / channels] = { scaled[2 * i],
-                                                          scaled[2 * i + 1] };
+            std::copy_n(from + 2 * i, 2, row(i % channels) + 2 * (i / channels));
+        for (size_t k = 0; k < channels; k++)
+            dispatch<scale_loop<Part>>(channels == 1 ? from : row(k),
+                                       2 * length,
+                                       reinterpret_cast<float*>(split[k] + first));
     }
 }
 
