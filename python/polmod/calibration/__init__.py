@@ -3,7 +3,16 @@
 
 from ..settings import RadioSettings
 from .capture import Capture
-from .model import Calibration
+from .feeds import Feeds
+from .model import Calibration, calibration_or_feeds
 from .standards import DEFAULT_STANDARDS, Standard
 
-__all__ = ["DEFAULT_STANDARDS", "Calibration", "Capture", "RadioSettings", "Standard"]
+__all__ = [
+    "DEFAULT_STANDARDS",
+    "Calibration",
+    "Capture",
+    "Feeds",
+    "RadioSettings",
+    "Standard",
+    "calibration_or_feeds",
+]

@@ -18,6 +18,7 @@ from ..maths.polarisation import jones_of_ratio, normalise, ratio_of_jones
 from ..settings import RadioSettings
 from .capture import Capture
 from .checks import Checks
+from .feeds import Feeds
 from .renewal import channel_change
 from .standards import DEFAULT_STANDARDS, Standard, as_standards, ideal_states
 from .storage import read_calibration, write_calibration
@@ -127,6 +128,13 @@ class Calibration(ErrorTerms):
         return replace(solved, noise_ratio=ratio[order]) if has_noise else solved
 
     @classmethod
+    def from_feeds(cls, feeds: Any) -> "Calibration":
+        """Of ideal antennas and matched channels, from such as "rhcp,lhcp" or (45, -45)."""
+        named = Feeds.of(feeds)
+        assumed = ("ideal_feeds", "equal_gain", "equal_phase", "no_skew")
+        return cls(named.matrix[None], feeds=named, assumed=assumed)
+
+    @classmethod
     def from_terms(
         cls,
         e00: ArrayLike = 0,
@@ -163,7 +171,8 @@ class Calibration(ErrorTerms):
             )
         matrices = self.matrix([radio.freq_hz])
         ratio = None if self.noise_ratio is None else self.noise([radio.freq_hz])[:, 1, 1].real
-        return Calibration(matrices, np.array([radio.freq_hz]), noise_ratio=ratio, radio=radio)
+        here = Calibration(matrices, np.array([radio.freq_hz]), noise_ratio=ratio, radio=radio)
+        return replace(here, feeds=self.feeds, assumed=self.assumed)
 
     def renew(
         self,
@@ -194,7 +203,19 @@ class Calibration(ErrorTerms):
             noise_ratio=None if self.noise_ratio is None else self.noise_ratio * abs(change) ** 2,
             radio=radio or self.radio,
             renewed=now(),
+            assumed=tuple(k for k in self.assumed if k not in ("equal_gain", "equal_phase")),
         )
+
+
+def calibration_or_feeds(
+    calibration: Calibration | str | PathLike[str] | None, feeds: Any
+) -> Calibration | str | PathLike[str] | None:
+    """Whichever was given, for whoever takes both. Feeds of None or "" are left out."""
+    if feeds is None or (isinstance(feeds, str) and not feeds):
+        return calibration
+    if calibration:
+        raise CalibrationError("the feeds stand in for a calibration; give one or the other")
+    return Calibration.from_feeds(feeds)
 
 
 def _frequencies(freq_hz: ArrayLike | None, count: int) -> np.ndarray | None:

@@ -15,6 +15,7 @@ from ..maths.error_model import terms_of_matrix
 from ..maths.matrices import condition_number
 from ..maths.polarisation import ellipse_of_jones, jones_of_ellipse
 from ..settings import RadioSettings
+from .feeds import Feeds
 from .standards import Standard
 from .terms import ErrorTerms
 
@@ -44,6 +45,14 @@ def _describe(standard: Standard) -> dict[str, Any]:
     return {"name": standard.name, "tilt_deg": tilt, "ellipticity_deg": ellipticity}
 
 
+def _describe_feeds(calibration: ErrorTerms) -> dict[str, Any]:
+    """A feed's whole Jones vector is kept, since its sign says which way it is wired."""
+    if calibration.feeds is None:
+        return {}
+    feeds = [{"name": feed.name, "jones": _plain(feed.jones)} for feed in calibration.feeds.pair]
+    return {"feeds": feeds, "assumed": list(calibration.assumed)}
+
+
 def write_calibration(calibration: ErrorTerms, path: str | PathLike[str]) -> None:
     m = calibration.matrices
     columns = {
@@ -63,6 +72,7 @@ def write_calibration(calibration: ErrorTerms, path: str | PathLike[str]) -> Non
         "conventions": _CONVENTIONS,
         "radio": asdict(calibration.radio),
         "standards": [_describe(standard) for standard in calibration.standards],
+        **_describe_feeds(calibration),
         "points": [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)],
     }
     with replacing(path) as file:
@@ -166,6 +176,30 @@ def _parse_standard(record: dict[str, Any], points: int) -> Standard:
     return Standard(_text(record, "name") or "", jones_of_ellipse(*angles))
 
 
+def _parse_feeds(document: dict[str, Any]) -> Feeds | None:
+    if document.get("feeds") is None:
+        return None
+    pair = [
+        Standard(_text(item, "name") or "", _numbers(item.get("jones"), "jones", (2, 2)) @ [1, 1j])
+        for item in _records(document, "feeds")
+    ]
+    if len(pair) != 2:
+        raise _Damage("'feeds' must hold two antennas")
+    try:
+        return Feeds(*pair)
+    except CalibrationError as refusal:
+        raise _Damage(str(refusal)) from None
+
+
+def _parse_assumed(document: dict[str, Any]) -> tuple[str, ...]:
+    if document.get("feeds") is None:
+        return ()
+    assumed = document.get("assumed")
+    if not isinstance(assumed, list) or not all(isinstance(item, str) for item in assumed):
+        raise _Damage("with 'feeds', 'assumed' must be a list of names")
+    return tuple(assumed)
+
+
 def _parse_matrices(points: list[dict[str, Any]]) -> np.ndarray:
     parts = _column(points, "matrix", 4, 2)
     if parts is None:
@@ -201,4 +235,6 @@ def _parse(document: dict[str, Any]) -> ErrorTerms:
         _parse_radio(document.get("radio"), document["version"]),
         _text(document, "created") or "",
         _text(document, "renewed"),
+        _parse_feeds(document),
+        _parse_assumed(document),
     )

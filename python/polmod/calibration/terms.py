@@ -15,6 +15,7 @@ from ..maths.matrices import condition_number, transform
 from ..maths.polarisation import jones_of_ratio, ratio_of_jones
 from ..settings import RadioSettings
 from ..units import format_si
+from .feeds import Feeds
 from .standards import Standard
 
 
@@ -38,6 +39,15 @@ class ErrorTerms:
     radio: RadioSettings = field(default_factory=RadioSettings)
     created: str = field(default_factory=now)
     renewed: str | None = None
+    #: The antennas, if they were named and not measured.
+    feeds: Feeds | None = None
+    #: What was not measured, as keys of feeds.ASSUMPTIONS.
+    assumed: tuple[str, ...] = ()
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether it only names the feeds, and so holds alike at every frequency."""
+        return self.feeds is not None and {"equal_gain", "equal_phase"} <= set(self.assumed)
 
     @property
     def is_swept(self) -> bool:
