@@ -15,6 +15,12 @@ class CalibrationError(InputError):
     points: Any = None
     #: The place in the list of the one standard that needs capturing again, if that is known.
     standard: int | None = None
+    #: Whether only other settings can help, so that capturing again is of no use.
+    is_final = False
+
+    def final(self) -> "CalibrationError":
+        self.is_final = True
+        return self
 
 
 class RunError(RuntimeError):

@@ -21,7 +21,7 @@ def calibrate(standards: Mapping[Any, Any], samp_rate: float, **options: Any) ->
     refuse_unknown("calibrate", options, ("bins", "bandwidth"))
     if not isinstance(standards, Mapping):
         raise InputError("standards must be a dictionary, such as {0: a, 45: b, -45: c}")
-    procedure = Procedure(standards)
+    procedure = Procedure(standards, is_for_file=True)
     sources = [
         source_of(samples, samp_rate, options, f"the samples of standard {standard}")
         for standard, samples in standards.items()

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import CalibrationError
 from ..maths import coherency as maths
+from .spectrum import CaptureSpectrum
 
 _MOST_PARTS = 32
 
@@ -24,6 +25,8 @@ class Capture:
     parts: np.ndarray | None = None
     #: The fewest independent samples that one of those can hold.
     part_samples: float = 0
+    #: Of a capture of the whole band, where its samples were at hand.
+    spectrum: CaptureSpectrum | None = None
 
     @classmethod
     def of_channels(cls, ch1: ArrayLike, ch2: ArrayLike) -> "Capture":

@@ -3,6 +3,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,18 @@ import numpy as np
 from ..errors import CalibrationError
 from ..maths import coherency
 from ..settings import RadioSettings
+from ..units import format_si
 from .band import fewest_bins, renew_band, shares_signal, solve_band
 from .capture import Capture
 from .checks import Checks
 from .model import Calibration
 from .standards import Standard, as_standards, ideal_states
+from .turned import TurnedSignal, is_crowded, turned_signal
 
 # Before the noise is known, unequal gains may hide most of a weak wave's polarisation.
 _LEAST_RAW_DOP = 0.05
+# A run is not stopped for other signals that bend its standards by less.
+_HARMFUL_DEG = 0.5
 
 
 @contextmanager
@@ -67,10 +72,22 @@ def _judge_pair(standards: list[Standard], captures: list[Capture]) -> None:
 
 
 class Procedure:
-    """The captures so far of a calibration or, with `renewing`, of that one's renewal."""
+    """The captures so far of a calibration or, with `renewing`, of that one's renewal.
 
-    def __init__(self, standards: Iterable[Any], renewing: Calibration | None = None) -> None:
-        self.renewing = renewing
+    `is_for_file` says that the run ends with the calibration, which may then be made from a part
+    of the band. A run that goes on to measure needs that part itself, and is told what to give.
+    """
+
+    def __init__(
+        self,
+        standards: Iterable[Any],
+        renewing: Calibration | None = None,
+        is_for_file: bool = False,
+    ) -> None:
+        self.renewing, self._is_for_file = renewing, is_for_file
+        #: What the user should know of how the latest solution was reached.
+        self.notes: list[str] = []
+        self._signal: TurnedSignal | None = None
         self.captures: dict[int, Capture] = {}
         if renewing:
             self.standards = tuple(map(Standard.of, standards))
@@ -84,17 +101,33 @@ class Procedure:
     def missing(self) -> list[int]:
         return [k for k in range(len(self.standards)) if k not in self.captures]
 
-    def accept(self, index: int, capture: Capture) -> None:
+    def accept(self, index: int, capture: Capture, radio: RadioSettings | None = None) -> None:
         """Keeps the capture, or raises CalibrationError and changes nothing."""
-        judge_alone(self.standards[index], capture)
-        for k, earlier in self.captures.items():
-            if k != index:
-                _judge_pair([self.standards[k], self.standards[index]], [earlier, capture])
+        captures = self.captures | {index: capture}
+        try:
+            self._judge(index, captures)
+        except CalibrationError:
+            # Other signals may hide the standard's, and only a turn tells which that is.
+            if not is_crowded(capture):
+                raise
+            if len(captures) > 1:
+                standards = [self.standards[k] for k in captures]
+                signal = turned_signal(standards, [*captures.values()], radio or RadioSettings())
+                if signal is None:
+                    raise
+                self._judge(index, dict(zip(captures, signal.captures, strict=True)))
         self.captures[index] = capture
+
+    def _judge(self, index: int, captures: dict[int, Capture]) -> None:
+        judge_alone(self.standards[index], captures[index])
+        for k, earlier in captures.items():
+            if k != index:
+                _judge_pair([self.standards[k], self.standards[index]], [earlier, captures[index]])
 
     def solve(self, radio: RadioSettings, freq_hz: np.ndarray | None = None) -> Calibration:
         """`freq_hz` are the bins' frequencies. A refusal drops the captures that it blames."""
         captures = [self.captures[k] for k in range(len(self.standards))]
+        self.notes = []
         try:
             if self.renewing and freq_hz is not None:
                 return renew_band(self.renewing, captures[0], self.standards[0], freq_hz, radio)
@@ -102,10 +135,37 @@ class Procedure:
                 return self.renewing.renew(captures[0], self.standards[0], radio=radio)
             if freq_hz is not None:
                 return solve_band(captures, self.standards, freq_hz, radio)
-            return Calibration.from_captures(captures, self.standards, radio=radio)
+            return self._solve_whole_band(captures, radio)
         except CalibrationError as refusal:
             if refusal.standard is None:
                 self.captures.clear()
             else:
                 del self.captures[refusal.standard]
             raise
+
+    def narrowed(self, capture: Capture) -> Capture:
+        """A later capture, of the signal that the solution was made from."""
+        return capture if self._signal is None else self._signal.within(capture)
+
+    def _solve_whole_band(self, captures: list[Capture], radio: RadioSettings) -> Calibration:
+        signal = turned_signal(self.standards, captures, radio)
+        if signal is None or (signal.harm_deg < _HARMFUL_DEG and not self._is_for_file):
+            return Calibration.from_captures(captures, self.standards, radio=radio)
+        harm = f"other signals in the band, or DC, bend the readings by {signal.harm_deg:.1f}°"
+        if not self._is_for_file:
+            raise CalibrationError(
+                f"{harm}; to keep only the one that turned, give {signal.options}"
+            ).final()
+        # It holds at that signal's frequency, wherever in the band a later run puts it.
+        centre = radio.tuning.centre_hz
+        radio = replace(radio, freq_hz=centre and centre + signal.offset_hz, offset_hz=None)
+        solved = Calibration.from_captures(signal.captures, self.standards, radio=radio)
+        self.captures, self._signal = dict(enumerate(signal.captures)), signal
+        place = f", {format_si(signal.offset_hz)} from the centre" if radio.samp_rate else ""
+        self.notes.append(
+            f"{harm}, so only the one that turned was taken{place}; "
+            f"measure it with {signal.options}"
+        )
+        if signal.noise_ratio is None or solved.noise_ratio is None:
+            return solved
+        return replace(solved, noise_ratio=np.array([signal.noise_ratio]))

@@ -117,6 +117,8 @@ class Guide:
             try:
                 accept(reached, capture)
             except CalibrationError as refusal:
+                if refusal.is_final:
+                    raise
                 cause = str(refusal)
                 self.say(f"  {name}: {_figures(capture)}\n  Refused: {cause}.")
             else:
@@ -131,7 +133,7 @@ class Guide:
             procedure.standards = tuple(
                 reached if k == index else other for k, other in enumerate(procedure.standards)
             )
-            procedure.accept(index, capture)
+            procedure.accept(index, capture, self._block.settings)
 
         asked = list(procedure.standards)
         if self.rotator:
@@ -146,7 +148,7 @@ class Guide:
             try:
                 return procedure.solve(self._block.settings, freq_hz)
             except CalibrationError as refusal:
-                if max(rounds.values()) == _TRIES:
+                if max(rounds.values()) == _TRIES or refusal.is_final:
                     raise
                 self.say(f"  Refused: {refusal}.")
 

@@ -63,4 +63,7 @@ def calibrate_from(
     radio = meter.settings
     if len({signal.settings.recording for signal in sources}) > 1:
         radio = replace(radio, recording=None)
-    return procedure.solve(radio, meter.freq_hz), meter.freq_hz
+    calibration = procedure.solve(radio, meter.freq_hz)
+    for note in procedure.notes:
+        log.warning("%s", note)
+    return calibration, meter.freq_hz

@@ -171,12 +171,19 @@ class calibration_capture(PythonBlock):
     def look(self, length: float, settle: int = 0) -> "Future[Capture]":
         """Captures the coming items for the caller, or as many as the stream still has."""
         result: Future[Capture] = Future()
+        done = self._with_spectrum(result.set_result, length, settle)
         self._requests.append(
             lambda item: self._looks.append(
-                PendingCapture(item + settle, item + settle + length, result.set_result)
+                PendingCapture(item + settle, item + settle + length, done)
             )
         )
         return result
+
+    def _with_spectrum(
+        self, done: Callable[[Capture], object], length: float, settle: int
+    ) -> Callable[[Capture], object]:
+        """Lets a subclass that sees the samples add their spectrum. Ratios have none."""
+        return done
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(items) for items in [*input_items, *output_items])
@@ -270,9 +277,9 @@ class calibration_capture(PythonBlock):
             self._finish(self._pending)
         procedure, index = self._step_for(value, word, rest)
         first = offset + self._settle + (self.lag if lasts else 0)
-        self._pending = PendingCapture(
-            first, first + self._length, partial(self._step, procedure, index, lasts)
-        )
+        step = partial(self._step, procedure, index, lasts)
+        done = self._with_spectrum(step, self._length, first - offset)
+        self._pending = PendingCapture(first, first + self._length, done)
 
     def _step_for(self, value: Any, word: str, rest: str) -> tuple[Procedure, int]:
         if word == "renew":
@@ -298,7 +305,7 @@ class calibration_capture(PythonBlock):
         if any(c.coherency.ndim != capture.coherency.ndim for c in procedure.captures.values()):
             procedure.captures.clear()
         try:
-            procedure.accept(index, capture)
+            procedure.accept(index, capture, self._radio)
             if procedure.missing:
                 self._report(f"captured {procedure.standards[index].name}; {_to_come(procedure)}")
                 return

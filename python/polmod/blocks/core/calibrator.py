@@ -2,8 +2,9 @@
 """Capturing standards beside a stream, and bringing the calibration back into it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,32 @@ from ...polmod_python import calibration_inserter, coherency_meter
 from ..support.windows import coherency_in, coherency_type
 from ..support.wiring import Ports, connect_all
 from .calibration_capture import calibration_capture
+from .spectrum_tap import spectrum_tap
 
 _USUAL_WINDOW, _ITEMS_A_SECOND, _FEWEST_ITEMS = 256, 200, 64
 
 
 class _coherency_capture(calibration_capture):
     """Takes coherency_meter's items. Its output only carries the tags."""
+
+    #: It sees the samples of the whole band, of which an item stands for `item_samples`.
+    tap: spectrum_tap | None = None
+    item_samples = 1
+
+    def _with_spectrum(
+        self, done: Callable[[Capture], object], length: float, settle: int
+    ) -> Callable[[Capture], object]:
+        if (tap := self.tap) is None or length < self._length:  # a glance needs none
+            return done
+        samples = (self._length - settle if math.isinf(length) else int(length)) * self.item_samples
+        spectrum = tap.open(max(samples, 0), settle * self.item_samples)
+
+        def finish(capture: Capture) -> None:
+            if not math.isinf(length):  # at the stream's end the tap may have more to read
+                tap.close(spectrum)
+            done(replace(capture, spectrum=spectrum))
+
+        return finish
 
     def _ports(self, vlen: int) -> tuple[Any, Any]:
         return [coherency_type(vlen)], [np.complex64]
@@ -71,6 +92,9 @@ class Calibrator:
         meter = coherency_meter(self._window, self._bins)
         connect_all(graph, channels, meter)
         graph.connect(meter, self.capture)
+        if self._bins == 1 and independent == 1:
+            self.capture.tap, self.capture.item_samples = spectrum_tap(), self._window
+            connect_all(graph, channels, self.capture.tap)
         sample_s = 1 / (self._rate * self._bins)
         inserter = calibration_inserter(self._window * self._bins, sample_s, wait)
         return connect_all(graph, [*channels, self.capture], inserter)

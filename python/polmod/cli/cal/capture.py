@@ -60,9 +60,13 @@ def from_radio(
 
     def steps() -> Iterator[None]:
         calibration = yield from guide.calibrate(procedure, meter.freq_hz)
+        for note in procedure.notes:
+            warn(note)
         readings = _readings(calibration, procedure, meter.freq_hz)
         if len(procedure.standards) == 3:
-            yield from _offer_check(guide, calibration, readings, meter.freq_hz, parse_check)
+            yield from _offer_check(
+                guide, procedure, calibration, readings, meter.freq_hz, parse_check
+            )
         outcomes.append((calibration, readings))
         signal.close()
 
@@ -73,12 +77,14 @@ def from_radio(
 
 def _offer_check(
     guide: Guide,
+    procedure: Procedure,
     calibration: Calibration,
     readings: list[Reading],
     bins: np.ndarray | None,
     parse: Callable[[str], Standard],
 ) -> Iterator[None]:
     def accept(standard: Standard, capture: Capture) -> None:
+        capture = procedure.narrowed(capture)
         judge_alone(standard, capture)
         reading = replace(Reading.of_capture(calibration, standard, capture, bins), used=False)
         refuse_failed_check(standard, reading.corrected(calibration))

@@ -166,7 +166,7 @@ def _span(first: str, last: str) -> Span:
 def _procedure(standards: Sequence[Standard], old: Calibration | None) -> Procedure:
     if old:
         _need_one(standards)
-    return Procedure(standards, old)
+    return Procedure(standards, old, is_for_file=True)
 
 
 def _from_radio(options: argparse.Namespace, old: Calibration | None) -> Outcome:
