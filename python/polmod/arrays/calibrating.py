@@ -17,11 +17,16 @@ def calibrate(standards: Mapping[Any, Any], samp_rate: float, **options: Any) ->
     """As polmod_cal.py --standard, from such as {0: a, 45: b, -45: c}. Options: bins, bandwidth.
 
     Each key is a tilt in degrees or a name such as "rhcp", and each value that wave's samples.
+    With `feeds`, such as "0,90", one standard is enough, and may be "splitter" or "linear".
     """
-    refuse_unknown("calibrate", options, ("bins", "bandwidth"))
+    refuse_unknown("calibrate", options, ("bins", "bandwidth", "feeds"))
     if not isinstance(standards, Mapping):
         raise InputError("standards must be a dictionary, such as {0: a, 45: b, -45: c}")
-    procedure = Procedure(standards, is_for_file=True)
+    feeds = options.get("feeds")
+    ideal = None if feeds is None else Calibration.from_feeds(feeds)
+    if ideal and not standards:
+        return ideal
+    procedure = Procedure(standards, ideal, is_for_file=True)
     sources = [
         source_of(samples, samp_rate, options, f"the samples of standard {standard}")
         for standard, samples in standards.items()

@@ -18,9 +18,9 @@ from ..maths.polarisation import jones_of_ratio, normalise, ratio_of_jones
 from ..settings import RadioSettings
 from .capture import Capture
 from .checks import Checks
-from .feeds import Feeds
+from .feeds import OF_THE_BALANCE, Feeds
 from .renewal import channel_change
-from .standards import DEFAULT_STANDARDS, Standard, as_standards, ideal_states
+from .standards import DEFAULT_STANDARDS, LINEAR, Standard, as_standards, ideal_states
 from .storage import read_calibration, write_calibration
 from .terms import ErrorTerms, now
 from .verdict import refuse_misfit
@@ -174,6 +174,10 @@ class Calibration(ErrorTerms):
         here = Calibration(matrices, np.array([radio.freq_hz]), noise_ratio=ratio, radio=radio)
         return replace(here, feeds=self.feeds, assumed=self.assumed)
 
+    def standard(self, value: Any) -> Standard:
+        """As Standard.of(). If the feeds are known, `splitter` and `linear` are standards too."""
+        return self.feeds.standard(value) if self.feeds else Standard.of(value)
+
     def renew(
         self,
         measured: ArrayLike | Capture,
@@ -187,7 +191,13 @@ class Calibration(ErrorTerms):
         """
         if freq_hz is None and radio is not None:
             freq_hz = radio.freq_hz
-        change = channel_change(self, measured, Standard.of(standard), freq_hz)
+        known = self.standard(standard)
+        if known.name == LINEAR:
+            raise CalibrationError(
+                "a linear wave of unknown tilt renews only from samples, and without --fft; "
+                "give its tilt, or calibrate again with --feeds"
+            )
+        change = channel_change(self, measured, known, freq_hz)
         return self.changed_by(change, freq_hz, radio)
 
     def changed_by(
@@ -203,7 +213,7 @@ class Calibration(ErrorTerms):
             noise_ratio=None if self.noise_ratio is None else self.noise_ratio * abs(change) ** 2,
             radio=radio or self.radio,
             renewed=now(),
-            assumed=tuple(k for k in self.assumed if k not in ("equal_gain", "equal_phase")),
+            assumed=tuple(k for k in self.assumed if k not in OF_THE_BALANCE),
         )
 
 

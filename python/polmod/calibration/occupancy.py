@@ -18,6 +18,8 @@ from .capture import Capture
 
 #: The error in a standard's reading that other signals are allowed to cause.
 HARMLESS_DEG = 0.2
+#: From this error on, a calibration that cannot leave them out is refused.
+HARMFUL_DEG = 0.5
 #: A difference counts at this many times its rms error. Noise gives that once in 10 million.
 SIGMAS = 4.0
 #: The bins on either side over which the Hann window spreads a carrier.

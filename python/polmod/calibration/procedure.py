@@ -12,17 +12,19 @@ from ..errors import CalibrationError
 from ..maths import coherency
 from ..settings import RadioSettings
 from ..units import format_si
+from .balance import refuse_useless
 from .band import fewest_bins, renew_band, shares_signal, solve_band
 from .capture import Capture
 from .checks import Checks
+from .lone_signal import refuse_crowd
 from .model import Calibration
-from .standards import Standard, as_standards, ideal_states
+from .occupancy import HARMFUL_DEG
+from .one_standard import OneStandard
+from .standards import LINEAR, Standard, as_standards, ideal_states
 from .turned import TurnedSignal, is_crowded, turned_signal
 
 # Before the noise is known, unequal gains may hide most of a weak wave's polarisation.
 _LEAST_RAW_DOP = 0.05
-# A run is not stopped for other signals that bend its standards by less.
-_HARMFUL_DEG = 0.5
 
 
 @contextmanager
@@ -74,6 +76,8 @@ def _judge_pair(standards: list[Standard], captures: list[Capture]) -> None:
 class Procedure:
     """The captures so far of a calibration or, with `renewing`, of that one's renewal.
 
+    One standard makes a calibration too, if `renewing` is that of ideal feeds.
+
     `is_for_file` says that the run ends with the calibration, which may then be made from a part
     of the band. A run that goes on to measure needs that part itself, and is told what to give.
     """
@@ -90,9 +94,16 @@ class Procedure:
         self._signal: TurnedSignal | None = None
         self.captures: dict[int, Capture] = {}
         if renewing:
-            self.standards = tuple(map(Standard.of, standards))
+            self.standards = tuple(map(renewing.standard, standards))
+            if len(self.standards) != 1 and renewing.is_ideal:
+                raise CalibrationError(
+                    f"--feeds takes one standard, not {len(self.standards)}; three or more "
+                    "measure the antennas too, and need no --feeds"
+                )
             if len(self.standards) != 1:
                 raise CalibrationError(f"a renewal takes one standard, not {len(self.standards)}")
+            if renewing.feeds:
+                refuse_useless(renewing.feeds, self.standards[0])
         else:
             self.standards = as_standards(standards)
             Checks(self.standards).ideals(ideal_states(self.standards, 1))
@@ -103,6 +114,9 @@ class Procedure:
 
     def accept(self, index: int, capture: Capture, radio: RadioSettings | None = None) -> None:
         """Keeps the capture, or raises CalibrationError and changes nothing."""
+        if self._has_lone_signal(capture):  # which a skew may hide until solve() has found it
+            self.captures[index] = capture
+            return
         captures = self.captures | {index: capture}
         try:
             self._judge(index, captures)
@@ -118,6 +132,10 @@ class Procedure:
                 self._judge(index, dict(zip(captures, signal.captures, strict=True)))
         self.captures[index] = capture
 
+    def _has_lone_signal(self, capture: Capture) -> bool:
+        old, is_of_bins = self.renewing, capture.coherency.ndim > 2
+        return bool(old and old.feeds and not old.is_swept and not is_of_bins and capture.samples)
+
     def _judge(self, index: int, captures: dict[int, Capture]) -> None:
         judge_alone(self.standards[index], captures[index])
         for k, earlier in captures.items():
@@ -129,10 +147,8 @@ class Procedure:
         captures = [self.captures[k] for k in range(len(self.standards))]
         self.notes = []
         try:
-            if self.renewing and freq_hz is not None:
-                return renew_band(self.renewing, captures[0], self.standards[0], freq_hz, radio)
             if self.renewing:
-                return self.renewing.renew(captures[0], self.standards[0], radio=radio)
+                return self._solve_one(self.renewing, captures[0], radio, freq_hz)
             if freq_hz is not None:
                 return solve_band(captures, self.standards, freq_hz, radio)
             return self._solve_whole_band(captures, radio)
@@ -143,13 +159,34 @@ class Procedure:
                 del self.captures[refusal.standard]
             raise
 
+    def _solve_one(
+        self, old: Calibration, capture: Capture, radio: RadioSettings, freq_hz: np.ndarray | None
+    ) -> Calibration:
+        standard = self.standards[0]
+        if old.feeds and not capture.samples:
+            judge_alone(standard, capture)
+        if old.feeds and self._has_lone_signal(capture):
+            one = OneStandard(old, old.feeds, standard, self.notes)
+            solved, self.captures[0] = one.from_band(capture, radio, self._is_for_file)
+        elif old.feeds and old.is_ideal and freq_hz is not None:
+            judge_alone(standard, capture)
+            one = OneStandard(old, old.feeds, standard, self.notes)
+            solved = one.from_bins(capture, freq_hz, radio)
+        elif freq_hz is not None and standard.name != LINEAR:
+            return renew_band(old, capture, standard, freq_hz, radio)
+        else:
+            refuse_crowd(standard, capture, radio)
+            return old.renew(capture, standard, radio=radio)
+        self.standards = solved.standards  # a linear wave now has its tilt
+        return solved
+
     def narrowed(self, capture: Capture) -> Capture:
         """A later capture, of the signal that the solution was made from."""
         return capture if self._signal is None else self._signal.within(capture)
 
     def _solve_whole_band(self, captures: list[Capture], radio: RadioSettings) -> Calibration:
         signal = turned_signal(self.standards, captures, radio)
-        if signal is None or (signal.harm_deg < _HARMFUL_DEG and not self._is_for_file):
+        if signal is None or (signal.harm_deg < HARMFUL_DEG and not self._is_for_file):
             return Calibration.from_captures(captures, self.standards, radio=radio)
         harm = f"other signals in the band, or DC, bend the readings by {signal.harm_deg:.1f}°"
         if not self._is_for_file:

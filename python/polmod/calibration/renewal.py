@@ -14,7 +14,7 @@ from .standards import Standard
 from .terms import ErrorTerms
 
 # The weaker channel's share of the field, as for a tilt 10 degrees from an axis.
-_LEAST_SHARE = 0.17
+LEAST_SHARE = 0.17
 
 
 def channel_change(
@@ -33,8 +33,7 @@ def channel_change(
         )
     checks = Checks([standard], calibration.freq_hz if readings > 1 else None)
     checks.refuse_where(
-        abs(normalise(transform(normalise(m), standard.jones))).min(axis=-1)[:, None]
-        < _LEAST_SHARE,
+        abs(normalise(transform(normalise(m), standard.jones))).min(axis=-1)[:, None] < LEAST_SHARE,
         "standard {} reaches one channel only; renew from a tilt near 45 degrees",
     )
     expected = ratio_of_jones(transform(m, standard.jones))

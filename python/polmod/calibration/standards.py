@@ -12,6 +12,9 @@ from ..errors import CalibrationError
 from ..maths import polarisation
 
 DEFAULT_STANDARDS = (0.0, 45.0, -45.0)
+#: Standards that have a meaning only with feeds: one voltage into both inputs, and a linear wave
+#: of unknown tilt.
+SPLITTER, LINEAR = "splitter", "linear"
 
 _HANDS = {"right": -1, "left": 1}
 _CIRCULAR = {"rhcp": "right", "lhcp": "left"}
@@ -48,6 +51,10 @@ class Standard:
     def parse(cls, text: str) -> "Standard":
         """Reads a tilt in degrees, `rhcp`, `lhcp`, or TILT:AXIAL_RATIO_DB:right|left."""
         text = text.strip().lower()
+        if text in (SPLITTER, LINEAR):
+            raise CalibrationError(
+                f"the standard '{text}' needs --feeds, or a calibration that was made with them"
+            )
         if text in _CIRCULAR:
             return cls(text, cls.elliptical(0, 0, _CIRCULAR[text]).jones)
         try:
@@ -90,7 +97,10 @@ def as_standards(values: Iterable[Any]) -> tuple[Standard, ...]:
             "use Standard.linear() and Standard.of_ratio()"
         )
     if len(values) < 3:
-        raise CalibrationError(f"a calibration needs three standards or more, not {len(values)}")
+        raise CalibrationError(
+            f"a calibration needs three standards or more, not {len(values)}; "
+            "with --feeds, one is enough"
+        )
     return tuple(Standard.of(value) for value in values)
 
 

@@ -17,13 +17,19 @@ from ..blocks.core.calibrated import CalibratedInput
 from ..calibration import Calibration, Capture, Standard
 from ..calibration.motion import Motion
 from ..calibration.procedure import Procedure, judge_alone
+from ..calibration.standards import LINEAR, SPLITTER
 from ..errors import CalibrationError, InputError
 from ..maths import coherency
 from ..maths.polarisation import ellipse_of_jones
 from ..radios.rotator import Rotator
 from ..streams.console import CLEAR_LINE
+from .program import warn
 
 _METER_SHARE, _TRIES = 0.25, 3
+_PROMPTS = {
+    SPLITTER: "Feed both inputs from the splitter",
+    LINEAR: "Wait for a linear wave that reaches both antennas",
+}
 
 
 def check_can_prompt(name: str) -> None:
@@ -33,7 +39,7 @@ def check_can_prompt(name: str) -> None:
 
 def tilt_of(standard: Standard) -> float:
     tilt, ellipticity = ellipse_of_jones(standard.jones)
-    if abs(ellipticity) > 1e-6:
+    if abs(ellipticity) > 1e-6 or standard.name in _PROMPTS:
         raise InputError(f"a rotator gives only tilts, and not the standard {standard.name}")
     with suppress(ValueError):  # its name tells 90 from -90
         if abs(math.remainder(float(standard.name) - tilt, 180)) < 1e-6:
@@ -101,7 +107,7 @@ class Guide:
         if self.rotator:
             self.say(f"Turning the antenna to {name}.")
             return Standard.linear((yield from self.rotator.turning(tilt_of(standard))))
-        self.say(f"Turn the antenna to {name} and press Enter.")
+        self.say(f"{_PROMPTS.get(standard.name, f'Turn the antenna to {name}')} and press Enter.")
         if (yield from self.answer(with_meter=True)) is None:
             raise InputError(f"the keyboard's input ended before standard {standard.name}")
         return standard
@@ -146,11 +152,15 @@ class Guide:
                 rounds[index] += 1
                 yield from self.take(asked[index], partial(accept, index))
             try:
-                return procedure.solve(self._block.settings, freq_hz)
+                calibration = procedure.solve(self._block.settings, freq_hz)
             except CalibrationError as refusal:
                 if max(rounds.values()) == _TRIES or refusal.is_final:
                     raise
                 self.say(f"  Refused: {refusal}.")
+            else:
+                for note in procedure.notes:
+                    warn(note)
+                return calibration
 
     def await_stream(self) -> Iterator[None]:
         yield from awaited(self._block.look(1e-9, settles=False, is_late=False))

@@ -42,6 +42,7 @@ class calibration_capture(PythonBlock):
     averages `length`. A capture that is unpolarised, unsteady, or like an earlier one must be
     taken again. With all standards in, the next item carries a `calibration` tag. The mark
     `renew`, or `renew STANDARD`, renews the latest calibration from a wave at 45 degrees.
+    If that calibration names its feeds, STANDARD may also be `splitter` or `linear`.
 
     A `pilots` tag, such as frame_sync leaves, says that one item of each standard follows,
     in order. The calibration from those is tagged on the next item, and is not saved.
@@ -285,7 +286,9 @@ class calibration_capture(PythonBlock):
         if word == "renew":
             if self.calibration is None:
                 raise CalibrationError("there is no calibration to renew")
-            return Procedure([rest or _RENEWAL_TILT], self.calibration), 0
+            feeds = self.calibration.feeds
+            usual = feeds.even_tilt if feeds else _RENEWAL_TILT
+            return Procedure([rest or usual], self.calibration), 0
         # Standards that are still missing come first, so that one may be listed twice.
         order = sorted(range(len(self.standards)), key=lambda k: k in self._procedure.captures)
         matches = np.array([standard.name == str(value) for standard in self.standards])
@@ -309,13 +312,14 @@ class calibration_capture(PythonBlock):
             if procedure.missing:
                 self._report(f"captured {procedure.standards[index].name}; {_to_come(procedure)}")
                 return
-            self._adopt(procedure.solve(self._radio, None if focus else self._bins), lasts)
+            solved = procedure.solve(self._radio, None if focus else self._bins)
+            self._adopt(solved, lasts, procedure.notes)
             procedure.captures.clear()
         except CalibrationError as refusal:
             self.refusal = refusal
             self._report(f"not calibrated: {refusal}; {_to_come(procedure)}", warn=True)
 
-    def _adopt(self, calibration: Calibration, lasts: bool) -> None:
+    def _adopt(self, calibration: Calibration, lasts: bool, notes: Iterable[str] = ()) -> None:
         self.calibration = self._due = calibration
         self.refusal = None
         if lasts:
@@ -324,7 +328,7 @@ class calibration_capture(PythonBlock):
         matrix, noise = self._terms(calibration)
         self.message_port_pub(messages.CALIBRATION, messages.calibration_update(matrix))
         self.message_port_pub(messages.NOISE, messages.for_this_run(messages.noise_update(noise)))
-        doubts = cautions(calibration)
+        doubts = [*notes, *cautions(calibration)]
         try:
             if self.path:
                 calibration.save(self.path)

@@ -60,8 +60,6 @@ def from_radio(
 
     def steps() -> Iterator[None]:
         calibration = yield from guide.calibrate(procedure, meter.freq_hz)
-        for note in procedure.notes:
-            warn(note)
         readings = _readings(calibration, procedure, meter.freq_hz)
         if len(procedure.standards) == 3:
             yield from _offer_check(

@@ -5,6 +5,7 @@
   polmod_cal.py --standard 0=a.sigmf-meta --standard 45=b.sigmf-meta \\
       --standard -45=c.sigmf-meta --output cal.json
   polmod_cal.py soapy:driver=lime --freq 2.4G --samp-rate 2M --output cal.json
+  polmod_cal.py --feeds 0,90 --standard splitter=noise.sigmf-meta --output cal.json
   polmod_cal.py --check capture.sigmf-meta
   polmod_cal.py --renew cal.json --standard 45=now.sigmf-meta --output cal.json
 
@@ -22,8 +23,10 @@ from pathlib import Path
 import numpy as np
 
 from ...calibration import DEFAULT_STANDARDS, Calibration, RadioSettings, Standard
+from ...calibration.one_standard import OneStandard
 from ...calibration.procedure import Procedure
 from ...calibration.reading import Reading
+from ...calibration.standards import LINEAR, SPLITTER
 from ...errors import InputError
 from ...files.output import check_outputs, move_aside
 from ...files.tables.sweep import NEAR_ANGLE_DEG
@@ -48,6 +51,10 @@ _FOR_SAMPLES = (
 Span = tuple[float, float | None]
 
 
+def _angles_or_name(text: str) -> list[float] | str:
+    return text.lower() if text.lower() in (SPLITTER, LINEAR) else numbers_or_all(text)
+
+
 def _parser() -> Parser:
     parser = Parser(description=__doc__)
     parser.add_argument(
@@ -63,9 +70,16 @@ def _parser() -> Parser:
     )
     parser.add_argument(
         "--angles",
-        type=numbers_or_all,
+        type=_angles_or_name,
         metavar="A,B,C",
-        help="the angles to use as standards, or all of a table's (default: 0,45,-45)",
+        help="the angles to use as standards, or all of a table's (default: 0,45,-45); with "
+        "--feeds, one angle, or on a radio splitter or linear",
+    )
+    parser.add_argument(
+        "--feeds",
+        metavar="A,B",
+        help="take the two antennas as ideal, such as 0,90 or rhcp,lhcp; one standard is then "
+        "enough, and with none the channels are taken as matched",
     )
     parser.add_argument(
         "--standard",
@@ -73,7 +87,8 @@ def _parser() -> Parser:
         default=[],
         metavar="STATE=FILE[@START:END]",
         help="a recording of a standard, or FILE1,FILE2, or a part in seconds; STATE is a tilt "
-        "in degrees, rhcp, lhcp, or TILT:AXIAL_RATIO_DB:right|left",
+        "in degrees, rhcp, lhcp, or TILT:AXIAL_RATIO_DB:right|left; with --feeds also splitter, "
+        "for one signal into both inputs, or linear, for a wave of unknown tilt",
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: only the report")
     parser.add_argument("--plot", metavar="FILE", help="draw the errors before and after")
@@ -100,13 +115,22 @@ def _parser() -> Parser:
 
 
 def _angles(options: argparse.Namespace, old: Calibration | None) -> list[float]:
-    return options.angles or ([45.0] if old else list(DEFAULT_STANDARDS))
+    if old and not options.angles:
+        return [old.feeds.even_tilt * (-1 if options.reverse_angles else 1) if old.feeds else 45.0]
+    return options.angles or list(DEFAULT_STANDARDS)
+
+
+def _standard(text: str, options: argparse.Namespace, old: Calibration | None) -> Standard:
+    standard = old.standard(text) if old else Standard.parse(text)
+    return standard if standard.name in (SPLITTER, LINEAR) else true_standard(standard, options)
 
 
 def _from_table(options: argparse.Namespace, old: Calibration | None) -> Outcome:
     check_outputs([options.output, options.plot], files_in(options.inputs))
     if options.reference:
         raise InputError("--reference is a tone in samples, and a table has none")
+    if options.angles in (SPLITTER, LINEAR):
+        raise InputError(f"a table states its angles; give one of them, not {options.angles}")
     warn_unused(options, _FOR_SAMPLES, "for a table")
     swaps = take_swaps(options, old)
     sweep = open_sweep(options.inputs, options)
@@ -123,7 +147,10 @@ def _from_table(options: argparse.Namespace, old: Calibration | None) -> Outcome
     ratios = [ratio_of_jones(state) for state in states]
     radio = RadioSettings.of(options.freq, options.samp_rate, options.gain)
     radio = replace(radio, swap_channels=swaps.swap_channels, swap_iq=swaps.swap_iq)
-    if old:
+    if old and old.feeds and old.is_ideal:
+        one = OneStandard(old, old.feeds, _procedure(standards, old).standards[0])
+        calibration = one.from_states(states[0], sweep.freq_hz, radio)
+    elif old:
         _need_one(standards)
         calibration = old.renew(ratios[0], standards[0], sweep.freq_hz, radio)
     else:
@@ -142,7 +169,9 @@ def _need_one(standards: Sequence[Standard]) -> None:
         raise InputError(f"--renew takes one standard, not {len(standards)}")
 
 
-def _split_standard(text: str, options: argparse.Namespace) -> tuple[Standard, list[str], Span]:
+def _split_standard(
+    text: str, options: argparse.Namespace, old: Calibration | None
+) -> tuple[Standard, list[str], Span]:
     span = options.start, options.duration
     times = re.fullmatch(r"(.*)@([^@:/]*):([^@:/]*)", text)
     if times and not Path(text.partition("=")[2]).exists():
@@ -150,7 +179,7 @@ def _split_standard(text: str, options: argparse.Namespace) -> tuple[Standard, l
     state, files = split_label(text)
     if not state or not all(files):
         raise InputError(f"--standard takes STATE=FILE, such as 45=b.sigmf-meta, not '{text}'")
-    return true_standard(Standard.parse(state), options), files, span
+    return _standard(state, options, old), files, span
 
 
 def _span(first: str, last: str) -> Span:
@@ -164,7 +193,7 @@ def _span(first: str, last: str) -> Span:
 
 
 def _procedure(standards: Sequence[Standard], old: Calibration | None) -> Procedure:
-    if old:
+    if old and not old.is_ideal:
         _need_one(standards)
     return Procedure(standards, old, is_for_file=True)
 
@@ -177,7 +206,8 @@ def _from_radio(options: argparse.Namespace, old: Calibration | None) -> Outcome
     if options.angles == "all":
         raise InputError("--angles all is for a table; list the angles")
     check_outputs([options.output, options.plot], [])
-    standards = [true_standard(Standard.linear(angle), options) for angle in _angles(options, old)]
+    names = [options.angles] if isinstance(options.angles, str) else _angles(options, old)
+    standards = [_standard(str(name), options, old) for name in names]
     procedure = _procedure(standards, old)  # refused now, not after the user has turned to them
     with open_rotator(options) as rotator:
         return from_radio(
@@ -190,7 +220,7 @@ def _from_radio(options: argparse.Namespace, old: Calibration | None) -> Outcome
 
 
 def _from_recordings(options: argparse.Namespace, old: Calibration | None) -> Outcome:
-    given = [_split_standard(text, options) for text in options.standard]
+    given = [_split_standard(text, options, old) for text in options.standard]
     if any(is_live(names) for _, names, _ in given):
         raise InputError("--standard takes a recording; give a radio as the input instead")
     sources = [
@@ -207,6 +237,15 @@ def _from_recordings(options: argparse.Namespace, old: Calibration | None) -> Ou
     return from_recordings(sources, _procedure([s for s, _, _ in given], old), options)
 
 
+def _from_feeds_alone(options: argparse.Namespace, ideal: Calibration) -> Outcome:
+    if options.angles or options.plot:
+        raise InputError("--angles and --plot need a table, a radio or a --standard")
+    check_outputs([options.output], [])
+    others = "freq samp_rate gain reference swap_channels swap_iq reverse_angles parameters"
+    warn_unused(options, f"{_FOR_SAMPLES} {others}", "without a standard")
+    return ideal, []
+
+
 def _calibrate(options: argparse.Namespace) -> None:
     if options.standard and not options.inputs and all(map(is_touchstone, options.standard)):
         options.inputs, options.standard, options.angles = (
@@ -219,10 +258,15 @@ def _calibrate(options: argparse.Namespace) -> None:
     if options.check:
         if not options.inputs or options.standard or options.output or options.renew:
             raise InputError("--check takes one recording or radio, and makes no calibration")
-        warn_unused(options, "angles plot reverse_angles parameters settle delay", "with --check")
+        warn_unused(
+            options, "angles feeds plot reverse_angles parameters settle delay", "with --check"
+        )
         check(options)
         return
-    if bool(options.inputs) == bool(options.standard):
+    if options.feeds is not None and options.renew:
+        raise InputError("--renew keeps the calibration's own feeds; leave out --feeds")
+    is_ideal = options.feeds is not None and not (options.inputs or options.standard)
+    if bool(options.inputs) == bool(options.standard) and not is_ideal:
         raise InputError(
             "give either a sweep table or radio, or a --standard STATE=FILE for each standard"
         )
@@ -233,9 +277,13 @@ def _calibrate(options: argparse.Namespace) -> None:
     check_plot_name(options.plot)
     check_outputs([options.plot], [options.renew])
     old = Calibration.load(options.renew) if options.renew else None
+    if options.feeds is not None:
+        old = Calibration.from_feeds(options.feeds)
     if options.standard or is_live(options.inputs):
         warn_unused(options, "parameters", "without Touchstone files")
-    if options.standard:
+    if old and is_ideal:
+        calibration, readings = _from_feeds_alone(options, old)
+    elif options.standard:
         calibration, readings = _from_recordings(options, old)
     elif is_live(options.inputs):
         calibration, readings = _from_radio(options, old)
@@ -250,7 +298,7 @@ def _calibrate(options: argparse.Namespace) -> None:
         from ...plots.calibration import plot_calibration
 
         plot_calibration(calibration, readings, options.plot)
-    text, cautions = report(calibration, readings, old)
+    text, cautions = report(calibration, readings, None if old and old.is_ideal else old)
     saved = f"Saved as {options.output}" if options.output else "Not saved: there was no --output."
     show(f"{text}\n{saved}\n")
     for caution in cautions:

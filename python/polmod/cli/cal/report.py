@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """polmod_cal.py's report."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...calibration import Calibration
+from ...calibration.balance import balance_of
+from ...calibration.feeds import ASSUMPTIONS, Feeds
 from ...calibration.reading import Reading, rms
+from ...calibration.standards import LINEAR
 from ...calibration.steps import steps_of
 from ...calibration.verdict import cautions
 from ...maths import coherency, error_model
@@ -18,6 +22,11 @@ _HAND_NOTE = """\
 Linear standards cannot tell right-hand from left. The hand is right if angles were counted
 clockwise as seen from behind the transmitter (else --reverse-angles), and the radio does
 not swap I and Q (else --swap-iq)."""
+
+_HAND_OF_FEEDS = (
+    "The hand: it is right if the feeds are named and wired as they are seen from behind the "
+    "transmitter, and the radio does not swap I and Q (else --swap-iq)."
+)
 
 
 def _degrees(values: np.ndarray) -> str:
@@ -76,7 +85,38 @@ def _standards(calibration: Calibration, readings: Sequence[Reading], renewing: 
     return lines
 
 
+def _balance(calibration: Calibration, feeds: Feeds) -> list[str]:
+    """What was measured behind ideal feeds. Their error terms would only repeat their names."""
+    lines, middle = [f"Feeds {feeds}"], len(calibration.matrices) // 2
+    if calibration.is_swept and calibration.freq_hz is not None:
+        lines[0] += f", at {format_si(calibration.freq_hz[middle])}"
+    balance = balance_of(feeds, calibration.matrices[middle])
+    for key, label, value in (
+        ("equal_gain", "gain", f"{20 * np.log10(abs(balance)):+.2f} dB"),
+        ("equal_phase", "phase", f"{np.degrees(np.angle(balance)):+.2f}°"),
+    ):
+        shown = "not measured" if key in calibration.assumed else value
+        lines.append(f"  {f'{label} of ch2 over ch1':24}{shown}")
+    if "half_turn" in calibration.assumed:
+        lines[-1] += ", or 180° from that"
+    for standard in calibration.standards:
+        lines.append(f"  {'standard':24}{standard.name}")
+        if standard.name == LINEAR:
+            lines[-1] += (
+                f", which then reads as a tilt of {ellipse_of_jones(standard.jones)[0]:.1f}°"
+            )
+    return lines
+
+
+def _unknowns(calibration: Calibration) -> list[str]:
+    texts = [*(ASSUMPTIONS.get(key, key) for key in calibration.assumed), _HAND_OF_FEEDS]
+    items = (textwrap.fill(t, 96, initial_indent="  - ", subsequent_indent="    ") for t in texts)
+    return ["What stays unknown", *items]
+
+
 def _heading(calibration: Calibration) -> str:
+    if calibration.is_ideal:
+        return "Ideal calibration, for any frequency"
     count = len(calibration.matrices)
     radio, parts = calibration.radio, [f"Calibration at {calibration.band}"]
     parts += [f"{count} frequencies"] * (count > 1)
@@ -91,11 +131,12 @@ def report(
     """The report's text, and cautions for stderr. `old` is the calibration that was renewed."""
     used = [reading for reading in readings if reading.used]
     spare = [reading for reading in readings if not reading.used]
-    parts = [
-        [_heading(calibration)],
-        _terms(calibration, used[0].capture is not None),
-        _standards(calibration, used, bool(old)),
-    ]
+    parts = [[_heading(calibration)]]
+    if calibration.feeds:
+        parts.append(_balance(calibration, calibration.feeds))
+    else:
+        parts.append(_terms(calibration, used[0].capture is not None))
+        parts.append(_standards(calibration, used, bool(old)))
     checks = None if old else calibration.check_errors_deg
     checked = np.nan
 
@@ -117,9 +158,11 @@ def report(
         for label, errors in (("uncorrected", before), ("corrected", after)):
             worst = np.fmax.reduce(abs(errors), None)
             parts[-1].append(f"  {label:12}{rms(errors):6.2f}° rms,{worst:6.2f}° at worst")
-    elif checks is None and not old:
+    elif checks is None and not old and not calibration.feeds:
         parts.append(["Three standards always fit exactly. Add a fourth to check the result."])
-    if all(abs(ellipse_of_jones(s.jones)[1]).max() < 1 for s in calibration.standards):
+    if calibration.feeds:
+        parts.append(_unknowns(calibration))
+    elif all(abs(ellipse_of_jones(s.jones)[1]).max() < 1 for s in calibration.standards):
         parts.append([_HAND_NOTE])
     text = "\n\n".join("\n".join(lines) for lines in parts) + "\n"
     return text, cautions(calibration, checked)
