@@ -90,7 +90,6 @@ def cautions(calibration: ErrorTerms, checked_deg: float = np.nan) -> list[str]:
     if errors is not None and np.isfinite(errors).any():
         checked_deg = np.fmax(checked_deg, np.sqrt(np.nanmean(errors**2)))
     if checked_deg > _POOR_CHECK_DEG:
-        found.append(
-            f"the check fails by {checked_deg:.1f}° rms: an angle is wrong, or the set-up changed"
-        )
+        cause = "the feeds are not ideal" if calibration.feeds else "the set-up changed"
+        found.append(f"the check fails by {checked_deg:.1f}° rms: an angle is wrong, or {cause}")
     return found
