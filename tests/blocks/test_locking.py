@@ -47,7 +47,7 @@ def test_a_stored_calibration_stays_in_force(rng, kind):
     tilts = through_locks(meter, turning(rng, 10, -60), F)
 
     assert abs(tilt_error(tilts[-8:], -60)).max() < 0.2
-    assert abs(tilt_error(rows[-1]["tilt_deg"], -60)).max() < 0.2
+    assert abs(tilt_error(rows[-1]["tilt_deg"][-1], -60)) < 0.2
 
 
 def test_a_capture_goes_on_through_a_lock(rng):

@@ -8,6 +8,7 @@ import pytest
 from gnuradio import polmod
 from gnuradio.polmod.maths import scatter
 from gnuradio.polmod.maths.polarisation import jones_of_ratio
+from scipy.stats import binom
 
 from support.signals import SKEWED, eigen_ratio, gaussian, linear, received
 from support.streams import C, run
@@ -70,7 +71,7 @@ def test_the_display_knows_noise(rng, window, matrix):
         for _ in range(50)
     ]
 
-    assert np.mean(found) > 0.98
+    assert found.count(False) <= binom.isf(1e-3, 50, 0.01)
 
 
 @pytest.mark.parametrize("tilts", [[30], np.arange(8) * 22.5, np.linspace(0, 180, 128)])

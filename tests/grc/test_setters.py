@@ -260,6 +260,7 @@ ELSEWHERE = {
     ("calibration_capture", "set_timing"),
     ("calibration_capture", "set_radio"),
     *((name, "set_log") for name in ("polarimeter", "follower", "signal_finder", "band_display")),
+    ("front_end", "set_calibration"),
     ("source", "set_record"),
     ("band_display", "set_status"),
     ("transmitter", "set_mode"),
@@ -320,6 +321,19 @@ def test_a_setter_gives_the_output_of_its_new_value(tmp_path, rng, case):
         wait_until(lambda: stays_at(old))
         trial.top.set_knob(after.strip("'") if isinstance(after, str) else after)
         wait_until(lambda: stays_at(new))
+
+
+def test_a_front_ends_new_calibration_reaches_the_block_after_it(tmp_path, rng):
+    polmod.Calibration.from_terms(0, 0, -0.5).save("other.json")
+    trial, rows = Trial(tmp_path, "front_end", "calibration", "''", {}, HALVED(rng)), []
+    meter = polmod.polarimeter(4096, front_end=trial.top.tried, on_rows=rows.append)
+    for port in (0, 1):
+        trial.top.connect((trial.top.tried, port), (meter, port))
+
+    with running(trial.top):
+        wait_until(lambda: rows and abs(rows[-1]["tilt_deg"][-1] - tilt_of(0.5)) < 0.1)
+        trial.top.set_knob("other.json")
+        wait_until(lambda: abs(rows[-1]["tilt_deg"][-1] - 45) < 0.1)
 
 
 def test_the_log_can_be_switched_on_and_off(tmp_path, rng):

@@ -45,7 +45,8 @@ def refusal(*arguments, status=2, **options):
     """The one line with which a program turns its input down."""
     result = program(*arguments, status=status, **options)
     assert result.data == b""
-    (line,) = result.errors.splitlines()
+    line, *more = result.errors.splitlines()
+    assert not more, result.errors
     return line
 
 

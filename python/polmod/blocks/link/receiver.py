@@ -15,6 +15,7 @@ from ...link.inbox import Inbox
 from ...link.losses import describe_ranges
 from ...link.status import LinkStatus
 from ...polmod_python import SyncSettings, frequency_shifter, receiver_sync, stream_monitor
+from ...settings import RadioSettings
 from ...units import format_si
 from ..front_end.steps import ChannelSteps
 from ..support.base import HierarchyWithMessages
@@ -33,6 +34,9 @@ class SharedFrontEnd(Protocol):
 
     @property
     def steps(self) -> ChannelSteps: ...
+
+    @property
+    def settings(self) -> RadioSettings: ...
 
     def watch_input(self, sink: excerpt_sink, /) -> bool:
         """Attaches the sink to the raw channels, or says no if the receiver's own are raw."""
