@@ -31,11 +31,27 @@ public:
                const std::vector<gr_complex>& first,
                const std::vector<gr_complex>& second) override
     {
-        if (first.size() != d_bins || second.size() != d_bins)
+        if ((first.size() != d_bins && first.size() != 1) ||
+            second.size() != first.size())
             throw std::invalid_argument("each channel needs a weight for each bin");
         std::scoped_lock lock(d_mutex);
-        d_arrived.push_back(d_latest = { d_origin + until, { first, second } });
+        d_arrived.push_back(
+            d_latest = { d_origin + until, { first, second }, d_shift, d_drops_dc });
         d_news.notify_one();
+    }
+
+    void set_shift(double cycles_per_sample) override
+    {
+        if (d_bins > 1)
+            throw std::invalid_argument("a shift needs one bin");
+        std::scoped_lock lock(d_mutex);
+        d_shift = kernel::require_within("the shift", cycles_per_sample, -1.0, 1.0);
+    }
+
+    void set_drops_dc(bool drops_dc) override
+    {
+        std::scoped_lock lock(d_mutex);
+        d_drops_dc = drops_dc;
     }
 
     void finish() override
@@ -59,7 +75,8 @@ public:
     {
         std::scoped_lock lock(d_mutex);
         d_origin = d_sum ? d_sum->input[0].end() : 0;
-        d_arrived.push_back({ d_origin, d_latest.weights });
+        d_arrived.push_back(
+            { d_origin, d_latest.weights, d_latest.shift, d_latest.drops_dc });
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -116,6 +133,8 @@ private:
     std::condition_variable d_news;
     std::vector<span> d_arrived;
     span d_latest;
+    double d_shift = 0;
+    bool d_drops_dc = false;
     int64_t d_origin = 0; // the sample from which steer() counts
 };
 

@@ -27,8 +27,13 @@ public:
     /*!
      * \param counts_every_sample if so, only a "tuning" tag ends a window. That one gives
      *        an item of NaN, whose tag "short_window" counts its samples.
+     * \param overlaps, slices as for kernel::spectrum_estimator
      */
-    static sptr make(int64_t window, int bins, bool counts_every_sample);
+    static sptr
+    make(int64_t window, int bins, bool counts_every_sample, bool overlaps, int slices);
+
+    //! One that counts every sample, and gives what kernel::moment_estimator does.
+    static sptr of_moments(int64_t window);
 };
 
 /*!

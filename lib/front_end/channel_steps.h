@@ -16,6 +16,8 @@ struct step_settings {
     double delay = 0;          //!< as for channel_aligner
     double steady_samples = 0; //!< if it is given, the delay is found
 
+    bool blanks = false; //!< crashes, for which it needs `samp_rate`
+
     std::optional<double> reference_hz; //!< with these two, as for reference_lock
     double samp_rate = 1, search_hz = 0;
 
@@ -34,10 +36,13 @@ public:
 
     static sptr make(const step_settings& settings);
 
-    //! The most samples by which the reference and the filter make the output trail.
+    //! The most samples by which the blanker, the reference and the filter make the
+    //! output trail.
     virtual int64_t latency() const = 0;
 
     virtual std::optional<double> found_delay() const = 0;
+
+    virtual double blanked_share() const = 0;
 
     //! Tags both outputs at the next sample that leaves. The latest value of each key is
     //! tagged again when a run starts, and after an unlock(). Any thread may call.

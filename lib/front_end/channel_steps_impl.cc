@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel_steps.h"
 #include "kernel/front_end/band_filter.h"
+#include "kernel/front_end/crash_blanker.h"
 #include "kernel/front_end/dc_estimator.h"
 #include "kernel/front_end/iq_swap.h"
 #include "kernel/front_end/skew/aligner.h"
@@ -28,13 +29,16 @@ public:
             d_aligner = d_stage.add<kernel::aligner>(steps.delay, 0, 0);
         if (steps.steady_samples)
             d_aligner->search(steps.steady_samples);
+        if (steps.blanks)
+            d_blanker = d_stage.add<kernel::crash_blanker>(steps.samp_rate);
         if (steps.reference_hz)
             d_reference = d_stage.add<kernel::reference_tone>(
                 steps.samp_rate, *steps.reference_hz, steps.search_hz);
         if (!steps.taps.empty())
             d_stage.add<kernel::band_filter>(steps.taps, steps.decimation);
 
-        d_latency = steps.taps.size() / 2 + (d_reference ? d_reference->latency() : 0);
+        d_latency = steps.taps.size() / 2 + (d_reference ? d_reference->latency() : 0) +
+                    (d_blanker ? d_blanker->latency() : 0);
         set_relative_rate(1, d_stage.decimation());
         size_output_buffers(*this, d_stage.decimation());
     }
@@ -46,6 +50,11 @@ public:
         if (d_aligner && d_aligner->is_found())
             return d_aligner->skew();
         return std::nullopt;
+    }
+
+    double blanked_share() const override
+    {
+        return d_blanker ? d_blanker->blanked_share() : 0;
     }
 
     void tag_next(const pmt::pmt_t& key, const pmt::pmt_t& value) override
@@ -92,6 +101,7 @@ private:
     }
 
     kernel::aligner* d_aligner = nullptr;
+    kernel::crash_blanker* d_blanker = nullptr;
     kernel::reference_tone* d_reference = nullptr;
     held_tags d_reference_tags;
     int64_t d_latency;

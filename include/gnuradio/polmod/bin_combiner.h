@@ -25,10 +25,18 @@ public:
     static sptr make(int bins, int64_t fade, int64_t most_held);
 
     //! The factors on each channel, lowest bin first, for the samples before `until`.
-    //! That counts as nitems_read() does.
+    //! That counts as nitems_read() does. One factor may stand for all of a channel's
+    //! bins.
     virtual void steer(int64_t until,
                        const std::vector<gr_complex>& first,
                        const std::vector<gr_complex>& second) = 0;
+
+    //! With one bin, it shifts the output by so many cycles a sample, with no jump of
+    //! phase, from the samples of the next steer() on.
+    virtual void set_shift(double cycles_per_sample) = 0;
+
+    //! With bins, it takes the channels' DC out, from the samples of the next steer() on.
+    virtual void set_drops_dc(bool drops_dc) = 0;
 
     //! Lets the latest weights serve for the rest of the stream.
     virtual void finish() = 0;

@@ -2,13 +2,17 @@
 #include "weighted_sum.h"
 #include "kernel/core/combiner.h"
 #include "kernel/support/dispatch.h"
+#include "kernel/support/vectors.h"
 
+#include <utility>
 #include <volk/volk.h>
 
 namespace gr::polmod::kernel {
 namespace {
 
 constexpr size_t longest_run = 4096;
+// DC is the mean of so many samples, and its notch takes one part in as many of the band.
+constexpr double dc_memory = 1 << 16;
 
 void bin_loop(const sample* __restrict w1,
               const sample* __restrict x1,
@@ -19,6 +23,25 @@ void bin_loop(const sample* __restrict w1,
 {
     for (size_t k = 0; k < count; k++)
         store(out, k, load(w1, k) * load(x1, k) + load(w2, k) * load(x2, k));
+}
+
+// VOLK 2.5's own crashes on samples that are not aligned.
+void tapered_sum_loop(const sample* samples,
+                      const float* taper,
+                      size_t count,
+                      sample* sum)
+{
+    eight_floats sums{}, parts;
+    size_t n = 0;
+    for (; n + 4 <= count; n += 4) {
+        const float* t = taper + n;
+        load_vector(parts, samples + n);
+        sums += parts * eight_floats{ t[0], t[0], t[1], t[1], t[2], t[2], t[3], t[3] };
+    }
+    *sum = { sums[0] + sums[2] + sums[4] + sums[6],
+             sums[1] + sums[3] + sums[5] + sums[7] };
+    for (; n < count; n++)
+        *sum += samples[n] * taper[n];
 }
 
 } // namespace
@@ -40,7 +63,7 @@ weighted_sum::weighted_sum(size_t bins, int64_t fade, int64_t most_held)
 void weighted_sum::add(span next)
 {
     for (auto& weights : next.weights)
-        std::rotate(weights.begin(), weights.begin() + d_bins / 2, weights.end());
+        std::rotate(weights.begin(), weights.begin() + weights.size() / 2, weights.end());
     d_spans.push_back(std::move(next));
 }
 
@@ -65,7 +88,7 @@ void weighted_sum::add_samples(int64_t end)
     const int64_t first = output.end();
     const auto& weights = d_spans.front().weights;
     end = std::min<int64_t>({ end, d_spans.front().until, first + int64_t(longest_run) });
-    sample* out = output.extend(end - first);
+    sample *const start = output.extend(end - first), *out = start;
     int64_t n = first;
     for (float share; n < end && (share = progress(n)) < 1; n++) {
         const auto blend = [&](int channel) {
@@ -75,6 +98,67 @@ void weighted_sum::add_samples(int64_t end)
     }
     const jones conjugates{ std::conj(weights[0][0]), std::conj(weights[1][0]) };
     combine(conjugates, input[0].at(n), input[1].at(n), end - n, out);
+
+    if (const double shift = d_spans.front().shift;
+        std::exchange(d_shift, shift) != shift)
+        d_oscillator.set_frequency(shift);
+    if (d_shift != 0) {
+        d_blend[0].assign(start, start + (end - first));
+        d_oscillator.shift(d_blend[0].data(), end - first, start);
+        d_oscillator.skip(end - first);
+    }
+}
+
+void weighted_sum::weigh_bins(const pair_of_weights& weights,
+                              int64_t first,
+                              size_t present)
+{
+    for (int channel = 0; channel < 2; channel++) {
+        auto& fft = d_forward[channel];
+        volk_32fc_32f_multiply_32fc(
+            fft.input.data(), input[channel].at(first), d_taper.data(), present);
+        std::fill(fft.input.begin() + present, fft.input.end(), 0);
+        fft.execute();
+    }
+    dispatch<bin_loop>(weights[0].data(),
+                       d_forward[0].output.data(),
+                       weights[1].data(),
+                       d_forward[1].output.data(),
+                       d_bins,
+                       d_backward.input.data());
+    d_backward.execute();
+}
+
+void weighted_sum::weigh_all(const pair_of_weights& weights,
+                             int64_t first,
+                             size_t present)
+{
+    const float gain = d_bins; // that of the two transforms
+    const jones conjugates{ gain * std::conj(weights[0][0]),
+                            gain * std::conj(weights[1][0]) };
+    sample* frame = d_backward.output.data();
+    combine(conjugates, input[0].at(first), input[1].at(first), present, frame);
+    volk_32fc_32f_multiply_32fc(frame, frame, d_taper.data(), present);
+    std::fill(frame + present, frame + d_bins, 0);
+}
+
+void weighted_sum::drop_dc(const pair_of_weights& weights, int64_t first, size_t present)
+{
+    // Under the taper, a strong signal nearby leaks little into the mean.
+    const float sum_of_taper = 1 / (std::sin(M_PI / (2 * d_bins)) * std::sqrt(d_bins));
+    const bool is_whole = first >= 0 && present == d_bins;
+    d_dc_samples = std::min(d_dc_samples + is_whole * d_bins / 2,
+                            std::max<double>(dc_memory, 32 * d_bins));
+    for (int channel = 0; is_whole && channel < 2; channel++) {
+        sample sum;
+        dispatch<tapered_sum_loop>(
+            input[channel].at(first), d_taper.data(), d_bins, &sum);
+        d_dc[channel] +=
+            (sum / sum_of_taper - d_dc[channel]) * float(d_bins / 2 / d_dc_samples);
+    }
+    const sample dc = float(d_bins) * (weights[0][0] * d_dc[0] + weights[1][0] * d_dc[1]);
+    for (size_t n = 0; n < present; n++)
+        d_backward.output[n] -= dc * d_taper[n];
 }
 
 void weighted_sum::add_frame(int64_t end)
@@ -82,26 +166,23 @@ void weighted_sum::add_frame(int64_t end)
     const int64_t half = d_bins / 2, first = d_centre - half;
     const size_t present = std::clamp<int64_t>(end - first, 0, d_bins);
     const float share = progress(d_centre);
-    const auto* weights = &d_spans.front().weights;
-    for (int channel = 0; channel < 2; channel++) {
-        auto& fft = d_forward[channel];
-        volk_32fc_32f_multiply_32fc(
-            fft.input.data(), input[channel].at(first), d_taper.data(), present);
-        std::fill(fft.input.begin() + present, fft.input.end(), 0);
-        fft.execute();
-        d_blend[channel].resize(d_bins);
-        for (size_t k = 0; share < 1 && k < d_bins; k++)
+    const auto& latest = d_spans.front().weights;
+    const bool is_fading = share < 1 && d_earlier[0].size() == latest[0].size();
+    for (int channel = 0; is_fading && channel < 2; channel++) {
+        d_blend[channel].resize(latest[0].size());
+        for (size_t k = 0; k < latest[0].size(); k++)
             d_blend[channel][k] =
-                share * (*weights)[channel][k] + (1 - share) * d_earlier[channel][k];
+                share * latest[channel][k] + (1 - share) * d_earlier[channel][k];
     }
-    weights = share < 1 ? &d_blend : weights;
-    dispatch<bin_loop>((*weights)[0].data(),
-                       d_forward[0].output.data(),
-                       (*weights)[1].data(),
-                       d_forward[1].output.data(),
-                       d_bins,
-                       d_backward.input.data());
-    d_backward.execute();
+    const auto& weights = is_fading ? d_blend : latest;
+    if (latest[0].size() == 1)
+        weigh_all(weights, first, present);
+    else
+        weigh_bins(weights, first, present);
+    if (d_spans.front().drops_dc)
+        drop_dc(weights, first, present);
+    else
+        d_dc_samples = 0;
 
     sample* frame = d_backward.output.data();
     volk_32fc_32f_multiply_32fc(frame, frame, d_taper.data(), d_bins);

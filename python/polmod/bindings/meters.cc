@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/meters.h"
+#include "band/gap_filler.h"
 #include "core/noise_input.h"
 #include "support/open_ports.h"
 
@@ -23,7 +24,10 @@ void bind_meters(py::module& m)
         .def(py::init(&coherency_meter::make),
              "window"_a,
              "bins"_a,
-             "counts_every_sample"_a = false);
+             "counts_every_sample"_a = false,
+             "overlaps"_a = false,
+             "slices"_a = 1)
+        .def_static("of_moments", &coherency_meter::of_moments, "window"_a);
 
     const auto make_wave_meter = [](int64_t window,
                                     double sample_s,
@@ -45,6 +49,11 @@ void bind_meters(py::module& m)
              "spoiled"_a)
         .def("set_gives_rows", &wave_meter::set_gives_rows, "gives_rows"_a)
         .def("polarised_share", &wave_meter::polarised_share);
+
+    py::class_<gap_filler, gr::block, gr::basic_block, gap_filler::sptr>(m, "gap_filler")
+        .def(py::init(&gap_filler::make), "samp_rate"_a, "longest_s"_a)
+        .def("filled_s", &gap_filler::filled_s)
+        .def("unfilled_gaps", &gap_filler::unfilled_gaps);
 
     py::class_<open_ports,
                gr::sync_block,

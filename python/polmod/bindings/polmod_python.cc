@@ -176,6 +176,8 @@ void bind_taps(py::module& m)
     block_class<bin_combiner>(m, "bin_combiner")
         .def(py::init(&bin_combiner::make), "bins"_a, "fade"_a, "most_held"_a)
         .def("steer", &bin_combiner::steer, "until"_a, "first"_a, "second"_a)
+        .def("set_shift", &bin_combiner::set_shift, "cycles_per_sample"_a)
+        .def("set_drops_dc", &bin_combiner::set_drops_dc, "drops_dc"_a)
         .def("finish", &bin_combiner::finish);
 
     block_class<transmit_pacer>(m, "transmit_pacer")

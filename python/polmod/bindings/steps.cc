@@ -16,6 +16,7 @@ void bind_steps(py::module& m)
         .def_readwrite("dc_length", &step_settings::dc_length)
         .def_readwrite("delay", &step_settings::delay)
         .def_readwrite("steady_samples", &step_settings::steady_samples)
+        .def_readwrite("blanks", &step_settings::blanks)
         .def_readwrite("reference_hz", &step_settings::reference_hz)
         .def_readwrite("samp_rate", &step_settings::samp_rate)
         .def_readwrite("search_hz", &step_settings::search_hz)
@@ -27,6 +28,7 @@ void bind_steps(py::module& m)
         .def(py::init(&channel_steps::make), "settings"_a)
         .def("latency", &channel_steps::latency)
         .def("found_delay", &channel_steps::found_delay)
+        .def("blanked_share", &channel_steps::blanked_share)
         .def("tag_next",
              &channel_steps::tag_next,
              "key"_a.none(false),
