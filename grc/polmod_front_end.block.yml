@@ -6,11 +6,13 @@ flags: [python]
 
 parameters:
 - {id: calibration, label: Calibration, dtype: file_open, default: ''}
+- {id: feeds, label: Feeds, dtype: string, default: '', hide: part}
 - {id: source, label: Source (ID), dtype: string, default: ''}
 - {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: "${ 'all' if source else 'none' }"}
 - {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part}
+- {id: cancel, label: Blank crashes, dtype: enum, default: None, options: [None, 'True', 'False'], option_labels: [As usual, 'Yes', 'No'], hide: part}
 - {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: part}
 - {id: delay, label: Delay (samples), dtype: raw, default: None, hide: part}
 - {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: part}
@@ -29,7 +31,7 @@ templates:
   make: |-
     polmod.front_end(${calibration},
         source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
-        dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq})
+        feeds=${feeds}, cancel=${cancel}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq})
   callbacks:
   - set_calibration(${calibration})
 

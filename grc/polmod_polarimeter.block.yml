@@ -7,6 +7,7 @@ flags: [python]
 parameters:
 - {id: window, label: Window, dtype: raw, default: '4096'}
 - {id: calibration, label: Calibration, dtype: file_open, default: ''}
+- {id: feeds, label: Feeds, dtype: string, default: '', hide: "${ 'all' if front_end else 'part' }"}
 - {id: bins, label: Bins, dtype: int, default: '1', hide: part}
 - {id: min_dop, label: Least DoP, dtype: raw, default: None, hide: part}
 - {id: log, label: Log to, dtype: file_save, default: '', hide: part}
@@ -18,6 +19,7 @@ parameters:
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None, hide: part, category: Front end}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: cancel, label: Blank crashes, dtype: enum, default: None, options: [None, 'True', 'False'], option_labels: [As usual, 'Yes', 'No'], hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: delay, label: Delay (samples), dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
@@ -54,7 +56,7 @@ templates:
         front_end=self.${ front_end.strip('\'"') },
     % else:
         source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
-        dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
+        feeds=${feeds}, cancel=${cancel}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
     % endif
         standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})
   callbacks:
@@ -69,6 +71,8 @@ documentation: |-
   Bins: over 1, each bin of an FFT is measured apart, lowest first.
   Least DoP: a window less polarised has no tilt. None is what noise could show.
   Log to: a CSV file to add the readings to.
+  Feeds: ideal antennas that stand in for a calibration, such as rhcp,lhcp or 45,-45.
+  Blank crashes: takes out lightning, ignition and power lines. As usual, only the Signal Finder, the Signal Follower and the two combiners of signals do.
   Front End: the ID of a Front End before this block. That then has the calibration, the source and the settings of the Front end tab, but for the bandwidth.
   Source: the ID of a Two-Channel Source, which gives the rate, the carrier and the offset.
   Reference, Delay, Swap: None does as the calibration was made. The reference is a steady tone in both channels, as a distance from the carrier or a radio frequency; with it a calibration lasts through restarts and drift.

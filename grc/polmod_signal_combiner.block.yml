@@ -6,16 +6,20 @@ flags: [python]
 parameters:
 - {id: window, label: Window, dtype: raw, default: "'500ms'"}
 - {id: calibration, label: Calibration, dtype: file_open, default: ''}
+- {id: feeds, label: Feeds, dtype: string, default: '', hide: "${ 'all' if front_end else 'part' }"}
 - {id: bins, label: Bins, dtype: int, default: '1'}
 - {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None}
 - {id: wanted, label: Fixed state, dtype: raw, default: None, hide: part}
 - {id: unwanted, label: Null (Hz), dtype: raw, default: None, hide: part}
+- {id: second_output, label: Second output, dtype: bool, default: 'False', hide: part}
+- {id: separate, label: Separate two, dtype: bool, default: 'False', hide: part}
 - {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
 - {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: '48e3', hide: "${ 'all' if source or front_end else 'none' }"}
 - {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: cancel, label: Blank crashes, dtype: enum, default: None, options: [None, 'True', 'False'], option_labels: [As usual, 'Yes', 'No'], hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: delay, label: Delay (samples), dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
@@ -27,6 +31,7 @@ inputs:
 
 outputs:
 - {label: combined, dtype: complex}
+- {label: second, dtype: complex, hide: '${ not (second_output or separate) }'}
 
 asserts:
 - ${ bins == 1 or 32 <= bins <= 65536 }
@@ -35,21 +40,24 @@ templates:
   imports: from gnuradio import polmod
   make: |-
     polmod.signal_combiner(${window}, ${calibration}, bins=${bins}, bandwidth=${bandwidth}, state=${wanted}, null=${unwanted},
+        second_output=${second_output}, separate=${separate},
     % if front_end():
         front_end=self.${ front_end.strip('\'"') })
     % else:
         source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
-        dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq})
+        feeds=${feeds}, cancel=${cancel}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq})
     % endif
 
 documentation: |-
   Adds two channels for the best SINR, as polmod_rx.py --mode combine does. It nulls polarised noise, and keeps the phase and the noise level steady. The output is a window late.
 
-  Window: how long the weights hold, as samples (spectra, with bins) or text such as "1s".
+  Window: the delay, as samples (spectra, with bins) or text such as "1s". Each signal is averaged for as long as it needs.
   Bins: with 32 or more, each signal in the band gets its own polarisation. With 1 the strongest decides.
   Bandwidth: look at and pass only this band around the carrier.
   Fixed state: a polarisation to pass, such as 45 or "rhcp". Only this needs a calibration.
   Null: a signal to cancel, by its distance from the carrier or its radio frequency.
+  Second output: what the first leaves out, for a second decoder.
+  Separate two: parts two signals on one frequency, one to each output. It takes no bins, state or null.
   The source and the front end are as for the Polarimeter.
 
 file_format: 1

@@ -8,6 +8,7 @@ parameters:
 - {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: '62.5e3'}
 - {id: levels, label: Levels, dtype: int, default: '8', hide: "${ 'all' if len(angles) else 'none' }"}
 - {id: calibration, label: Calibration, dtype: file_open, default: ''}
+- {id: feeds, label: Feeds, dtype: string, default: '', hide: "${ 'all' if front_end else 'part' }"}
 - {id: span, label: Span (degrees), dtype: real, default: '180', hide: part}
 - {id: angles, label: Angles (degrees), dtype: real_vector, default: '[]', hide: part}
 - {id: gray, label: Gray code, dtype: bool, default: 'True', hide: part}
@@ -19,6 +20,7 @@ parameters:
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None, hide: part, category: Front end}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
+- {id: cancel, label: Blank crashes, dtype: enum, default: None, options: [None, 'True', 'False'], option_labels: [As usual, 'Yes', 'No'], hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: delay, label: Delay (samples), dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: "${ 'all' if front_end else 'part' }", category: Front end}
@@ -53,7 +55,7 @@ templates:
         front_end=self.${ front_end.strip('\'"') },
     % else:
         source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
-        dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
+        feeds=${feeds}, cancel=${cancel}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
     % endif
         standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})
   callbacks:

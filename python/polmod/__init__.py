@@ -14,6 +14,7 @@ except ImportError as error:
 from . import antenna, arrays, jobs
 from .antenna import Polarisation
 from .blocks.band.follower import follower
+from .blocks.band.pass_combiner import pass_combiner
 from .blocks.band.signal_combiner import signal_combiner
 from .blocks.band.spectrometer import signal_finder, spectrometer
 from .blocks.band.usb_audio import usb_audio
@@ -92,6 +93,7 @@ __all__ = [
     "instruction_sets",
     "interference_filter",
     "jobs",
+    "pass_combiner",
     "polarimeter",
     "polarisation_combiner",
     "radio_sink",

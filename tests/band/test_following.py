@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import polmod
-from gnuradio.polmod.band.following import Follower
+from gnuradio.polmod.band.following.follower import Follower, Search
 from scipy.stats import binom
 
 from support.bands import carrier, satellite_pass, shaped, state
@@ -93,7 +93,7 @@ def test_the_blocks_ports_give_the_waves_hand(rng, ratio, sense, sign):
 
 def test_the_splash_at_a_strong_carriers_ends_is_no_signal(rng):
     air = tone(1000 * state(40), 5483 / RATE, 2 * RATE) + gaussian(rng, 2, 2 * RATE)
-    follower = Follower(RATE, CENTRE, 8e3, 600)
+    follower = Follower(RATE, Search(CENTRE, 8e3, 8e3, 600))
 
     stretches = [*follower.push(air), *follower.finish()]
 

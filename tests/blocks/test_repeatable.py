@@ -133,6 +133,7 @@ CASES = {
         [C],
         [],
     ),
+    "pass_combiner": (lambda: polmod.pass_combiner(samp_rate=4e3), steady, [C], []),
     "follower": (lambda: polmod.follower("1s", samp_rate=4e3), steady, [F, F, F, F, C], []),
     "usb_audio": (lambda: polmod.usb_audio(48e3, 0, 12e3), lambda r: steady(r)[:1], [F], []),
     "source": (recorded, lambda rng: [], [C, C], []),

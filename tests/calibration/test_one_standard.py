@@ -240,7 +240,7 @@ def test_a_running_front_end_is_told_the_delay(rng):
 
     result = program(*command, stdin=b"\n", status=2)
 
-    assert float(result.errors.partition("give --delay")[2]) == pytest.approx(2, abs=0.002)
+    assert float(result.errors.rpartition("give --delay")[2]) == pytest.approx(2, abs=0.002)
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ from gnuradio.polmod.band import spectrum
 from gnuradio.polmod.cli.rx import main
 from gnuradio.polmod.streams import flowgraph
 flowgraph.READER_PATIENCE_S, survey = 0.5, spectrum.survey
-spectrum.survey = lambda *arguments: time.sleep(3) or survey(*arguments)
+spectrum.survey = lambda *given, **named: time.sleep(3) or survey(*given, **named)
 exit(main())
 """
     options = ["--mode", "signals", "--duration", "1", "--timeout", "2"]

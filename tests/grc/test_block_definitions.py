@@ -16,6 +16,10 @@ SINK = "polmod_radio_sink"  # its default is a real radio
 VARIANTS = [
     (SINK, {"radio": radio()}),
     ("polmod_signal_combiner", {"bins": "64", "wanted": "'rhcp'"}),
+    ("polmod_signal_combiner", {"separate": "True", "cancel": "False"}),
+    ("polmod_pass_combiner", {"second_output": "True", "bandwidth": "8e3"}),
+    ("polmod_signal_finder", {"feeds": "rhcp,lhcp"}),
+    ("polmod_front_end", {"feeds": "45,-45", "cancel": "True", "samp_rate": "48e3"}),
     ("polmod_follower", {"bandwidth": "4e3", "standards": "[0, 45, -45]"}),
     ("polmod_source", {"may_record": "True", "record": "take.sigmf-meta"}),
     ("polmod_receiver", {"ratios": "True"}),

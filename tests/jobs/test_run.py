@@ -70,7 +70,7 @@ def test_four_jobs_through_a_retune_equal_each_alone_on_the_recording(rng, band)
     assert set(together["shift_hz"]) == {0, STEP}
     stream = program(*alone, "combine", "--window", "1s", "--fft", 256).data
     assert stream == Path("one.cf32").read_bytes()
-    assert len(stream) == 8 * 5 * RATE
+    assert 5.03 < len(stream) / 8 / RATE < 6  # with silence for the time that the radio settled
     assert "1 change of tuning" in run.reports[0].summary
     assert "shift_hz" in run.reports[1].cautions[0]
     if band is simulated:  # the tone stays in its column

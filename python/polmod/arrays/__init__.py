@@ -2,7 +2,8 @@
 """The programs' jobs as functions on NumPy arrays.
 
 Samples are (2, n) or (n, 2), of any complex type. Options are those of the block that does the
-job. Every function also takes `calibration`, and those of polmod.front_end, such as `freq`.
+job. Every function also takes `calibration` or `feeds`, and those of polmod.front_end, such as
+`freq`.
 """
 
 from .calibrating import calibrate

@@ -11,7 +11,7 @@ from ..maths.channels import as_channels
 from ..streams.inputs.source import source
 
 _OF_THE_SOURCE = ("freq", "gain", "offset", "start", "duration")
-OF_THE_STEPS = ("dc_block", "delay", "reference", "swap_channels", "swap_iq")
+OF_THE_STEPS = ("dc_block", "delay", "reference", "swap_channels", "swap_iq", "cancel")
 
 
 def refuse_unknown(function: str, options: dict[str, Any], own: Iterable[str]) -> None:

@@ -15,7 +15,7 @@ from ..maths.readout import Columns
 from ..units import Length
 from .options import OF_THE_STEPS, chosen, refuse_unknown, source_of
 
-_OF_A_CALIBRATION = ("calibration", "noise_ratio")
+_OF_A_CALIBRATION = ("calibration", "feeds", "noise_ratio")
 
 
 def _run(job: jobs.Job, samples: Any, samp_rate: float, options: dict[str, Any]) -> None:
@@ -98,12 +98,24 @@ def spectra(
 def combine(
     samples: Any, samp_rate: float, window: Length | None = None, **options: Any
 ) -> np.ndarray:
-    """The stream of --mode combine, sample for sample. Options: bins, bandwidth, state, null."""
-    parts: list[np.ndarray] = []
-    settings = _settings("combine", options, "bins", "bandwidth", "state", "null")
-    job = jobs.Combine(window=window, on_samples=lambda part: parts.append(part.copy()), **settings)
+    """The stream of --mode combine, sample for sample, or with a second one both as (2, n).
+
+    Options: bins, bandwidth, state, null, second_output, separate, follow, max_drift.
+    """
+    own = "bins", "bandwidth", "state", "null", "second_output", "separate", "follow", "max_drift"
+    settings = _settings("combine", options, *own)
+    has_second = settings.pop("second_output", False) or settings.get("separate", False)
+    first: list[np.ndarray] = []
+    second: list[np.ndarray] = []
+    job = jobs.Combine(window=window, on_samples=lambda part: first.append(part.copy()), **settings)
+    if has_second:
+        job.on_second_samples = lambda part: second.append(part.copy())
     _run(job, samples, samp_rate, options)
-    return np.concatenate(parts)
+    return (
+        np.array([np.concatenate(first), np.concatenate(second)])
+        if has_second
+        else np.concatenate(first)
+    )
 
 
 def decode(samples: Any, samp_rate: float, symbol_rate: float, **options: Any) -> list[bytes]:

@@ -6,12 +6,28 @@ from numpy.typing import ArrayLike
 
 from ..maths import coherency as maths
 from ..maths.matrices import determinant, inverse, transform
-from ..maths.polarisation import ellipse_of_jones, inner
+from ..maths.polarisation import ellipse_of_jones, inner, normalise, orthogonal, wrap_tilt
 from ..maths.readout import Columns, describe_reading, stokes_columns
 from .signals import Signal
 from .statistics import eigenvalues, whitener
 
-_SIGMAS_95 = 1.96
+_SIGMAS_95, _POINTS = 1.96, 32
+
+
+def _tilt_doubt_deg(state: np.ndarray, floor: np.ndarray, radius: np.ndarray) -> np.ndarray:
+    """The farthest tilt on a circle about the whitened state, which a polarised floor bends.
+
+    It is NaN if the circle goes around a pole, so that any tilt is possible.
+    """
+    to_white = whitener(floor)
+    centre = normalise(transform(to_white, state))
+    around = np.exp(2j * np.pi * np.arange(_POINTS) / _POINTS).reshape(-1, *[1] * state.ndim)
+    circle = centre + np.tan(radius)[..., None] * around * orthogonal(centre)
+    tilts = ellipse_of_jones(transform(inverse(to_white), circle))[0]
+    is_closed = abs(wrap_tilt(tilts - np.roll(tilts, 1, axis=0)).sum(axis=0)) < 90
+    return np.where(
+        is_closed, abs(wrap_tilt(tilts - ellipse_of_jones(state)[0])).max(axis=0), np.nan
+    )
 
 
 def read_over_floor(
@@ -40,10 +56,7 @@ def read_over_floor(
         is_polarised = (spread < 0.25) & ~(is_mixed & (dop < maths.LEAST_DOP))
         state = np.where(is_polarised[..., None], state, np.nan)
         columns = describe_reading(state, error)
-        reach = np.radians(2 * _SIGMAS_95 * error) / np.cos(
-            np.radians(2 * ellipse_of_jones(state)[1])
-        )
-        half = np.degrees(np.arcsin(reach)) / 2
+        half = _tilt_doubt_deg(state, floor, _SIGMAS_95 * spread)
         columns |= {
             "power_dbfs": 10 * np.log10(maths.total_power(own)),
             "dop": dop,
@@ -53,6 +66,14 @@ def read_over_floor(
         "tilt_high_deg": columns["tilt_deg"] + half,
     }
     return columns, interval | stokes_columns(own)
+
+
+def _kind_of(signal: Signal, bins: int) -> str:
+    if signal.is_dc(bins):
+        return "dc"
+    if signal.is_image:
+        return "image"
+    return "narrow" if signal.is_narrow else "wide"
 
 
 def signal_columns(
@@ -67,10 +88,7 @@ def signal_columns(
     usual, more = read_over_floor(
         each("coherency", (2, 2)) + 0j, each("floor", (2, 2)) + 0j, each("looks"), each("scale")
     )
-    kinds = [
-        "dc" if signal.is_dc(len(freq_hz)) else "narrow" if signal.is_narrow else "wide"
-        for signal in signals
-    ]
+    kinds = [_kind_of(signal, len(freq_hz)) for signal in signals]
     return {
         "time_s": np.full(len(signals), time_s),
         "freq_hz": (freq_hz[0] + each("centre") * step).round(2),

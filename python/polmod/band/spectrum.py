@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..maths.coherency import stokes
+from .floor import Floor
+from .grouping import Slices
 from .signals import Survey, survey
 
 
@@ -20,6 +22,10 @@ class Spectrum:
     coherency: np.ndarray
     #: The FFTs that were averaged.
     looks: int
+    #: Its parts in time, if they were kept.
+    slices: Slices | None = None
+    #: The floor of the spectrum before, if that was surveyed.
+    earlier: Floor | None = None
 
     @property
     def stokes(self) -> np.ndarray:
@@ -28,4 +34,4 @@ class Spectrum:
 
     @cached_property
     def survey(self) -> Survey:
-        return survey(self.coherency, self.looks)
+        return survey(self.coherency, self.looks, earlier=self.earlier, slices=self.slices)

@@ -7,6 +7,9 @@ import numpy as np
 
 from ..maths.matrices import matrix
 
+#: A carrier's spread is about two bins, and under this.
+CARRIER_BINS = 3.2
+
 
 def hann_taper(length: int) -> np.ndarray:
     """Scaled so that the bins' powers add up to the signal's."""
@@ -63,3 +66,17 @@ def box_mean(values: np.ndarray, width: int) -> np.ndarray:
     """Along the first axis. Item k is the mean of `width` from k on."""
     sums = np.cumsum(values, axis=0)
     return (sums[width - 1 :] - np.concatenate([0 * sums[:1], sums[:-width]])) / width
+
+
+def hann_leakage(away: np.ndarray) -> np.ndarray:
+    """The most that a carrier puts so many bins from its highest, as a share of that one's."""
+    nearest = np.maximum(away - 0.5, 1.5)
+    return np.where(away < 2, 1, 1.4 / (np.pi * nearest * (nearest**2 - 1)) ** 2)
+
+
+def spread_of(excess: np.ndarray, looks: float) -> float:
+    """The bins of a flat spectrum that is as concentrated, with the noise's own share taken out."""
+    if not (total := excess.sum()) > 0:
+        return float(len(excess))
+    squares = max((excess**2 - (1 + excess) ** 2 / (looks + 1)).sum(), total**2 / len(excess))
+    return max(float(total**2 / squares), 1.0)

@@ -23,6 +23,14 @@ def add_format_option(group: Any) -> None:
     )
 
 
+def add_feeds_option(group: Any) -> None:
+    group.add_argument(
+        "--feeds",
+        metavar="A,B",
+        help="ideal antennas, such as rhcp,lhcp or 45,-45, in place of --cal",
+    )
+
+
 def add_swap_options(group: Any) -> None:
     group.add_argument(
         "--swap-channels", action="store_true", default=None, help="exchange the two channels"

@@ -15,7 +15,7 @@ from PyQt5 import (
 # isort: split
 import pyqtgraph as pg
 
-from ..band.rows import signed_ellipticity
+from ..band.following.rows import signed_ellipticity
 from ..maths import coherency, drawing, scatter
 from ..maths.polarisation import ellipse_of_jones, jones_of_ellipse, jones_of_ratio
 from ..maths.readout import describe_state

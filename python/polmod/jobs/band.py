@@ -114,7 +114,7 @@ class Signals(_BandJob):
     def _list(self, columns: Columns) -> None:
         if self._room_for(1):
             self._rows.write(columns)
-            self._signals += int((columns["kind"] != "dc").sum())
+            self._signals += int(np.isin(columns["kind"], ["narrow", "wide"]).sum())
             self.items += 1
 
     def finish(self) -> Report:

@@ -150,6 +150,8 @@ class CalibratedJob(Job):
         parts, signal = [", ".join([text, *details])], self.run.source
         if (delay := self.run.front_end.steps.found_delay) is not None:
             parts.append(f"--delay {delay:.2f} was found")
+        if share := self.block.blanked_share:
+            parts.append(f"{100 * share:.2g}% of the samples blanked")
         if signal.retunes:
             parts.append(f"{counted(signal.retunes, 'change')} of tuning or gain")
         if signal.overflows:

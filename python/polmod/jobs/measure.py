@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..band.rows import PassHistory
+from ..band.following.rows import PassHistory
 from ..blocks.band.follower import follower
 from ..blocks.core.calibrated import LONGEST_WINDOW
 from ..blocks.core.polarimeter import polarimeter

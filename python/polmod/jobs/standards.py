@@ -35,6 +35,8 @@ def capturing_graph(
         outputs=False,
         **options,
     )
+    if options.get("bins", 1) > 1 or (old and old.is_ideal):  # either takes a skew in
+        signal.expect_skew()
     graph = gr.top_block()
     connect_all(graph, outputs_of(signal), meter)
     return graph, meter

@@ -11,6 +11,8 @@ from .polarisation import inner, jones_of_ratio, normalise, power
 
 # Below this a gain mismatch of a decibel or two explains the reading as well as a wave does.
 LEAST_DOP = 0.2
+#: A channel whose floor is this far under the other's is dead.
+DEAD = 1e-4
 
 
 def outer(jones: np.ndarray) -> np.ndarray:

@@ -43,6 +43,17 @@ def stokes_of_jones(jones: np.ndarray) -> np.ndarray:
     return np.stack([power(p) - power(q), cross.real, cross.imag], axis=-1)
 
 
+def jones_of_stokes(vectors: np.ndarray) -> np.ndarray:
+    """The unit state of each (Q, U, V) on the first axis. No vector at all gives p."""
+    q, u, v = vectors.astype(float)
+    strong, cross = np.sqrt(q**2 + u**2 + v**2) + abs(q) + 1e-300, u + 1j * v
+    return normalise(np.moveaxis(np.where(q >= 0, [strong, cross], [cross.conj(), strong]), 0, -1))
+
+
+def orthogonal(jones: np.ndarray) -> np.ndarray:
+    return jones[..., ::-1].conj() * [-1, 1]
+
+
 def wrap_tilt(degrees: ArrayLike) -> np.ndarray:
     """Brings tilts, or differences of tilts, into [-90, 90)."""
     degrees = np.asarray(degrees)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..band.rows import signed_ellipticity
+from ..band.following.rows import signed_ellipticity
 from ..band.waterfall import LEGENDS, Waterfall, brightness_range, colours, legend
 from ..maths.readout import Columns
 from ..units import axis_unit

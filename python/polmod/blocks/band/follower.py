@@ -9,7 +9,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ...band.rows import FollowedRows, Rotation, signed_ellipticity
+from ...band.following.follower import Follower, Search
+from ...band.following.rows import FollowedRows, Rotation, signed_ellipticity
 from ...errors import InputError
 from ...files.output import PathName
 from ...maths.error_model import standard_scale
@@ -21,6 +22,7 @@ from ...settings import RadioSettings
 from ...units import Length, format_si
 from ..core.calibrated import OPTIONS_HELP, CalibratedInput
 from ..front_end.setup import CalibrationSource
+from ..front_end.steps import ChannelSteps
 from ..support import messages
 from ..support.base import WORK_DONE, PythonBlock, log
 from ..support.windows import RowOutlet, runs_between_tags
@@ -29,15 +31,32 @@ from ..support.wiring import connect_all, outputs_of
 #: Tilt, ellipticity, SNR, frequency and ratio.
 _OUTPUT_TYPES = [*[np.float32] * 4, np.complex64]
 _NARROWEST_HZ, _USUAL_HZ, _WIDEST_HZ = 500, 50e3, 200e3
-_SHORTEST_WINDOW_S = 0.1
+_SHORTEST_WINDOW_S, _PASSBAND = 0.1, 1.6
 # A longer gap than this starts the search afresh.
 _BRIDGED_S = 5.0
 
 
+def search_for(front: ChannelSteps, max_drift: float, may_widen: bool) -> Search:
+    """It sets the steps' filter wider than the search, so that the floor shows beside that."""
+    rate = front.samp_rate
+    if not front.bandwidth and rate > 2 * _USUAL_HZ:
+        front.bandwidth = _USUAL_HZ
+        log.warning("following within %s; --bandwidth changes that", format_si(_USUAL_HZ))
+    if not _NARROWEST_HZ <= (band := front.bandwidth or rate) <= _WIDEST_HZ:
+        raise InputError("following needs a bandwidth from 500 Hz to 200 kHz")
+    if not 0 <= max_drift <= 5000:
+        raise InputError(f"the drift must be from 0 to 5000 Hz a second, not {max_drift:g}")
+    centre = front.offset if front.bandwidth else 0.0
+    front.bandwidth = min(_PASSBAND * band, rate) if may_widen else band
+    return Search(centre, band, front.bandwidth, max_drift)
+
+
+def changes_of_track(tracks: int) -> str:
+    return f"{tracks} tracks were followed in turn, which may be of different signals"
+
+
 class _follow_readout(PythonBlock):
-    def __init__(
-        self, rate: float, window: float, search: tuple[float, float, float], radio: RadioSettings
-    ) -> None:
+    def __init__(self, rate: float, window: float, search: Search, radio: RadioSettings) -> None:
         super().__init__("follow_readout", [np.complex64] * 2, _OUTPUT_TYPES)
         self._rate, self._window, self._search, self._first_radio = rate, window, search, radio
         #: As for a C++ estimator: called at each tag that may change the terms.
@@ -78,11 +97,11 @@ class _follow_readout(PythonBlock):
         return made
 
     def _begin(self, time_s: float) -> None:
-        from ...band.following import Follower  # SciPy is slow to load
-
         self._centre_hz = self._radio.tuning.centre_hz or 0.0
-        self._follower = Follower(self._rate, *self._search)
-        self._rows = FollowedRows(self._window, self._rate, time_s, self._centre_hz)
+        self._follower = Follower(self._rate, self._search)
+        self._rows = FollowedRows(
+            self._window, self._rate, time_s, self._centre_hz, self.rotation.track
+        )
         self._time_s, self._count = time_s, 0
 
     def _push(self, samples: np.ndarray) -> None:
@@ -102,7 +121,7 @@ class _follow_readout(PythonBlock):
 
     def _publish(self, row: Columns) -> None:
         self.outlet.publish({k: v for k, v in row.items() if self.with_stokes or "stokes" not in k})
-        self.rotation.add(row["time_s"][0], row["tilt_deg"][0])
+        self.rotation.add(row["time_s"][0], row["tilt_deg"][0], row["track"][0])
         tilt, ellipticity = row["tilt_deg"][0], signed_ellipticity(row)[0]
         ratio = ratio_of_jones(jones_of_ellipse(np.nan_to_num(tilt), ellipticity))
         offset_hz = row["freq_hz"][0] - self._centre_hz
@@ -142,8 +161,9 @@ class follower(CalibratedInput):
     """Tracks one drifting signal through fades, and gives its tilt in degrees for each window.
 
     It searches `bandwidth` around the carrier, by default up to 50 kHz, and prefers a signal that
-    drifts to a steady spur. Results trail the signal by 3.5 s. The optional outputs are the
-    ellipticity angle, the SNR in dB, the frequency from the centre, and the ratio.
+    drifts to a steady spur. It then stays on that track. Results trail the signal by 3.5 s. The
+    optional outputs are the ellipticity angle, the SNR in dB, the frequency from the centre, and
+    the ratio.
 
     window: samples, or text such as "1s".
     calibration: a Calibration or its file.
@@ -153,6 +173,7 @@ class follower(CalibratedInput):
     on_rows: called with the same columns, on one of the flowgraph's threads."""
 
     __doc__ += OPTIONS_HELP
+    _cancels = True
 
     def __init__(
         self,
@@ -170,14 +191,11 @@ class follower(CalibratedInput):
         front, rate = self.front_end, self.settings.channel_rate
         if rate is None or self.settings.switched:
             raise InputError("following needs two channels and their sample rate")
-        band = self._search_band(rate)
+        search = search_for(front, max_drift, may_widen=not self._standards)
         self.window_samples = self._items_in(window)
         if self.window_samples < _SHORTEST_WINDOW_S * rate:
             raise InputError(f"following needs a window of {_SHORTEST_WINDOW_S} s or more")
-        if not 0 <= max_drift <= 5000:
-            raise InputError(f"the drift must be from 0 to 5000 Hz a second, not {max_drift:g}")
         step = front.most_decimation
-        search = front.offset if front.bandwidth else 0.0, band, max_drift
         self._readout = _follow_readout(
             rate / step, self.window_samples / step, search, self.settings
         )
@@ -200,11 +218,10 @@ class follower(CalibratedInput):
     def status(self) -> str:
         return self._readout.outlet.status_after(super().status())
 
-    def _search_band(self, rate: float) -> float:
-        front = self.front_end
-        if not front.bandwidth and rate > 2 * _USUAL_HZ:
-            front.bandwidth = _USUAL_HZ
-            log.warning("following within %s; --bandwidth changes that", format_si(_USUAL_HZ))
-        if not _NARROWEST_HZ <= (band := front.bandwidth or rate) <= _WIDEST_HZ:
-            raise InputError("following needs a bandwidth from 500 Hz to 200 kHz")
-        return band
+    def cautions(self) -> list[str]:
+        found, tracks = super().cautions(), self._readout.rotation.tracks
+        return (
+            [*found, changes_of_track(tracks) + "; the column track tells them apart"]
+            if tracks > 1
+            else found
+        )

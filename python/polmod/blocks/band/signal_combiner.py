@@ -2,36 +2,39 @@
 """One stream of the best SINR from two channels."""
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import gr
 
-from ...band.steering import Aim, Steering, weights_for_state
+from ...band.combining.method import Choice, Method
+from ...band.combining.separating import Separation
+from ...band.combining.steering import Aim, Pace, Steering
+from ...band.combining.words import describe, doubts
 from ...calibration import Standard
 from ...errors import InputError
-from ...polmod_python import bin_combiner, coherency_meter
+from ...polmod_python import bin_combiner, coherency_meter, gap_filler
 from ...settings import RadioSettings
 from ...units import Length, seconds_in
 from ..core.calibrated import CalibratedInput
 from ..front_end.reference import in_band
 from ..front_end.setup import CalibrationSource
-from ..support.base import PythonBlock
-from ..support.windows import WindowState, coherency_in, coherency_type, runs_between_tags
-from ..support.wiring import connect_all, outputs_of
+from ..support.wiring import Ports, connect_all, outputs_of
 from .spectrometer import FEWEST_BINS, FEWEST_SPECTRA, usual_bins
+from .weight_estimator import weight_estimator
 
 LONGEST_WINDOW = 1 << 26
-# A window is summed from so many parts, so that a stream's last, short one has weights too.
-_PARTS = 8
-_LONGEST_FADE_S, _USUAL_BINS = 0.25, 1024
-_BLIND = (
-    "no signal stood above the floor, so the whole band was taken for one; with --fft it is taken "
-    "for noise"
-)
+#: A longer gap in the input is not filled.
+LONGEST_GAP_S = 60.0
+_USUAL_BINS = 1024
+# The weights change four times in a delay, and more often in a long one.
+_SHORTEST_STEP_S, _USUAL_STEP_S, _USUAL_STEPS, _MOST_STEPS = 0.05, 0.25, 4, 16
+# With fewer spectra than this in a delay, they overlap. Each is then worth a little less.
+_PLENTY_OF_SPECTRA, _WORTH_IF_OVERLAPPED = 256, 0.95
+_MOMENTS = 5
 
 
 def usual_window(samp_rate: float, bins: int) -> int:
@@ -39,138 +42,83 @@ def usual_window(samp_rate: float, bins: int) -> int:
     return int(np.clip(samp_rate / 2, 16 * max(bins, FEWEST_BINS), LONGEST_WINDOW) // bins)
 
 
-class _weight_estimator(PythonBlock):
-    """Sums coherency_meter's parts into windows, and steers the combiner by each.
+def _steps_in(seconds: float) -> int:
+    if seconds < _USUAL_STEPS * _USUAL_STEP_S:
+        return int(np.clip(seconds / _SHORTEST_STEP_S, 1, _USUAL_STEPS))
+    return min(int(seconds / _USUAL_STEP_S), _MOST_STEPS)
 
-    A part has `part` spectra, and a window `samples`. `aim_for` gives the aim at a tuning.
-    """
+
+def _steering(
+    choice: Choice, radio: RadioSettings, aim: Aim, null: float | None, pace: Pace
+) -> Method:
+    """A null that is named by its radio frequency stays on that through a retune."""
+    if null is not None:
+        with suppress(InputError):
+            away, bins = (
+                in_band(null, radio, "signal to null") + (radio.offset_hz or 0),
+                len(aim.band),
+            )
+            place = away / (radio.samp_rate or 1) * bins + bins // 2
+            aim = replace(aim, null_bin=float(np.clip(place, 0, bins - 1)))
+    return Steering(choice, aim, pace)
+
+
+class CombinedOutput(CalibratedInput):
+    """What the combining blocks share: their outputs, in which time holds."""
+
+    _reads_every_bin, _cancels = False, True
 
     def __init__(
-        self,
-        combiner: bin_combiner,
-        radio: RadioSettings,
-        aim_for: Callable[[RadioSettings], Aim],
-        part: int,
-        samples: float,
-        is_flat: bool,
+        self, name: str, outputs: int, calibration: CalibrationSource | None, **options: Any
     ) -> None:
-        self._bins = len(aim_for(radio).band)
-        super().__init__("weight_estimator", [coherency_type(self._bins)], None)
-        self._combiner, self._radio, self._aim_for = combiner, radio, aim_for
-        self.part, self._samples, self._is_flat = part, samples, is_flat
-        #: A wave to pass whatever the band holds.
-        self.fixed: np.ndarray | None = None
-        self.restart()
+        super().__init__(name, [gr.sizeof_gr_complex] * outputs, calibration, **options)
+        if self.settings.channel_rate is None or self.settings.switched or self._standards:
+            raise InputError("combining needs two channels and their rate, and takes no standards")
+        self._rate = self.settings.channel_rate
+        self._fillers = [gap_filler(self._rate, LONGEST_GAP_S) for _ in range(outputs)]
 
-    def restart(self) -> None:
-        self._state = WindowState(self.part, 1, self._radio)
-        self._seen = self._seen_at_unlock = self._earlier_windows = 0
-        self._short: int | None = None
-        self.has_seen_signal = False
-        self._begin()
+    def choices(self) -> list[str]:
+        """What it has done so far, in a few words each."""
+        filled_s = self._fillers[0].filled_s()
+        return [f"{filled_s:.3g} s of gaps filled with silence"] if filled_s else []
 
-    def resume(self) -> None:
-        self._seen_at_unlock = self._seen
+    def status(self) -> str:
+        return "; ".join([super().status(), *self.choices()])
 
-    def _begin(self) -> None:
-        self._aim = self._aim_for(self._state.radio)
-        self._steering, self._first_sample, self._windows = Steering(self._aim), self._seen, 0
-        self._sums: list[np.ndarray] = []
-        self._last: list[np.ndarray] = []
+    def cautions(self) -> list[str]:
+        found = super().cautions()
+        if count := self._fillers[0].unfilled_gaps():
+            found.append(
+                f"gaps of over {LONGEST_GAP_S:g} s are not filled, and the input had {count}"
+            )
+        return found
 
-    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        count = len(input_items[0])
-        for run in runs_between_tags(self, 0, count, self._obey):
-            for part in coherency_in(input_items[0][run]):
-                self._add(part)
-        self.consume_each(count)
-        return 0
-
-    @property
-    def windows(self) -> int:
-        since = (self._seen - self._first_sample) / self._samples
-        return self._earlier_windows + math.ceil(since - 1e-9)
-
-    def finish(self) -> None:
-        self._end_window()
-        self._combiner.finish()
-
-    def fail(self, error: Exception) -> None:
-        super().fail(error)
-        self._combiner.finish()  # or it would wait for weights for ever
-
-    def _obey(self, tag: Any) -> None:
-        if str(tag.key) == "short_window":
-            self._short = pmt.to_long(tag.value)
-        before = self._state.radio
-        self._state.obey(tag)
-        if self._state.radio != before:
-            self._end_window()
-            self._earlier_windows = self.windows
-            self._begin()
-
-    def _add(self, part: np.ndarray) -> None:
-        length, self._short = self._short or self.part * self._bins, None
-        self._seen += length
-        if self.fixed is not None:
-            self._send(weights_for_state(self._state.matrix, self.fixed) * self._aim.band[:, None])
-            return
-        if np.isfinite(part).any():
-            self._sums.append(np.nan_to_num(part))
-        if self._seen - self._first_sample + length / 2 > (self._windows + 1) * self._samples:
-            self._steer(self._sums)
-            self._windows, self._last, self._sums = self._windows + 1, self._sums, []
-
-    def _end_window(self) -> None:
-        """One that is cut short borrows the parts of the one before."""
-        if self.fixed is None and (self._sums or self._last):
-            is_short = len(self._sums) < len(self._last) / 2
-            self._steer(self._sums + self._last if is_short else self._sums)
-        elif self.fixed is None and self._seen > self._first_sample:
-            self._send(np.outer(self._aim.band, [1, 0j]))
-
-    def _steer(self, parts: list[np.ndarray]) -> None:
-        weights = np.zeros((self._bins, 2), dtype=complex)
-        if parts:
-            mean, looks = np.mean(parts, axis=0), len(parts) * self.part
-            weights = self._steering.weights(mean, looks, self._state.noise)
-            self.has_seen_signal |= self._steering.has_seen_signal
-        self._send(weights)
-
-    def _send(self, weights: np.ndarray) -> None:
-        factors = weights[[len(weights) // 2] if self._is_flat else slice(None)].conj().T
-        self._combiner.steer(self._seen - self._seen_at_unlock, *factors.tolist())
+    def _combiners(
+        self, channels: Ports, bins: int, fade: int, most_held: int
+    ) -> list[bin_combiner]:
+        combiners = [bin_combiner(bins, fade, most_held) for _ in self._fillers]
+        for port, (combiner, filler) in enumerate(zip(combiners, self._fillers, strict=True)):
+            connect_all(self, channels, combiner)
+            self.connect(combiner, filler, (self, port))
+        return combiners
 
 
-def _aim_at(
-    radio: RadioSettings, bins: int, band: np.ndarray, is_per_signal: bool, null: float | None
-) -> Aim:
-    """A null that is named by its radio frequency stays on that through a retune."""
-    if null is None:
-        return Aim(band, is_per_signal)
-    try:
-        away = in_band(null, radio, "signal to null") + (radio.offset_hz or 0)
-    except InputError:
-        return Aim(band, is_per_signal)
-    place = away / (radio.samp_rate or 1) * bins + bins // 2
-    return Aim(band, is_per_signal, float(np.clip(place, 0, bins - 1)))
-
-
-class signal_combiner(CalibratedInput):
+class signal_combiner(CombinedOutput):
     """Takes two channels, and gives one of the best SINR, sample for sample and a window later.
 
-    It measures the floor across the band, so it nulls polarised noise and does not follow it.
+    It measures the floor across the band, so it nulls polarised noise and does not follow it. Each
+    signal's state is averaged for as long as it needs, up to about a minute. Gaps are filled.
 
-    window: how long the weights hold, as samples (spectra, with `bins`) or text such as "1s".
+    window: the delay, as samples (spectra, with `bins`) or text such as "1s".
     calibration: a Calibration or its file. Only `state` needs one.
     bins: over 1, each signal in the band gets its own polarisation. Otherwise the strongest
         decides, or the whole band if nothing stands out.
     state: a fixed polarisation to pass, such as 45 or "rhcp". Its orthogonal is rejected.
     null: a signal to cancel, by its distance from the carrier or its radio frequency.
     bandwidth: look at and pass only this band around the carrier.
+    second_output: add an output with what the first leaves out.
+    separate: part two signals on one frequency, one to each of two outputs.
     Its other arguments are polarimeter's, but for those that calibrate in the run."""
-
-    _reads_every_bin = False
 
     def __init__(
         self,
@@ -181,59 +129,108 @@ class signal_combiner(CalibratedInput):
         state: Any = None,
         null: float | None = None,
         bandwidth: float | None = None,
+        second_output: bool = False,
+        separate: bool = False,
         **options: Any,
     ) -> None:
-        super().__init__("signal_combiner", [gr.sizeof_gr_complex], calibration, **options)
-        front, rate = self.front_end, self.settings.channel_rate
-        if rate is None or self.settings.switched or self._standards:
-            raise InputError("combining needs two channels and their rate, and takes no standards")
+        if separate:
+            options["bandwidth"] = bandwidth  # the envelopes are those of the filtered samples
+        super().__init__(
+            "signal_combiner", 1 + bool(second_output or separate), calibration, **options
+        )
         if state is not None and null is not None:
             raise InputError("give --state or --null, not both")
+        if separate and (state is not None or null is not None or bins > 1):
+            raise InputError(
+                "--separate finds both states by itself; leave out --state, --null and --fft"
+            )
         if bins > 1 and bins % 2:
             raise InputError(f"combining needs an even number of bins, not {bins}")
-        samples = self._samples_in(window) * (1 if seconds_in(window) is not None else bins)
-        self._set_bins(bins if bins > 1 else usual_bins(samples, _USUAL_BINS), FEWEST_BINS)
-        if not FEWEST_SPECTRA * self._bins <= samples <= LONGEST_WINDOW:
-            raise InputError(
-                f"the window must be from {FEWEST_SPECTRA * self._bins} to {LONGEST_WINDOW} "
-                f"samples, not {samples:.0f}"
-            )
-        offsets = (np.arange(self._bins) - self._bins // 2) * rate / self._bins
-        band = abs(offsets - front.offset) <= (bandwidth or math.inf) / 2 + rate / self._bins
         if null is not None:
             in_band(null, self.settings, "signal to null")
-        self._is_guided = state is not None or null is not None or bins > 1
-        aim_for = partial(_aim_at, bins=self._bins, band=band, is_per_signal=bins > 1, null=null)
-        self._wire(aim_for, samples, is_flat=bins == 1 and bool(band.all()))
+        self._samples = samples = self._samples_in(window) * (
+            1 if seconds_in(window) is not None else bins
+        )
+        if not separate:
+            self._set_bins(bins if bins > 1 else usual_bins(samples, _USUAL_BINS), FEWEST_BINS)
+        if (
+            not (fewest := FEWEST_SPECTRA * max(self._bins, FEWEST_BINS))
+            <= samples
+            <= LONGEST_WINDOW
+        ):
+            raise InputError(
+                f"the window must be from {fewest} to {LONGEST_WINDOW} samples, not {samples:.0f}"
+            )
+        self._is_per_signal = bins > 1 and state is None
+        channels = self.front_end.attach(self, outputs_of(self), self._steady_for(samples))
+        meter = (
+            self._wire_separation(channels)
+            if separate
+            else self._wire_steering(channels, bandwidth, null, bins > 1)
+        )
         self._weights.fixed = None if state is None else Standard.of(state).jones
+        connect_all(self, channels, meter)
+        self.connect(meter, self._weights)
+        self._finish(meter)
 
     @property
     def windows(self) -> int:
         """Those that have passed so far, the last perhaps in part."""
-        return self._weights.windows
+        return math.ceil(self._weights.seen / self._samples - 1e-9)
 
     @property
     def fewest_samples(self) -> int:
         """A stream that is shorter gets no weights, and channel 1 passes as it is."""
-        return self._weights.part * self._bins
+        return self._fewest_samples
+
+    def choices(self) -> list[str]:
+        centre_hz = self.settings.tuning.centre_hz
+        return [
+            *describe(self._weights.choice, self._rate, centre_hz, self._is_per_signal),
+            *super().choices(),
+        ]
 
     def cautions(self) -> list[str]:
-        found = super().cautions()
-        if not (self._is_guided or self._weights.has_seen_signal):
-            found.append(_BLIND)
-        return found
+        return [
+            *super().cautions(),
+            *doubts(self._weights.choice, self._rate, self.settings.tuning.centre_hz),
+        ]
 
-    def _wire(self, aim_for: Callable[[RadioSettings], Aim], samples: float, is_flat: bool) -> None:
-        bins = self._bins
-        part = max(int(samples / bins / _PARTS), 1)
-        fade = min(samples / 8, _LONGEST_FADE_S * self.front_end.samp_rate)
-        most_held = int(samples) + (2 * part + 4) * bins
-        combiner = bin_combiner(1 if is_flat else bins, int(fade), most_held)
-        self._weights = _weight_estimator(combiner, self.settings, aim_for, part, samples, is_flat)
-        channels = self.front_end.attach(self, outputs_of(self), self._steady_for(samples))
-        estimator = coherency_meter(part, bins, counts_every_sample=True)
-        connect_all(self, channels, estimator)
-        self.connect(estimator, self._weights)
-        connect_all(self, channels, combiner)
-        self.connect(combiner, self)
-        self._finish(estimator)
+    def _wire_steering(
+        self, channels: Ports, bandwidth: float | None, null: float | None, is_per_signal: bool
+    ) -> coherency_meter:
+        bins, samples = self._bins, self._samples
+        overlaps = samples < _PLENTY_OF_SPECTRA * bins
+        hop = bins // 2 if overlaps else bins
+        # A step's last frame reaches beyond it.
+        room, steps = samples - (bins - hop), _steps_in(samples / self._rate)
+        spectra = max(int(room / hop / steps), 1)
+        step, self._fewest_samples = spectra * hop, spectra * hop + bins - hop
+        ahead = min(max(int(room / step), 1), _MOST_STEPS) - 1
+        pace = Pace(spectra * (_WORTH_IF_OVERLAPPED if overlaps else 1), step / self._rate, ahead)
+
+        offsets = (np.arange(bins) - bins // 2) * self._rate / bins
+        band = (
+            abs(offsets - self.front_end.offset) <= (bandwidth or math.inf) / 2 + self._rate / bins
+        )
+        aim = Aim(band, is_per_signal, outputs=len(self._fillers))
+        combiners = self._combiners(channels, bins, step, (ahead + 2) * step + 4 * bins)
+        method_for = partial(_steering, aim=aim, null=null, pace=pace)
+        self._weights = weight_estimator(combiners, self.settings, method_for, bins, step, ahead)
+        self._weights.band = None if band.all() else band
+        return coherency_meter(spectra, bins, counts_every_sample=True, overlaps=overlaps)
+
+    def _wire_separation(self, channels: Ports) -> coherency_meter:
+        steps = _steps_in(self._samples / self._rate)
+        self._fewest_samples = step = int(self._samples / steps)
+        independent = step * self.front_end.share
+        combiners = self._combiners(channels, 1, step // 4, (steps + 2) * step)
+        self._weights = weight_estimator(
+            combiners,
+            self.settings,
+            lambda choice, _: Separation(choice, independent, steps - 1),
+            _MOMENTS,
+            step,
+            steps - 1,
+        )
+        return coherency_meter.of_moments(step)

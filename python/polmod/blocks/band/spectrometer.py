@@ -8,12 +8,14 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ...band.floor import Floor
+from ...band.grouping import Slices
 from ...band.reading import signal_columns
 from ...band.spectrum import Spectrum
 from ...calibration.band import bins_of
 from ...errors import InputError
 from ...files.output import PathName
-from ...maths.coherency import seen_through
+from ...maths.coherency import coherency_of_parts, seen_through
 from ...maths.matrices import inverse
 from ...maths.readout import Columns
 from ...polmod_python import coherency_meter, size_output_buffers
@@ -25,7 +27,6 @@ from ..support.base import PythonBlock, item_types, port_range
 from ..support.windows import (
     RowOutlet,
     WindowState,
-    coherency_in,
     coherency_type,
     runs_between_tags,
 )
@@ -41,11 +42,14 @@ def usual_bins(window_samples: float, most: int = 4096) -> int:
 
 
 class _spectrum_readout(PythonBlock):
-    def __init__(self, radio: RadioSettings, spoiled: np.ndarray, spectrum_s: float) -> None:
+    def __init__(
+        self, radio: RadioSettings, spoiled: np.ndarray, spectrum_s: float, slices: int
+    ) -> None:
         bins = len(spoiled)
         outputs = port_range(0, item_types([np.float32] * 4, bins))
-        super().__init__("spectrum_readout", [coherency_type(bins)], outputs)
+        super().__init__("spectrum_readout", [coherency_type(bins * slices)], outputs)
         self._radio, self._spoiled, self._spectrum_s = radio, spoiled, spectrum_s
+        self._slices = slices
         self.listeners: list[Callable[[Spectrum], object]] = []
         #: If it is set, the signals of each spectrum go there, and to the message port.
         self.outlet: RowOutlet | None = None
@@ -56,6 +60,7 @@ class _spectrum_readout(PythonBlock):
 
     def restart(self) -> None:
         self._state = WindowState(1, self._spectrum_s, self._radio)
+        self._floor: Floor | None = None
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count, state = min(len(items) for items in [*input_items, *output_items]), self._state
@@ -64,17 +69,27 @@ class _spectrum_readout(PythonBlock):
             with np.errstate(invalid="ignore"):
                 to_wave = np.where(self._spoiled[:, None, None], np.nan, inverse(state.matrix))
             for k, time_s in enumerate(state.next_times(run.stop - run.start), run.start):
-                wave = seen_through(to_wave, coherency_in(input_items[0][k : k + 1])[0])
-                seconds, freq_hz = state.window * self._spectrum_s, bins_of(state.radio, len(wave))
-                spectrum = Spectrum(time_s, seconds, freq_hz, wave, state.window)
+                spectrum = self._spectrum_of(input_items[0][k], to_wave, time_s)
                 for output, values in zip(output_items, spectrum.stokes.T, strict=False):
                     output[k] = values
                 self._publish(spectrum)
         self.consume_each(count)
         return count
 
+    def _spectrum_of(self, item: np.ndarray, to_wave: np.ndarray, time_s: float) -> Spectrum:
+        state, parts, slices = self._state, item.reshape(self._slices, -1, 4), None
+        looks = np.diff(np.arange(self._slices + 1) * state.window // self._slices)
+        mean = np.tensordot(looks / state.window, parts, 1)
+        wave = seen_through(to_wave, coherency_of_parts(mean))
+        if self._slices > 1:
+            slices = Slices(parts[looks > 0], looks[looks > 0], to_wave)
+        seconds, freq_hz = state.window * self._spectrum_s, bins_of(state.radio, len(wave))
+        return Spectrum(time_s, seconds, freq_hz, wave, state.window, slices, self._floor)
+
     def _obey(self, tag: Any) -> None:
         self._state.obey(tag)
+        if str(tag.key) in ("tuning", "calibration"):
+            self._floor = None
         for port in range(self._outputs):
             self.add_item_tag(port, tag)
 
@@ -82,7 +97,7 @@ class _spectrum_readout(PythonBlock):
         for listener in self.listeners:
             listener(spectrum)
         if self.outlet:
-            signals = spectrum.survey.signals
+            signals, self._floor = spectrum.survey.signals, spectrum.survey.floor
             columns = signal_columns(signals, spectrum.freq_hz, spectrum.time_s, self.with_stokes)
             self.outlet.publish(columns)
             for k in range(len(signals)):
@@ -101,7 +116,7 @@ class spectrometer(CalibratedInput):
     on_spectrum: called with each Spectrum, on one of the flowgraph's threads."""
 
     __doc__ += OPTIONS_HELP
-    _fewest_spectra = 1
+    _fewest_spectra = _slices = 1
 
     def __init__(
         self,
@@ -115,10 +130,12 @@ class spectrometer(CalibratedInput):
         sizes = [gr.sizeof_float * max(bins, 1)] * 4
         super().__init__(type(self).__name__, sizes, calibration, **options)
         self._set_bins(bins, FEWEST_BINS)
-        estimator = coherency_meter(self._spectra_in(window), bins)
+        estimator = coherency_meter(self._spectra_in(window), bins, slices=self._slices)
         connect_all(self, self._attach(self._steady_for(estimator.window() * bins)), estimator)
         spectrum_s = bins / self.front_end.samp_rate
-        self._readout = _spectrum_readout(self.settings, self._reference_bins(), spectrum_s)
+        self._readout = _spectrum_readout(
+            self.settings, self._reference_bins(), spectrum_s, self._slices
+        )
         if on_spectrum:
             self.add_listener(on_spectrum)
         self.connect(estimator, self._readout)
@@ -165,7 +182,7 @@ class signal_finder(spectrometer):
     on_rows: called with each window's columns, on one of the flowgraph's threads."""
 
     __doc__ += OPTIONS_HELP
-    _fewest_spectra = FEWEST_SPECTRA
+    _fewest_spectra, _slices, _cancels = FEWEST_SPECTRA, 8, True
 
     def __init__(
         self,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ...calibration import Calibration, Capture
+from ...calibration import Calibration, Capture, calibration_or_feeds
 from ...calibration.band import bins_of
 from ...calibration.steps import settle_steps, warn_unless_phase_lasts
 from ...errors import CalibrationError, InputError
@@ -22,7 +22,6 @@ from ...units import Length, count_in, seconds_in
 from ..front_end import setup
 from ..front_end.front_end import front_end as SharedFrontEnd
 from ..front_end.setup import CalibrationSource, FrontEndOptions, as_calibration
-from ..front_end.steps import ChannelSteps
 from ..support import messages
 from ..support.base import HierarchyWithMessages, PythonBlock, log
 from ..support.wiring import (
@@ -60,7 +59,7 @@ class CalibratedInput(HierarchyWithMessages):
     asks for new terms at each tag that changes them, so they act from that very window.
     """
 
-    _reads_every_bin = True
+    _reads_every_bin, _cancels = True, False
 
     def __init__(
         self,
@@ -69,6 +68,7 @@ class CalibratedInput(HierarchyWithMessages):
         calibration: CalibrationSource | None,
         *,
         front_end: SharedFrontEnd | None = None,
+        feeds: Any = None,
         bandwidth: float | None = None,
         standards: Iterable[Any] | None = None,
         capture: Length | None = None,
@@ -79,10 +79,13 @@ class CalibratedInput(HierarchyWithMessages):
         **front_end_options: Any,
     ) -> None:
         super().__init__(name, channel_ports(), signature_of(output_sizes if outputs else []))
+        calibration = calibration_or_feeds(calibration, feeds)
+        self._feeds = feeds
         self._shared, self._has_outputs = front_end, outputs
         self._standards = None if standards is None else list(standards)
         options = FrontEndOptions(**front_end_options)
-        if front_end and (calibration or options != FrontEndOptions()):
+        cancel = options.cancel
+        if front_end and (calibration or options != FrontEndOptions(cancel=cancel)):
             raise InputError("with a front_end, give it the calibration and the input's settings")
         options = front_end.options if front_end else options
         if self._standards and options.delay == "auto":
@@ -96,12 +99,15 @@ class CalibratedInput(HierarchyWithMessages):
         if front_end:
             self._stored, self.settings = front_end.calibration, front_end.settings
             done = replace(self.settings, swap_channels=None, swap_iq=None, delay=0, reference_hz=0)
-            self.front_end = ChannelSteps.of(done, bandwidth, dc_block=False, finds_delay=False)
+            own = FrontEndOptions(cancel=False if front_end.steps.blanks else cancel)
+            self.front_end = own.steps_for(
+                done, bandwidth, self._cancels and options.cancel is None
+            )
         else:
             self._stored = as_calibration(calibration) if calibration else None
             #: As of the latest window. A calibration that is made here records them.
             self.settings = options.settings_for(self._stored, renewing=wait)
-            self.front_end = options.steps_for(self.settings, bandwidth)
+            self.front_end = options.steps_for(self.settings, bandwidth, self._cancels)
         self._first_steps = front_end.steps if front_end else self.front_end
         self._noise_ratio, self._waits, self._save_as = options.noise_ratio, wait, save_as
         self._capture_lengths = capture, settle
@@ -120,11 +126,18 @@ class CalibratedInput(HierarchyWithMessages):
         """The latest, whether it was stored or made here."""
         return self._calibrator.capture.calibration if self._calibrator else self._stored
 
+    @property
+    def blanked_share(self) -> float | None:
+        """Of the samples so far, or None with no blanker."""
+        steps = self.front_end if self.front_end.blanks else self._first_steps
+        return steps.blanked_share if steps.blanks else None
+
     def set_calibration(self, calibration: CalibrationSource | None) -> None:
         """Takes effect within a window. One that needs another front end is refused."""
         if self._shared:
             self._shared.set_calibration(calibration)
             return
+        calibration = calibration or calibration_or_feeds(None, self._feeds)
         stored = as_calibration(calibration) if calibration else None
         if stored:
             settle_steps(self.settings, stored.radio)
@@ -301,7 +314,7 @@ class CalibratedInput(HierarchyWithMessages):
 
     def _terms_of(self, stored: Calibration) -> tuple[np.ndarray, np.ndarray]:
         terms = self._usable_terms(stored)
-        if self._bins > 1 and not stored.is_swept and self._reads_every_bin:
+        if self._bins > 1 and not (stored.is_swept or stored.is_ideal) and self._reads_every_bin:
             log.warning("the calibration is for one frequency, and is used for every bin")
         elif self._bins > 1 and stored.is_swept:
             outside = int((~stored.covers(bins_of(self.settings, self._bins))).sum())

@@ -9,7 +9,7 @@ from typing import Any
 
 import pmt
 
-from ...calibration import Calibration
+from ...calibration import Calibration, calibration_or_feeds
 from ...calibration.steps import settle_steps, warn_unless_phase_lasts
 from ...errors import InputError
 from ..support.base import HierarchyWithMessages
@@ -29,7 +29,7 @@ _MOST_REMEMBERED = 64
 
 
 class front_end(HierarchyWithMessages):
-    """Takes two channels, and gives them ready to measure: swapped, aligned and without DC.
+    """Takes two channels, and gives them ready to measure: swapped, aligned, blanked, without DC.
 
     Connect any number of measuring blocks after it, and give each this one as its `front_end`.
     They then share its settings and its calibration, and all take a new one on the same sample.
@@ -44,12 +44,14 @@ class front_end(HierarchyWithMessages):
         self,
         calibration: CalibrationSource | None = None,
         *,
+        feeds: Any = None,
         steady: float | None = None,
         renewing: bool = False,
         **options: Any,
     ) -> None:
         super().__init__("front_end", channel_ports(), channel_ports())
-        self.options = FrontEndOptions(**options)
+        self.options, self._feeds = FrontEndOptions(**options), feeds
+        calibration = calibration_or_feeds(calibration, feeds)
         #: The latest.
         self.calibration = as_calibration(calibration) if calibration else None
         self.settings = self.options.settings_for(self.calibration, renewing)
@@ -74,6 +76,7 @@ class front_end(HierarchyWithMessages):
         """Takes effect at a `recalibrated` tag. One that any block cannot use is refused."""
         if self.is_left_out:
             raise InputError("a recording that is read at full speed keeps its calibration")
+        calibration = calibration or calibration_or_feeds(None, self._feeds)
         stored = as_calibration(calibration) if calibration else None
         if stored:
             settle_steps(self.settings, stored.radio)

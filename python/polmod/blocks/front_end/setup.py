@@ -15,12 +15,15 @@ from .steps import ChannelSteps
 CalibrationSource = Calibration | str | PathLike[str]
 
 OPTIONS_HELP = """
+feeds: ideal antennas that stand in for a calibration, such as "rhcp,lhcp" or "45,-45".
 source: a polmod.source, which tells the next four.
 samp_rate, freq, gain, offset: the radio's; `offset` is the carrier's distance from the centre.
 dc_block: remove each channel's DC offset.
 delay, swap_channels, swap_iq, reference: by default, as the calibration was made. `delay` is
     channel 2's lag in samples, or "auto". `reference` is a steady tone's distance from the
     carrier, or its radio frequency, or 0 for none.
+cancel: blank lightning and other crashes. By default only signal_finder, follower and
+    signal_combiner do.
 noise_ratio: channel 2's noise power over channel 1's, in place of the calibration's.
 """
 _SAME_DELAY = 0.1
@@ -33,6 +36,8 @@ def as_calibration(source: CalibrationSource) -> Calibration:
 class Source(Protocol):
     @property
     def settings(self) -> RadioSettings: ...
+
+    def expect_skew(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class FrontEndOptions:
     swap_channels: bool | None = None
     swap_iq: bool | None = None
     noise_ratio: float | None = None
+    cancel: bool | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.delay, str) and self.delay != "auto":
@@ -73,10 +79,18 @@ class FrontEndOptions:
             delay=None if isinstance(self.delay, str) else self.delay,
             reference_hz=None if self.reference is None else from_carrier(self.reference, radio),
         )
-        return settle_steps(asked, made, renewing)
+        settled = settle_steps(asked, made, renewing)
+        # A calibration of many frequencies holds the skew in its phases.
+        if self.source and (self.delay or settled.delay or (stored and stored.is_swept)):
+            self.source.expect_skew()
+        return settled
 
-    def steps_for(self, settings: RadioSettings, bandwidth: float | None = None) -> ChannelSteps:
-        return ChannelSteps.of(settings, bandwidth, self.dc_block, self.delay == "auto")
+    def steps_for(
+        self, settings: RadioSettings, bandwidth: float | None = None, cancels: bool = False
+    ) -> ChannelSteps:
+        """`cancels` is the block's default."""
+        blanks = cancels if self.cancel is None else self.cancel
+        return ChannelSteps.of(settings, bandwidth, self.dc_block, self.delay == "auto", blanks)
 
 
 def steady_samples(window_samples: float, samp_rate: float | None) -> float:

@@ -24,7 +24,7 @@ def check_offset(offset: float, samp_rate: float) -> None:
 
 @dataclass
 class ChannelSteps:
-    """Swaps, DC removal, alignment, a reference and a filter, in that order and in one block.
+    """Swaps, DC removal, alignment, blanking, a reference and a filter, in turn, in one block.
 
     `offset` and `bandwidth` pick a band, in hertz. `delay` is channel 2's lag, or "auto".
     `reference` is a tone's distance from the carrier, or 0 for none.
@@ -40,10 +40,16 @@ class ChannelSteps:
     swap_channels: bool = False
     swap_iq: bool = False
     reference: float = 0.0
+    blanks: bool = False
 
     @classmethod
     def of(
-        cls, radio: RadioSettings, bandwidth: float | None, dc_block: bool, finds_delay: bool
+        cls,
+        radio: RadioSettings,
+        bandwidth: float | None,
+        dc_block: bool,
+        finds_delay: bool,
+        blanks: bool = False,
     ) -> "ChannelSteps":
         """With the steps that the settings name."""
         swaps = bool(radio.swap_channels), bool(radio.swap_iq)
@@ -56,9 +62,9 @@ class ChannelSteps:
                     "leave out --bandwidth, --delay and --reference"
                 )
             return cls(rate or 1.0, 0.0, None, False, 0.0, *swaps)
-        if rate is None and (offset or bandwidth or reference):
+        if rate is None and (offset or bandwidth or reference or blanks):
             raise InputError("the input does not state its sample rate; give --samp-rate")
-        return cls(rate or 1.0, offset, bandwidth, dc_block, delay, *swaps, reference)
+        return cls(rate or 1.0, offset, bandwidth, dc_block, delay, *swaps, reference, blanks)
 
     def __post_init__(self) -> None:
         check_offset(self.offset, self.samp_rate)
@@ -78,7 +84,8 @@ class ChannelSteps:
     @property
     def has_steps(self) -> bool:
         """Whether attach() needs a block. Exchanging the channels takes only wiring."""
-        return bool(self.swap_iq or self.dc_block or self.delay or self.reference or self.share < 1)
+        steps = self.swap_iq, self.dc_block, self.delay, self.blanks, self.reference
+        return any(steps) or self.share < 1
 
     @property
     def share(self) -> float:
@@ -105,6 +112,10 @@ class ChannelSteps:
     @property
     def found_delay(self) -> float | None:
         return self._block.found_delay() if self._block else None
+
+    @property
+    def blanked_share(self) -> float:
+        return self._block.blanked_share() if self._block else 0.0
 
     def cautions(self) -> list[str]:
         """What the run has shown that casts doubt on the channels."""
@@ -173,7 +184,8 @@ class ChannelSteps:
 
     def _settings(self, steady_samples: float, decimation: int) -> StepSettings:
         settings = StepSettings()
-        settings.swap_iq = bool(self.swap_iq)
+        settings.swap_iq, settings.blanks = bool(self.swap_iq), self.blanks
+        settings.samp_rate = self.samp_rate
         if self.dc_block:
             # Far longer than a symbol, so that the notch takes little of the signal.
             settings.dc_length = int(np.clip(4096 * steady_samples, 1 << 16, 1 << 24))
@@ -183,7 +195,7 @@ class ChannelSteps:
             settings.delay = self.delay or 0.0
         if self.reference:
             settings.reference_hz = self.offset + self.reference
-            settings.samp_rate, settings.search_hz = self.samp_rate, search_hz(self.samp_rate)
+            settings.search_hz = search_hz(self.samp_rate)
         if self.share < 1:
             settings.taps, settings.decimation = self._taps(decimation).tolist(), decimation
         return settings

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...calibration.pair_faults import pair_faults_in
 from ...calibration.samples import faults_in
 from ...polmod_python import excerpt_picker
 from .base import PythonBlock, log
@@ -81,13 +82,18 @@ class sample_judge(excerpt_sink):
     def __init__(self, channels: int, label: str, part: np.dtype | None, may_be_one: bool) -> None:
         super().__init__(channels, 1 << 14, 512)
         self._label, self._part, self._may_be_one = label, part, may_be_one and channels == 2
+        #: Kinds that need no warning.
+        self.expected: set[str] = set()
 
     def restart(self) -> None:
         super().restart()
         self.faults: set[str] = set()
 
     def examine(self, excerpt: np.ndarray) -> None:
-        for kind, words in faults_in(excerpt, self._part, self._may_be_one):
-            if kind not in self.faults:
+        found = dict(faults_in(excerpt, self._part, self._may_be_one))
+        if len(excerpt) == 2 and not found.keys() & {"format", "one channel"}:
+            found |= dict(pair_faults_in(excerpt))
+        for kind, words in found.items():
+            if kind not in self.faults | self.expected:
                 self.faults.add(kind)
                 log.warning("%s: %s", self._label, words)

@@ -19,7 +19,7 @@ MODES: dict[str, type[jobs.Job]] = {
 
 def job_of(options: argparse.Namespace) -> jobs.Job:
     """A job's settings have the names of the options."""
-    kind = jobs.Follow if options.follow else MODES[options.mode]
+    kind = jobs.Follow if options.follow and options.mode == "measure" else MODES[options.mode]
     given = vars(options) | {"waterfall": Waterfall() if options.plot else None}
     if options.mode != "spectra":
         given["output"] = options.output or "-"

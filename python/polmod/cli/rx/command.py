@@ -18,6 +18,7 @@ import os
 from ... import jobs
 from ...band.waterfall import HUES
 from ...blocks.link.receiver import CARRIERS
+from ...calibration import calibration_or_feeds
 from ...errors import InputError
 from ...files.output import check_outputs, check_seekable
 from ...jobs.base import Calibrating
@@ -28,7 +29,7 @@ from ...streams.inputs.source import is_live
 from ...streams.outputs.destinations import data_descriptor
 from ...streams.outputs.recorder import recording_files
 from ...streams.outputs.stream_outputs import ZMQ
-from ..inputs import INPUT_HELP, add_input_options, front_end_of, open_source
+from ..inputs import INPUT_HELP, add_feeds_option, add_input_options, front_end_of, open_source
 from ..program import (
     Parser,
     length,
@@ -48,13 +49,13 @@ from .running import run_link, run_measurement
 
 # An option that would do nothing in a mode is a sign that another mode was meant.
 _ONLY_IN = {
-    "cal": "measure symbols signals spectra combine",
+    "cal feeds": "measure symbols signals spectra combine",
     "calibrate renew": "measure symbols signals spectra",
-    "host_output soft_output soft_index status_json zmq_output receive no_cancel": "link",
+    "host_output soft_output soft_index status_json zmq_output receive": "link",
     "fft": "measure signals spectra combine",
     "plot": "measure signals spectra",
-    "follow": "measure",
-    "state null": "combine",
+    "follow": "measure combine",
+    "state null second_output separate": "combine",
 }
 _OF_SYMBOLS = "symbol_rate guard carrier levels span angles no_gray quiet"
 _UNUSED_IN = {
@@ -90,6 +91,20 @@ def _parser() -> Parser:
         "--duration", type=seconds(1e-9), metavar="SECONDS", help="stop after this much signal"
     )
     add_input_options(parser)
+    either = parser.add_argument_group("interference").add_mutually_exclusive_group()
+    either.add_argument(
+        "--no-cancel",
+        action="store_true",
+        default=None,
+        help="leave crashes in, and for the link steady tones",
+    )
+    either.add_argument(
+        "--cancel",
+        "--blank",
+        action="store_true",
+        default=None,
+        help="blank crashes, as signals, --follow and combine do by default, in any mode",
+    )
 
     group = parser.add_argument_group("link and symbols")
     group.add_argument("--symbol-rate", type=rate, metavar="HZ")
@@ -109,9 +124,6 @@ def _parser() -> Parser:
         help="any (default): no assumption; tone: find it and integrate coherently",
     )
     group.add_argument("--receive", metavar="FOLDER", help="write the files that arrive whole here")
-    group.add_argument(
-        "--no-cancel", action="store_true", default=None, help="leave clicks and steady tones in"
-    )
     group.add_argument("--host-output", metavar="FILE", help="the signal that carried the frames")
     group.add_argument(
         "--zmq-output",
@@ -129,6 +141,7 @@ def _parser() -> Parser:
 
     group = parser.add_argument_group("calibration")
     group.add_argument("--cal", metavar="FILE", help="a calibration from polmod_cal.py")
+    add_feeds_option(group)
     group.add_argument(
         "--calibrate",
         type=words,
@@ -136,7 +149,9 @@ def _parser() -> Parser:
         help="first prompt for these standards, such as 0,45,-45, and calibrate on them",
     )
     group.add_argument(
-        "--renew", metavar="TILT", help="first prompt for this standard, near 45, and renew --cal"
+        "--renew",
+        metavar="TILT",
+        help="first prompt for this standard, near 45, and renew --cal or --feeds",
     )
     group.add_argument("--save-cal", metavar="FILE", help="keep what either of those gives")
     group.add_argument(
@@ -160,8 +175,8 @@ def _parser() -> Parser:
         "--window",
         type=length,
         metavar="N|TIME",
-        help="a time such as 250ms, or samples, or with --fft spectra (default: 1s; 500ms to "
-        "combine; to measure, 4096 samples, or with --fft a whole recording)",
+        help="a time such as 250ms, or samples, or with --fft spectra (default: 1s; 500ms of "
+        "delay to combine; to measure, 4096 samples, or with --fft a whole recording)",
     )
     group.add_argument(
         "--plot", metavar="FILE", help="the waterfall, the pass, or with --fft the last window"
@@ -174,7 +189,7 @@ def _parser() -> Parser:
         "--follow",
         action="store_true",
         default=None,
-        help="measure one drifting signal within --offset and --bandwidth",
+        help="measure or combine one drifting signal within --offset and --bandwidth",
     )
     group.add_argument(
         "--max-drift",
@@ -182,6 +197,17 @@ def _parser() -> Parser:
         default=600,
         metavar="HZ",
         help="the most that it drifts in a second (default: 600)",
+    )
+    group.add_argument(
+        "--second-output",
+        metavar="FILE",
+        help="for combine: what the first leaves out; as --output",
+    )
+    group.add_argument(
+        "--separate",
+        action="store_true",
+        default=None,
+        help="part two signals on one frequency, one to each output",
     )
     group.add_argument("--state", help="combine for this polarisation, such as 45 or rhcp")
     group.add_argument(
@@ -220,7 +246,7 @@ def _check_mode(options: argparse.Namespace) -> None:
     if options.soft_index and not options.soft_output:
         raise InputError("--soft-index lists the frames of --soft-output; give that too")
     if options.follow and options.fft:
-        raise InputError("--follow measures one signal; leave out --fft")
+        raise InputError("--follow takes one signal; leave out --fft")
     if options.bandwidth and options.mode in ("signals", "spectra"):
         raise InputError("--fft measures the whole band; leave out --bandwidth")
     if options.mode == "spectra" and not (options.output or options.plot):
@@ -239,13 +265,18 @@ def _warn_of_unused(options: argparse.Namespace) -> None:
     if options.angles:
         warn_unused(options, "span no_gray", "with --angles")
     if options.follow:
-        warn_unused(options, "min_dop noise_ratio", "with --follow")
+        warn_unused(
+            options,
+            "window" if options.mode == "combine" else "min_dop noise_ratio",
+            "with --follow",
+        )
     else:
         warn_unused(options, "max_drift", "without --follow")
 
 
 def _receive(options: argparse.Namespace) -> int:
     _check_mode(options)
+    calibration_or_feeds(options.cal, options.feeds)  # refused before a radio is opened
     job = job_of(options)
     outputs = [*job.files(), options.status_json, options.plot, *recording_files(options.record)]
     if outputs.count("-") > 1:
@@ -264,7 +295,8 @@ def _receive(options: argparse.Namespace) -> int:
         duration=None if procedure else options.duration,
         record=options.record,
         # A subscriber cannot hold a publisher back.
-        pace=options.mode == "combine" and (options.output or "").startswith(ZMQ),
+        pace=options.mode == "combine"
+        and any((name or "").startswith(ZMQ) for name in (options.output, options.second_output)),
     )
     check_outputs(outputs, signal.files)
 
@@ -276,7 +308,9 @@ def _receive(options: argparse.Namespace) -> int:
         [job],
         options.cal,
         calibrating=calibrating,
+        feeds=options.feeds,
         noise_ratio=options.noise_ratio,
+        cancel=False if options.no_cancel else options.cancel,
         **steps,
     )
     if isinstance(job, jobs.Link):

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...calibration import Calibration, Standard
+from ...blocks.front_end.setup import as_calibration
+from ...calibration import Standard, calibration_or_feeds
 from ...calibration.procedure import Procedure
 from ...errors import InputError
 from ...files.output import move_aside
@@ -19,12 +20,15 @@ from ..guide import Guide, check_can_prompt
 
 def procedure_of(options: argparse.Namespace) -> Procedure | None:
     """The steps, if there are any. They are refused now if they cannot work."""
-    if options.calibrate and (options.cal or options.renew):
-        raise InputError("--calibrate makes a new calibration; leave out --cal and --renew")
-    if options.renew and not options.cal:
-        raise InputError("--renew needs the --cal to renew")
-    if options.renew:
-        procedure = Procedure([Standard.parse(options.renew)], Calibration.load(options.cal))
+    stored = calibration_or_feeds(options.cal, options.feeds)
+    if options.calibrate and (stored or options.renew):
+        raise InputError(
+            "--calibrate makes a new calibration; leave out --cal, --feeds and --renew"
+        )
+    if options.renew and not stored:
+        raise InputError("--renew needs the --cal to renew, or --feeds")
+    if options.renew and stored:
+        procedure = Procedure([options.renew], as_calibration(stored))
     elif options.calibrate:
         procedure = Procedure(map(Standard.parse, options.calibrate))
     elif options.rotator:

@@ -20,7 +20,7 @@ from ...errors import InputError
 from ...files.output import check_outputs
 from ...radios import is_radio
 from ...streams.inputs import demo_band
-from ..inputs import INPUT_HELP, add_input_options, front_end_of, open_source
+from ..inputs import INPUT_HELP, add_feeds_option, add_input_options, front_end_of, open_source
 from ..program import Parser, length, run_program, seconds, warn, words
 
 _SURVEY_S = 0.5
@@ -47,6 +47,7 @@ def _parser() -> Parser:
     add_input_options(parser)
     group = parser.add_argument_group("calibration")
     group.add_argument("--cal", metavar="FILE", help="a calibration to start from")
+    add_feeds_option(group)
     group.add_argument(
         "--standards",
         type=words,
@@ -86,6 +87,7 @@ def _view(options: argparse.Namespace) -> int:
         options.window,
         options.cal,
         bins=options.fft or usual_bins(_SURVEY_S * signal.samp_rate, 2048),
+        feeds=options.feeds,
         source=signal,
         standards=standards or None,
         save_as=options.save_cal,

@@ -200,6 +200,10 @@ class source(HierarchyWithMessages):
             for listener in filter(None, (reference() for reference in self.listeners)):
                 listener(settings)
 
+    def expect_skew(self) -> None:
+        """Whoever takes a skew out says so, and there is then no warning of one."""
+        self._judge.expected.add("skew")
+
     def keep_recording(self, name: PathName | None, outlives_faults: bool = False) -> None:
         """Does what the argument `record` does. Call it once, before the run."""
         if self._recorder:

@@ -54,10 +54,14 @@ class StreamOutput:
 
 @contextmanager
 def stream_output(
-    name: str, settings: RadioSettings, is_live: bool, start_utc: float | None
+    name: str,
+    settings: RadioSettings,
+    is_live: bool,
+    start_utc: float | None,
+    pitch_hz: float = 0.0,
 ) -> Iterator[StreamOutput]:
-    """For a stream with this rate and tuning."""
-    rate, offset = settings.channel_rate or 1.0, settings.offset_hz or 0.0
+    """For a stream with this rate and tuning. In audio, the carrier sounds at `pitch_hz`."""
+    rate, offset = settings.channel_rate or 1.0, (settings.offset_hz or 0.0) - pitch_hz
     if name.startswith(ZMQ):
         from ...radios.zmq import open_publisher
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..maths.coherency import outer, seen_through
-from ..maths.polarisation import ellipticity_of_axial_ratio, wrap_tilt
-from ..maths.readout import Columns
-from .following import Stretch
-from .reading import read_over_floor
-from .statistics import eigenvalues, noise_limit, whitener
+from ...maths.coherency import outer, seen_through
+from ...maths.polarisation import ellipticity_of_axial_ratio, wrap_tilt
+from ...maths.readout import Columns
+from ..reading import read_over_floor
+from ..statistics import eigenvalues, noise_limit, whitener
+from .follower import Stretch
 
 _FALSE_ROW = 1e-4
 
@@ -32,14 +32,17 @@ class _Window:
     freq_hz: float = 0.0
     seconds: float = 0.0
     looks: int = 0
+    track: int = 0
 
 
 class FollowedRows:
     """A window has `window` samples at `rate`. `carrier_hz` is added to the frequencies."""
 
-    def __init__(self, window: float, rate: float, time_s: float, carrier_hz: float) -> None:
+    def __init__(
+        self, window: float, rate: float, time_s: float, carrier_hz: float, earlier_tracks: int
+    ) -> None:
         self._window, self._rate, self._time_s, self._carrier_hz = window, rate, time_s, carrier_hz
-        self._open = _Window(0)
+        self._open, self._earlier_tracks = _Window(0), earlier_tracks
 
     def add(self, stretch: Stretch, to_wave: np.ndarray) -> Iterator[Columns]:
         """`to_wave` is the inverse of the calibration's matrix."""
@@ -47,6 +50,8 @@ class FollowedRows:
         for number in np.unique(numbers):
             yield from self.close_before(number)
             if stretch.is_found:
+                if self._open.track != stretch.track:  # no row mixes two signals
+                    self._open = _Window(self._open.number, track=stretch.track)
                 own, window = numbers == number, self._open
                 sums = outer(stretch.samples[own]).sum(axis=0)
                 window.coherency += seen_through(to_wave, sums) * step
@@ -54,9 +59,7 @@ class FollowedRows:
                 window.freq_hz += stretch.freq_hz[own].sum() * step
                 window.seconds += own.sum() * step
                 window.looks += int(own.sum())
-        yield from self.close_before(
-            int((stretch.places[-1] + step * self._rate / 2 + 0.5) // self._window)
-        )
+        yield from self.close_before(int((stretch.end + 0.5) // self._window))
 
     def close_before(self, number: int) -> Iterator[Columns]:
         while self._open.number < number:
@@ -89,25 +92,36 @@ class FollowedRows:
             **usual,
             **{name: np.array([value]) for name, value in added.items()},
             **more,
+            "track": np.array([known * (self._earlier_tracks + window.track)]),
         }
 
 
 class Rotation:
-    """The mean rate at which the tilt turns, over rows that follow each other."""
+    """The mean rate at which the tilt turns, over successive rows of the longest track."""
 
     def __init__(self) -> None:
         self._last: np.ndarray = np.full(2, np.nan)
-        self._turned = self._seconds = 0.0
+        #: The latest track's number, and how many have had a row.
+        self.track = self.tracks = 0
+        self._seconds_and_turn = self._longest = (0.0, 0.0)
 
-    def add(self, time_s: float, tilt_deg: float) -> None:
-        if np.isfinite(step := wrap_tilt(tilt_deg - self._last[1])):
-            self._turned += float(step)
-            self._seconds += time_s - self._last[0]
+    def add(self, time_s: float, tilt_deg: float, track: float) -> None:
+        if track > self.track:
+            self.track, self.tracks, self._seconds_and_turn = (
+                int(track),
+                self.tracks + 1,
+                (0.0, 0.0),
+            )
+        elif np.isfinite(step := wrap_tilt(tilt_deg - self._last[1])):
+            seconds, turned = self._seconds_and_turn
+            self._seconds_and_turn = seconds + time_s - self._last[0], turned + float(step)
+            self._longest = max(self._longest, self._seconds_and_turn)
         self._last = np.array([time_s, tilt_deg])
 
     @property
     def degrees_a_second(self) -> float | None:
-        return self._turned / self._seconds if self._seconds else None
+        seconds, turned = self._longest
+        return turned / seconds if seconds else None
 
 
 class PassHistory:

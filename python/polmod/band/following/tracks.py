@@ -26,6 +26,7 @@ class Line:
     first: float
     slope: float
     sigmas: float
+    width: int
 
     @property
     def middle(self) -> float:
@@ -74,16 +75,20 @@ class Tracker:
     def add(self, excess: np.ndarray) -> None:
         """Takes a segment as [frame, bin], in which noise has a mean of 0 and a variance of 1."""
         heights = self._heights(excess)
+        self._past.append(
+            (self._totals(heights, self._past[-1][0] if self._past else None), heights)
+        )
+
+    def _totals(self, heights: np.ndarray, last: np.ndarray | None) -> np.ndarray:
         held = np.minimum(heights, _STRONG) + np.log1p(np.maximum(heights - _STRONG, 0))
         totals = _EXPECTED * (held - _EXPECTED / 2)
-        if self._past:
-            last = self._past[-1][0]
+        if last is not None:
             padded = np.pad(last, ((0, 0), (self._reach, self._reach)), constant_values=-_JUMP)
-            views = np.lib.stride_tricks.sliding_window_view(padded, self._count, axis=1)
+            views = np.lib.stride_tricks.sliding_window_view(padded, last.shape[1], axis=1)
             moved = views[np.arange(len(last)), self._reach - self._slopes]
             moved = _with_neighbours(_with_neighbours(moved, _TURNS).T, {1: _SIDESTEP}).T
             totals += np.maximum(moved, -_JUMP)
-        self._past.append((totals - totals.max(), heights))
+        return totals - totals.max()
 
     def _before(self, totals: np.ndarray, row: int, place: int) -> tuple[int, int]:
         best, choice = -_JUMP, np.array(np.unravel_index(totals.argmax(), totals.shape))
@@ -91,7 +96,7 @@ class Tracker:
             if 0 <= (earlier := row + turn) < len(totals):
                 for side in (0, -1, 1):
                     start = place - self._slopes[earlier] + side
-                    if 0 <= start < self._count:
+                    if 0 <= start < totals.shape[1]:
                         total = totals[earlier, start] - cost - _SIDESTEP * abs(side)
                         if total > best:
                             best, choice = total, np.array([earlier, start])
@@ -99,15 +104,32 @@ class Tracker:
 
     def path(self) -> list[Line]:
         """The best so far, over the segments that are remembered, oldest first."""
+        return self._traced(list(self._past), 0)
+
+    def path_within(self, middles: np.ndarray, margins: np.ndarray) -> list[Line]:
+        """The best of those that stay, in each of those segments, so near to that bin."""
+        centres = np.arange(self._count) * self._step + (self.width - 1) / 2
+        middles = middles.clip(centres[0], centres[-1])
+        reach = margins + self._step * (1 + self._reach / 2)
+        first, end = np.searchsorted(centres, [np.min(middles - reach), np.max(middles + reach)])
+        places = centres[first:end] + self._slopes[:, None] * self._step / 2
+        past: list[tuple[np.ndarray, np.ndarray]] = []
+        for (_, heights), middle, margin in zip(self._past, middles, margins, strict=True):
+            inside = np.where(
+                abs(places - middle) <= margin + self._step, heights[:, first:end], -_JUMP
+            )
+            past.append((self._totals(inside, past[-1][0] if past else None), inside))
+        return self._traced(past, int(first))
+
+    def _traced(self, past: list[tuple[np.ndarray, np.ndarray]], first: int) -> list[Line]:
         lines: list[Line] = []
         row = place = 0
-        for totals, heights in reversed(self._past):
+        for totals, heights in reversed(past):
             if lines:
                 row, place = self._before(totals, row, place)
             else:
                 row, place = map(int, np.unravel_index(totals.argmax(), totals.shape))
-            centre = place * self._step + (self.width - 1) / 2
-            lines.append(
-                Line(centre, float(self._slopes[row] * self._step), float(heights[row, place]))
-            )
+            centre = (first + place) * self._step + (self.width - 1) / 2
+            slope = float(self._slopes[row] * self._step)
+            lines.append(Line(centre, slope, float(heights[row, place]), self.width))
         return lines[::-1]

@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The delay between the channels, from the slope of their phase across a spectrum."""
+
+import numpy as np
+
+from .coherency import channel_coherence
+
+_CELLS = 256
+# Noise gives a cell this coherence, squared and times its looks, once in 400.
+_LEAST_COHERENCE = 6.0
+_FEWEST_PAIRS = 8
+
+
+def skew_of(coherency: np.ndarray, looks: float) -> tuple[float, float]:
+    """The samples by which channel 2 lags, and their standard error, which may be infinite.
+
+    It compares cells that are ever further apart, but only within one stretch in which the channels
+    are coherent. So two signals of different states are not taken for a slope.
+    """
+    size = max(len(coherency) // _CELLS, 1)
+    count = len(coherency) // size
+    cells = np.nan_to_num(coherency[: count * size]).reshape(count, size, 2, 2).sum(axis=1)
+    looks *= max(size / 2, 1)
+    is_coherent = channel_coherence(cells) ** 2 * looks > _LEAST_COHERENCE
+    breaks, cross = np.cumsum(~is_coherent), cells[:, 1, 0]
+    skew, error, lag = 0.0, np.inf, 2
+    while lag <= count // 2:
+        is_pair = (
+            is_coherent[:-lag] & is_coherent[lag:] & (breaks[lag:] - breaks[:-lag] <= lag // 4)
+        )
+        if (pairs := int(is_pair.sum())) < max(_FEWEST_PAIRS, lag):
+            break
+        per_sample = 2 * np.pi * lag * size / len(coherency)
+        turns = (cross[lag:] * cross[:-lag].conj())[is_pair]
+        guess = skew if np.isfinite(error) else -np.angle(np.sum(turns / abs(turns))) / per_sample
+        misses = -np.angle(turns * np.exp(1j * per_sample * guess)) / per_sample
+        middle = float(np.median(misses))
+        # A median's error from its spread, with neighbours counted as one.
+        own_error = 1.86 * float(np.median(abs(misses - middle))) / np.sqrt(pairs / 2)
+        if abs(middle) > 3 * (error + own_error):
+            break  # the longer lag spans another signal
+        if own_error < error:
+            skew, error = float(guess + middle), own_error
+        lag *= 2
+    return skew, error
+
+
+def skew_turns(skew: float, bins: int) -> np.ndarray:
+    """For each bin, lowest first, the factor on channel 2 that takes the skew out."""
+    return np.exp(2j * np.pi * skew * (np.arange(bins) - bins // 2) / bins)
+
+
+def with_channel_turned(coherency: np.ndarray, turns: np.ndarray) -> np.ndarray:
+    turned = coherency.copy()
+    turned[:, 1, 0] *= turns
+    turned[:, 0, 1] *= turns.conj()
+    return turned
