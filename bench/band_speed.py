@@ -5,14 +5,14 @@ import statistics
 import time
 import timeit
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
 import skrf
 from gnuradio import blocks, fft, polmod
-from gnuradio.polmod.blocks.front_end.steps import attach_spectra
 from gnuradio.polmod.blocks.support.wiring import connect_all, outputs_of
-from speed import Graph, sources_of
+from speed import Graph, in_turns, sources_of
 
 FINE_BINS, RATE, PERIOD = 4096, 10e6, (1 << 20) + 1568
 POINTS, BINS, WINDOW, SAMPLES = 10_001, 1024, 64, 100_000_000
@@ -42,6 +42,18 @@ def sweep(rng: np.random.Generator) -> None:
     )
 
 
+def attach_spectra(graph: Graph, channels: Any, bins: int) -> list[Any]:
+    """By stock blocks."""
+    spectra = []
+    for channel in channels:
+        frames = blocks.stream_to_vector(8, bins)
+        spectra.append(fft.fft_vcc(bins, True, fft.window.hann(bins), True))
+        for block in (frames, spectra[-1]):
+            polmod.size_output_buffers(block)
+        graph.connect(channel, frames, spectra[-1])
+    return spectra
+
+
 def live(channels: np.ndarray, measures: bool) -> float:
     graph = Graph()
     ports: Any = attach_spectra(graph, sources_of(graph, channels, SAMPLES), BINS)
@@ -63,23 +75,12 @@ def live(channels: np.ndarray, measures: bool) -> float:
     return SAMPLES / (time.perf_counter() - start) / 1e6
 
 
-def stock_ffts(graph: Graph, ports: Any, overlapped: bool) -> None:
-    """The combiner also transforms both channels and its output in frames that overlap by half."""
-    spectra = list(attach_spectra(graph, ports, FINE_BINS))
-    if overlapped:
-        spectra += [fft.fft_vcc(FINE_BINS, True, []) for _ in range(6)]
-        for k, more in enumerate(spectra[2:]):
-            polmod.size_output_buffers(more)
-            graph.connect(spectra[k % 2], more)
-    for port in spectra:
-        graph.connect(port, blocks.null_sink(8 * FINE_BINS))
-
-
 def whole_block(channels: np.ndarray, name: str, window: str) -> float:
     graph = Graph()
-    ports = sources_of(graph, channels, 3 * SAMPLES)
-    if name.endswith("FFTs"):
-        stock_ffts(graph, ports, name == "8 FFTs")
+    ports = sources_of(graph, channels, 2 * SAMPLES)
+    if name == "2 FFTs":
+        for port in attach_spectra(graph, ports, FINE_BINS):
+            graph.connect(port, blocks.null_sink(8 * FINE_BINS))
     else:
         block = getattr(polmod, name)(window, bins=FINE_BINS, samp_rate=RATE)
         connect_all(graph, ports, block)
@@ -87,22 +88,38 @@ def whole_block(channels: np.ndarray, name: str, window: str) -> float:
             graph.connect(block, blocks.null_sink(8))
     start = time.perf_counter()
     graph.run()
-    return 3 * SAMPLES / (time.perf_counter() - start) / 1e6
+    return 2 * SAMPLES / (time.perf_counter() - start) / 1e6
 
 
-def band_blocks(rng: np.random.Generator, window: str) -> None:
-    """Eight carriers in noise. That repeats, so it is made flat: any ripple would be signals."""
+def eight_carriers(rng: np.random.Generator) -> np.ndarray:
+    """In noise. That repeats, so it is made flat: any ripple would be signals."""
     lines = np.exp(2j * np.pi * rng.random((2, PERIOD)))
     lines[0, ::2] = lines[1, 1::2] = 0
     lines[:, PERIOD // 32 * np.arange(1, 9)] = np.array([[100], [50j]])
-    channels = np.fft.ifft(lines, norm="ortho").astype(np.complex64)
-    references = {"spectrometer": "2 FFTs", "signal_finder": "2 FFTs", "signal_combiner": "8 FFTs"}
-    names = ["2 FFTs", "spectrometer", "signal_finder", "8 FFTs", "signal_combiner"]
-    rounds = [{name: whole_block(channels, name, window) for name in names} for _ in range(5)]
-    for name, reference in references.items():
-        speed, alone = (statistics.median(r[key] for r in rounds) for key in (name, reference))
-        share = statistics.median(r[name] / r[reference] for r in rounds)
-        print(f"{name}, {window}: {speed:.0f} MS/s; {reference} {alone:.0f} MS/s; {share:.0%}")
+    return np.fft.ifft(lines, norm="ortho").astype(np.complex64)
+
+
+def band_blocks(channels: np.ndarray, window: str) -> None:
+    rounds = [
+        [whole_block(channels, name, window) for name in ("spectrometer", "2 FFTs")]
+        for _ in range(5)
+    ]
+    speed, alone = np.median(rounds, axis=0)
+    share = statistics.median(ours / theirs for ours, theirs in rounds)
+    print(f"spectrometer: {speed:.0f} MS/s; its FFTs {alone:.0f} MS/s; {share:.0%}")
+
+
+def against_the_floor(channels: np.ndarray) -> None:
+    """With their blankers on. One carrier that outweighs the noise keeps a blanker transforming."""
+    crowded = channels + np.complex64(3 * np.exp(2j * np.pi * np.arange(PERIOD) / 32))
+    jobs = {
+        name: partial(whole_block, channels, name, "1s")
+        for name in ("signal_finder", "signal_combiner")
+    }
+    jobs["signal_finder under a strong carrier"] = partial(
+        whole_block, crowded, "signal_finder", "1s"
+    )
+    in_turns(jobs, 5)
 
 
 def main() -> None:
@@ -116,8 +133,8 @@ def main() -> None:
     print(
         f"{BINS} bins: FFTs alone {alone:.0f} MS/s, measuring {whole:.0f} MS/s, {whole / alone:.0%}"
     )
-    for window in ("1s", "2s"):
-        band_blocks(rng, window)
+    band_blocks(carriers := eight_carriers(rng), "1s")
+    against_the_floor(carriers)
 
 
 if __name__ == "__main__":
