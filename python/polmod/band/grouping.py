@@ -149,11 +149,15 @@ def _differ_in_state(one: Piece, other: Piece) -> bool:
         return False
     # Each edge is compared with a place as far into its own piece as the two edges are apart.
     reach, turns = size + other.start - one.stop, []
-    if one.span >= 2 * reach + size:
-        turns.append(_apart_deg(left, one.part(left.start - reach, left.stop - reach)))
-    if other.span >= 2 * reach + size:
-        turns.append(_apart_deg(right, other.part(right.start + reach, right.stop + reach)))
-    return step > 2 * max(turns, default=0)
+    if one.span >= reach + 2 * size:
+        turns.append(
+            separation_deg(left.state, one.part(left.start - reach, left.stop - reach).state)
+        )
+    if other.span >= reach + 2 * size:
+        turns.append(
+            separation_deg(right.state, other.part(right.start + reach, right.stop + reach).state)
+        )
+    return bool(step > 2.5 * max(turns, default=0))
 
 
 def _differ_in_time(one: Piece, other: Piece) -> bool:

@@ -108,9 +108,10 @@ class Chooser:
         path = self._path_along(track, at)
         self._lines.popleft()
         line = path[at]
-        is_found = _height(path, at) > _LEAST_SIGMAS and not (
-            line.width < 8 and self._meets_a_spur(line, _PATH_ERROR)
-        )
+        # A wide signal can spare a spur's bins, and a narrow one cannot.
+        is_narrow = min(line.width, track.line.width) < 8
+        is_spoiled = is_narrow and self._meets_a_spur(line, _PATH_ERROR + line.width)
+        is_found = _height(path, at) > _LEAST_SIGMAS and not is_spoiled
         if is_found:
             track.line, track.segment, track.slope = line, now, _slope_about(path, at)
             track.found += 1

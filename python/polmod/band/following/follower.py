@@ -142,6 +142,7 @@ class Follower:
         bins = bins.clip(0, len(gram.freq_hz) - 1)
         white = transform(whitener(segment.floor[bins]), spectrum[offsets])
         excess = np.where(is_open & ~verdict.spurs[bins], power(white).sum(axis=1) - 2, 0)
+        spectrum[offsets[is_open & verdict.spurs[bins]]] = 0
         middle, kept = _own_band(excess, guess)
         own = slice(max(middle - kept // 2, 0), middle + kept // 2 + 1)
         weights = excess[own].clip(0) ** 2 if line.width == 1 else excess[own]

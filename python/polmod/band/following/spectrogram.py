@@ -49,6 +49,15 @@ def _gains(levels: np.ndarray, error: float) -> np.ndarray:
     return np.asarray(gains / gains.mean())
 
 
+def _has_crept(levels: np.ndarray) -> np.ndarray:
+    """For [bin, time]: whether the shape about each bin has moved by a bin and a half or so."""
+    third = max(levels.shape[1] // 3, 1)
+    ends = np.array([levels[:, :third].mean(axis=1), levels[:, -third:].mean(axis=1)]) + 1e-30
+    shapes = np.lib.stride_tricks.sliding_window_view(np.pad(ends, ((0, 0), (4, 4)), "edge"), 9, 1)
+    shapes = shapes / shapes.sum(axis=2, keepdims=True)
+    return np.asarray(shapes.min(axis=0).sum(axis=1) < 0.55)
+
+
 class Spectrogram:
     """It searches `bandwidth` around `centre_hz`, and measures the floor over all of `passband`.
 
@@ -128,8 +137,9 @@ class Spectrogram:
         lasting, highest = np.quantile(quarters, [0.2, 0.8], axis=1)
         around = np.maximum(ndimage.median_filter(lasting, _BINS_AROUND, mode="nearest"), 0.7)
         limit = 1.2 + 2.5 / np.sqrt(quarters.shape[1])
+        is_steady = (lasting > limit * around) & (lasting > 0.3 * highest) & ~_has_crept(quarters)
         is_line = self._is_dc.copy()
-        for place in np.flatnonzero((lasting > limit * around) & (lasting > 0.3 * highest)):
+        for place in np.flatnonzero(is_steady):
             reach = skirt(lasting[place])
             is_line[max(place - reach, 0) : place + reach + 1] = True
         return is_line
