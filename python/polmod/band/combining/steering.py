@@ -91,46 +91,45 @@ class Steering(Method):
 
     def next_weights(self) -> np.ndarray:
         self.choice.count("all")
-        if self._since_floor > (
-            self._pace.ahead if self._found and len(self._recent) == self._recent.maxlen else 0
-        ):
+        # The floor is measured once in a delay, and at each step until it has all its looks.
+        is_settled = self._found and len(self._recent) == self._recent.maxlen
+        if self._since_floor > (self._pace.ahead if is_settled else 0):
             self._measure_floor()
         for spectrum in list(self._coming)[len(self._memory) :]:
             self._remember(spectrum)
         sums, dead = self._memory.advance(), _dead_channel(self._coming[0])
         if dead is not None or self._found is None:
-            self.choice.count(f"dead {dead}")
             self._coming.popleft()
-            alone = np.zeros((self._aim.outputs, 1, 2), dtype=complex)
-            alone[0, 0, int(dead == 0)] = 1
-            return alone
+            return self._one_channel(dead)
 
         weights, floor = self._each_bin(sums) if self._aim.is_per_signal else self._whole_band(sums)
         self._coming.popleft()
-        heard = self._mean + _LOADING * self._floor
-        if len(weights) == 1:
-            heard = heard[self._box.bins if self._box else self._aim.band].sum(
-                axis=0, keepdims=True
-            )
         self.drops_dc = self._is_dc_foreign(weights, floor)
-        outputs = [self._tied(0, weights, floor, heard)]
+        outputs = [self._tied(0, weights, floor)]
         if self._aim.outputs > 1:
             # A weak signal that overlaps a strong one needs a null across the whole of its band.
             if self._aim.is_per_signal and not self._interferer:
-                weights = transform(
-                    adjoint(self._to_white), jones_of_stokes(strongest_nearby(sums))
-                )
-            nulled = transform(floor, self._tied(1, weights, floor, heard))
+                states = jones_of_stokes(strongest_nearby(sums))
+                weights = transform(adjoint(self._to_white), states)
+            nulled = transform(floor, self._tied(1, weights, floor))
             outputs.append(_at_floor_level(orthogonal(nulled), floor))
-        if self._skew.samples:
-            return np.array(outputs) * np.stack(
-                [np.ones(self._bins), self._skew.turns.conj()], axis=-1
-            )
-        return np.array(outputs)
+        if not self._skew.samples:
+            return np.array(outputs)
+        factors = np.stack([np.ones(self._bins), self._skew.turns.conj()], axis=-1)
+        return np.array(outputs) * factors
 
-    def _tied(
-        self, output: int, weights: np.ndarray, floor: np.ndarray, heard: np.ndarray
-    ) -> np.ndarray:
+    def _one_channel(self, dead: int | None) -> np.ndarray:
+        if dead is not None:
+            self.choice.count(f"dead {dead}")
+        weights = np.zeros((self._aim.outputs, 1, 2), dtype=complex)
+        weights[0, 0, int(dead == 0)] = 1
+        return weights
+
+    def _tied(self, output: int, weights: np.ndarray, floor: np.ndarray) -> np.ndarray:
+        heard = self._mean + _LOADING * self._floor
+        if len(weights) == 1:
+            own = self._box.bins if self._box else self._aim.band
+            heard = heard[own].sum(axis=0, keepdims=True)
         self._last[output] = tied(_at_floor_level(weights, floor), self._last.get(output), heard)
         return self._last[output]
 
@@ -166,9 +165,8 @@ class Steering(Method):
                 choice.wide = self._place_of(Box(run.start, run.stop - run.start))
 
     def _place_of(self, box: Box) -> tuple[float, float]:
-        return (
-            box.start + (box.width - 1) / 2 - self._bins // 2
-        ) / self._bins, box.width / self._bins
+        centre = box.start + (box.width - 1) / 2 - self._bins // 2
+        return centre / self._bins, box.width / self._bins
 
     def _follow_skew(self, mean: np.ndarray) -> None:
         change = self._skew.update(mean * self._aim.band[:, None, None], self._looks)
@@ -216,9 +214,8 @@ class Steering(Method):
     def _whole_band(self, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self._interferer:
             self._note_null()
-            return orthogonal(self._interferer.state)[None], self._floor[self._aim.band].mean(
-                axis=0
-            )[None]
+            floor = self._floor[self._aim.band].mean(axis=0, keepdims=True)
+            return orthogonal(self._interferer.state)[None], floor
         box = strongest_box(self._white[1:], self._looks, self._box)
         if box is None:
             sigmas, box = clearest_box(sums)
@@ -228,7 +225,8 @@ class Steering(Method):
                 self.choice.count("only DC")
                 self._box, floor = None, self._floor[[self._bins // 2]]
                 return transform(inverse(floor), self._dc), floor
-            self.choice.count("too weak" if sigmas < LEAST_SIGMAS else "weak")
+            if sigmas < LEAST_SIGMAS:
+                self.choice.count("too weak")
         self._box, floor = box, self._floor[box.bins].mean(axis=0)[None]
         self.choice.followed = self._place_of(box)
         state = jones_of_stokes(state_of_boxes(sums, np.array([box.start]), box.width))
@@ -238,14 +236,12 @@ class Steering(Method):
         """Takes the whole band for one wave."""
         self.choice.count("blind")
         self._box = None
-        whole = with_channel_turned(np.mean(list(self._coming), axis=0), self._skew.turns)[
-            self._aim.band
-        ].mean(axis=0)
+        coming = with_channel_turned(np.mean(list(self._coming), axis=0), self._skew.turns)
+        whole = coming[self._aim.band].mean(axis=0)
         whole = whole if whole.any() else self._floor.mean(axis=0)
         noise = self.noise.reshape(-1, 2, 2).mean(axis=0)
-        return normalise(transform(inverse(noise), principal_state(whole, noise)))[None], noise[
-            None
-        ]
+        weights = transform(inverse(noise), principal_state(whole, noise))
+        return normalise(weights)[None], noise[None]
 
     def _is_floor_polarised(self) -> bool:
         noise = self.noise.reshape(-1, 2, 2).mean(axis=0)
