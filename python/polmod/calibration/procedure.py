@@ -18,6 +18,7 @@ from .capture import Capture
 from .checks import Checks
 from .lone_signal import refuse_crowd
 from .model import Calibration
+from .motion import Motion
 from .occupancy import HARMFUL_DEG
 from .one_standard import OneStandard
 from .standards import LINEAR, Standard, as_standards, ideal_states
@@ -122,7 +123,9 @@ class Procedure:
             self._judge(index, captures)
         except CalibrationError:
             # Other signals may hide the standard's, and only a turn tells which that is.
-            if not is_crowded(capture):
+            # A drift of the radio's phase moves them all.
+            motion = Motion.of(capture)
+            if not is_crowded(capture) or (motion.is_moving & np.isfinite(motion.phase_deg)).all():
                 raise
             if len(captures) > 1:
                 standards = [self.standards[k] for k in captures]
