@@ -6,7 +6,8 @@ So each run of cells that stands above both its sides is a candidate, and three 
 
 1. It is real: its median stands over its higher side by more than noise gives.
 2. It has a foot at each side, beyond which the level stops falling. The cap of a dome has none,
-   and a radio's roll-off is no side at all.
+   and a radio's roll-off is no side at all. One tall wave needs no feet, since its sidelobes
+   may slope away.
 3. It is no change of gain. Gain raises both eigenvalues, and a wave only one. Several waves raise
    both too, so a tall and narrow hump passes, and so does one that the floor did not have earlier.
 """
@@ -95,15 +96,18 @@ def _is_signal(form: np.ndarray, earlier: np.ndarray | None, run: slice, error: 
     height = top - float(bases.max())
     if length > _WIDEST * len(form) or height < _least_rise(length, error):
         return False
-    if not _has_feet(level, run, bases, top, error):
+    has_feet = _has_feet(level, run, bases, top, error)
+    is_narrow = length <= _WIDEST_OF_MANY * len(form)
+    is_tall = height > _LEAST_OF_MANY
+    if not (has_feet or (is_tall and is_narrow)):
         return False
     larger, smaller = _rises(form, run, error, height)
     if abs(smaller) < larger / 4 + error / 3:
         return True
-    if height < _LEAST_OF_MANY:
+    if not (has_feet and is_tall):
         return False
     is_new = earlier is not None and _rises(earlier, run, error, height).sum() < height / 4
-    return bool(is_new or length <= _WIDEST_OF_MANY * len(form))
+    return bool(is_new or is_narrow)
 
 
 def _trimmed(form: np.ndarray, run: slice, error: float) -> slice:
@@ -157,7 +161,7 @@ def covered_cells(form: np.ndarray, earlier: np.ndarray | None, looks: float) ->
         before = None if earlier is None else _merged(earlier, starts)
         edges = np.logical_or.reduceat(is_edge, starts)
         found = _covered(_merged(rest, starts), before, looks * merged, edges)
-        is_covered |= np.repeat(found, np.diff(starts, append=count))
-        if is_covered.all():
-            return ~is_covered
+        wider = is_covered | np.repeat(found, np.diff(starts, append=count))
+        if wider.mean() <= _WIDEST:
+            is_covered = wider
     return is_covered
