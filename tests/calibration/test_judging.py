@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 from gnuradio.polmod import Calibration, CalibrationError, CalibrationWarning, Capture
-from gnuradio.polmod.calibration.motion import Motion
+from gnuradio.polmod.calibration.health.motion import Motion
 from gnuradio.polmod.calibration.procedure import Procedure
 
 from support.signals import SKEWED, linear, ratio_through, received

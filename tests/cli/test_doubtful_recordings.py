@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.polmod.calibration.samples import faults_in
+from gnuradio.polmod.calibration.health.samples import faults_in
 
 from support import link
 from support.programs import program, refusal, write_sigmf

@@ -16,7 +16,7 @@ from ..maths.error_model import spread_deg
 from ..maths.polarisation import power, separation_deg, wedge
 from ..units import format_si
 from .capture import Capture
-from .motion import Motion
+from .health.motion import Motion
 from .standards import Standard
 
 _DEAD_SHARE = 1e-5  # of the power, in the standard that suits the channel best

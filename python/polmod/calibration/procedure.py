@@ -12,15 +12,15 @@ from ..errors import CalibrationError
 from ..maths import coherency
 from ..settings import RadioSettings
 from ..units import format_si
-from .balance import refuse_useless
 from .band import fewest_bins, renew_band, shares_signal, solve_band
 from .capture import Capture
 from .checks import Checks
-from .lone_signal import refuse_crowd
+from .health.motion import Motion
+from .ideal.balance import refuse_useless
+from .ideal.lone_signal import refuse_crowd
+from .ideal.one_standard import OneStandard
 from .model import Calibration
-from .motion import Motion
 from .occupancy import HARMFUL_DEG
-from .one_standard import OneStandard
 from .standards import LINEAR, Standard, as_standards, ideal_states
 from .turned import TurnedSignal, is_crowded, turned_signal
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..blocks.core.calibrated import CalibratedInput
 from ..calibration import Calibration, Capture, Standard
-from ..calibration.motion import Motion
+from ..calibration.health.motion import Motion
 from ..calibration.procedure import Procedure, judge_alone
 from ..calibration.standards import LINEAR, SPLITTER
 from ..errors import CalibrationError, InputError

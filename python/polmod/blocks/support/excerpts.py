@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...calibration.pair_faults import pair_faults_in
-from ...calibration.samples import faults_in
+from ...calibration.health.pair_faults import pair_faults_in
+from ...calibration.health.samples import faults_in
 from ...polmod_python import excerpt_picker
 from .base import PythonBlock, log
 from .wiring import Ports, connect_all

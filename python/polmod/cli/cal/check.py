@@ -11,7 +11,7 @@ from ...blocks.front_end.reference import from_carrier
 from ...blocks.front_end.steps import ChannelSteps
 from ...blocks.support.array_ports import array_sink
 from ...blocks.support.wiring import Ports, connect_all, outputs_of
-from ...calibration.health import Health
+from ...calibration.health.report import Health
 from ...errors import InputError
 from ...radios import is_radio
 from ...streams.inputs.source import source

@@ -23,7 +23,7 @@ from pathlib import Path
 import numpy as np
 
 from ...calibration import DEFAULT_STANDARDS, Calibration, RadioSettings, Standard
-from ...calibration.one_standard import OneStandard
+from ...calibration.ideal.one_standard import OneStandard
 from ...calibration.procedure import Procedure
 from ...calibration.reading import Reading
 from ...calibration.standards import LINEAR, SPLITTER

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...calibration import Calibration
-from ...calibration.balance import balance_of
 from ...calibration.feeds import ASSUMPTIONS, Feeds
+from ...calibration.ideal.balance import balance_of
 from ...calibration.reading import Reading, rms
 from ...calibration.standards import LINEAR
 from ...calibration.steps import steps_of

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..maths.coherency import DEAD
-from ..maths.polarisation import power
-from ..maths.skew import skew_of
+from ...maths.coherency import DEAD
+from ...maths.polarisation import power
+from ...maths.skew import skew_of
 
 _BINS, _FEWEST_SPECTRA = 256, 16
 # Over n spectra, n times a bin's squared coherence is exponential in noise. One of 256 bins passes

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..maths import coherency
-from ..maths.polarisation import power
-from .capture import Capture
+from ...maths import coherency
+from ...maths.polarisation import power
+from ..capture import Capture
 from .motion import Motion
 from .samples import clipped_share
 

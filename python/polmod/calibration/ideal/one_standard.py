@@ -5,11 +5,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..errors import CalibrationError
-from ..maths import coherency
-from ..maths.error_model import standard_scale
-from ..maths.polarisation import normalise, ratio_of_jones
-from ..settings import RadioSettings
+from ...errors import CalibrationError
+from ...maths import coherency
+from ...maths.error_model import standard_scale
+from ...maths.polarisation import normalise, ratio_of_jones
+from ...settings import RadioSettings
+from ..band import fewest_bins, shares_signal
+from ..capture import Capture
+from ..checks import Checks
+from ..feeds import ASSUMPTIONS, OF_THE_BALANCE, Feeds
+from ..model import Calibration
+from ..standards import LINEAR, SPLITTER, Standard
+from ..terms import now
 from .balance import (
     balance_of,
     find_balance,
@@ -18,15 +25,8 @@ from .balance import (
     refuse_useless,
     wave_of,
 )
-from .band import fewest_bins, shares_signal
-from .capture import Capture
-from .checks import Checks
-from .feeds import ASSUMPTIONS, OF_THE_BALANCE, Feeds
 from .lone_signal import lone_signal
-from .model import Calibration
 from .skew import fit_skew
-from .standards import LINEAR, SPLITTER, Standard
-from .terms import now
 
 # A running front end keeps its delay. This skew turns the phase by 3.6° at the band's edges.
 _HARMFUL_SKEW = 0.02

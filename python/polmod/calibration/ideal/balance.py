@@ -6,13 +6,13 @@ The matrix is diag(1, g) F, where F is the feeds'. This module finds g.
 
 import numpy as np
 
-from ..errors import CalibrationError
-from ..maths import coherency
-from ..maths.matrices import inverse, matrix
-from ..maths.polarisation import normalise
-from .feeds import Feeds
-from .renewal import LEAST_SHARE
-from .standards import LINEAR, Standard
+from ...errors import CalibrationError
+from ...maths import coherency
+from ...maths.matrices import inverse, matrix
+from ...maths.polarisation import normalise
+from ..feeds import Feeds
+from ..renewal import LEAST_SHARE
+from ..standards import LINEAR, Standard
 
 
 def refuse_useless(feeds: Feeds, standard: Standard) -> None:

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ..maths.polarisation import power
+from ...maths.polarisation import power
 
 _PADDING = 16
 _FEWEST_BINS = 4

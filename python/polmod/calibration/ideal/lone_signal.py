@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import CalibrationError
-from ..maths.coherency import noise_matrix
-from ..settings import RadioSettings
-from .capture import Capture
-from .occupancy import HARMFUL_DEG, SIGMAS, Occupancy, widened
+from ...errors import CalibrationError
+from ...maths.coherency import noise_matrix
+from ...settings import RadioSettings
+from ..capture import Capture
+from ..occupancy import HARMFUL_DEG, SIGMAS, Occupancy, widened
+from ..standards import SPLITTER, Standard
 from .skew import fit_skew
-from .standards import SPLITTER, Standard
 
 # A signal in less of the band than this says too little of the phase beyond it.
 _WIDE_SHARE = 1 / 16

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..maths.polarisation import power
+from ...maths.polarisation import power
 
 _LEAST_CLIPPED = 1e-3
 _FEWEST_SAMPLES = 1000

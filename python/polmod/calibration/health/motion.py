@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..maths import coherency
-from ..maths.matrices import adjugate
-from .capture import Capture
+from ...maths import coherency
+from ...maths.matrices import adjugate
+from ..capture import Capture
 
 #: The rms wander, as an angle between linear waves, that a standard is allowed.
 STEADY_DEG = 1.0
