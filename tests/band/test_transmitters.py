@@ -6,10 +6,11 @@ import pytest
 import soundfile
 from gnuradio.polmod import arrays
 from gnuradio.polmod.band.signals import survey
+from gnuradio.polmod.maths.skew import skew_of
 from scipy.signal import hilbert, welch
 from scipy.stats import binom
 
-from support.bands import carrier, shaped, state
+from support.bands import carrier, shaped, spectrum_of, state
 from support.programs import program, refusal, write_sigmf
 from support.random_air import RATE, any_state, delayed, in_band
 from support.signals import gaussian, public_data, tilt_error
@@ -208,3 +209,18 @@ def test_named_feeds_serve_as_a_calibration(rng, feeds, matrix):
     assert (row["sense"], float(row["tilt_deg"])) == ("right", pytest.approx(25, abs=1))
     assert "warning" not in result.errors
     assert "one or the other" in refusal(*command, "--cal=cal.json")
+
+
+@pytest.mark.parametrize("bins", [256, 1024])
+def test_neighbours_in_other_states_are_no_skew(rng, bins):
+    """Stations overlap, so the phase between the channels wanders along the band."""
+    for _ in range(40):
+        states = [state(tilt) for tilt in rng.uniform(0, 180, 2)]
+        air = gaussian(rng, 2, 1 << 14)
+        for k, place in enumerate(rng.uniform(0.02, 0.25, 60)):
+            station = in_band(gaussian(rng, 1 << 14), place, 0.005)
+            air += np.outer(states[k % 2], rng.uniform(3, 30) * station)
+
+        skew, error = skew_of(*spectrum_of(air, bins))
+
+        assert abs(skew) < 5 * error

@@ -9,19 +9,24 @@ _CELLS = 256
 # Noise gives a cell this coherence, squared and times its looks, once in 400.
 _LEAST_COHERENCE = 6.0
 _FEWEST_PAIRS = 8
+# Three in four pairs lie within 1.15 deviations of a true slope. Filters ripple by a few degrees.
+_MOST_DEVIATIONS, _RIPPLE = 2.0, 0.05
 
 
 def skew_of(coherency: np.ndarray, looks: float) -> tuple[float, float]:
     """The samples by which channel 2 lags, and their standard error, which may be infinite.
 
     It compares cells that are ever further apart, but only within one stretch in which the channels
-    are coherent. So two signals of different states are not taken for a slope.
+    are coherent. It stops where their phases scatter by more than their noise, as those of
+    neighbours in different states do. So a crowded band is not taken for a slope.
     """
     size = max(len(coherency) // _CELLS, 1)
     count = len(coherency) // size
     cells = np.nan_to_num(coherency[: count * size]).reshape(count, size, 2, 2).sum(axis=1)
     looks *= max(size / 2, 1)
-    is_coherent = channel_coherence(cells) ** 2 * looks > _LEAST_COHERENCE
+    squared = channel_coherence(cells) ** 2
+    is_coherent = squared * looks > _LEAST_COHERENCE
+    variances = (1 - squared).clip(0) / (2 * np.maximum(squared * looks, _LEAST_COHERENCE))
     breaks, cross = np.cumsum(~is_coherent), cells[:, 1, 0]
     skew, error, lag = 0.0, np.inf, 2
     while lag <= count // 2:
@@ -33,14 +38,18 @@ def skew_of(coherency: np.ndarray, looks: float) -> tuple[float, float]:
         per_sample = 2 * np.pi * lag * size / len(coherency)
         turns = (cross[lag:] * cross[:-lag].conj())[is_pair]
         guess = skew if np.isfinite(error) else -np.angle(np.sum(turns / abs(turns))) / per_sample
-        misses = -np.angle(turns * np.exp(1j * per_sample * guess)) / per_sample
+        misses = -np.angle(turns * np.exp(1j * per_sample * guess))
         middle = float(np.median(misses))
-        # A median's error from its spread, with neighbours counted as one.
-        own_error = 1.86 * float(np.median(abs(misses - middle))) / np.sqrt(pairs / 2)
-        if abs(middle) > 3 * (error + own_error):
+        noise = np.sqrt(variances[lag:] + variances[:-lag])[is_pair]
+        if np.quantile(abs(misses - middle) / (noise + _RIPPLE), 0.75) > _MOST_DEVIATIONS:
+            break
+        # A median's error, with neighbours counted as one. A few pairs may agree by luck.
+        spread = max(1.48 * np.median(abs(misses - middle)), np.median(noise))
+        own_error = float(1.25 * spread / np.sqrt(pairs / 2) / per_sample)
+        if abs(middle) / per_sample > 3 * (error + own_error):
             break  # the longer lag spans another signal
         if own_error < error:
-            skew, error = float(guess + middle), own_error
+            skew, error = float(guess + middle / per_sample), own_error
         lag *= 2
     return skew, error
 
