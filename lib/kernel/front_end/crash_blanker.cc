@@ -13,7 +13,7 @@ namespace gr::polmod::kernel {
 namespace {
 
 constexpr double frame_s = 0.064;
-constexpr float least_narrow = 10, least_crash = 20, largest_power = 1e30f;
+constexpr float least_crash = 20, largest_power = 1e30f;
 // A crash's spectrum is white, so its median is over 0.69 of its energy.
 constexpr float least_white = 0.25f;
 // A crash rings by the narrow part's width, so each pass takes only its top 18 dB.
@@ -21,8 +21,6 @@ constexpr float range_of_a_pass = 64;
 constexpr int most_passes = 4, most_steps = 8;
 // The samples of a crash are themselves noise, and a few in a row may be weak.
 constexpr int64_t longest_lull = 6;
-// A band is crowded if its mean bin is so many times its median. Noise has under 1.5.
-constexpr float crowded = 2.5f;
 // A frame with no peak is transformed only so often, to see if the band is crowded.
 constexpr int64_t frames_between_looks = 32;
 
@@ -32,19 +30,7 @@ int64_t frame_size(double samp_rate)
     return int64_t{ 1 } << std::clamp<long>(std::lround(std::log2(samples)), 10, 14);
 }
 
-//! Of value(n) at up to 256 places that are spread over [first, end).
-template <typename Value>
-float median_of(int64_t first, int64_t end, Value value)
-{
-    std::array<float, 256> values;
-    const int64_t count = std::min<int64_t>(values.size(), end - first);
-    for (int64_t k = 0; k < count; k++)
-        values[k] = value(first + k * (end - first - 1) / count);
-    std::nth_element(values.begin(), values.begin() + count / 2, values.begin() + count);
-    return values[count / 2];
-}
-
-float power_at(const std::array<volk::vector<sample>, 2>& pair, int64_t n)
+float power_at(const frame_pair& pair, int64_t n)
 {
     return norm(load(pair[0].data(), n)) + norm(load(pair[1].data(), n));
 }
@@ -67,51 +53,17 @@ void level_loop(
     *peak = std::max({ peaks[0], peaks[2], peaks[4], peaks[6] });
 }
 
-void power_loop(const sample* __restrict bins,
-                int64_t count,
-                float sign,
-                float* __restrict sums)
-{
-    for (int64_t k = 0; k < count; k++)
-        sums[k] += sign * norm(load(bins, k));
-}
-
-//! The count is a multiple of 8.
-void extent_loop(const float* powers, int64_t count, float* sum, float* peak)
-{
-    eight_floats sums{}, peaks{}, part;
-    for (int64_t k = 0; k < count; k += 8) {
-        load_vector(part, powers + k);
-        sums += part;
-        peaks = part > peaks ? part : peaks;
-    }
-    *sum = sum_of_lanes(sums);
-    *peak = 0;
-    for (int k = 0; k < 8; k++)
-        *peak = std::max<float>(*peak, peaks[k]);
-}
-
-//! From each bin's power to its share in the rest, with the two transforms' scale.
-void share_loop(float* bins, int64_t count, float limit)
-{
-    const float scale = 1.0f / count;
-    for (int64_t k = 0; k < count; k++)
-        bins[k] = (bins[k] > limit ? limit / bins[k] : 1) * scale;
-}
-
 } // namespace
 
 crash_blanker::crash_blanker(double samp_rate)
     : d_size(frame_size(samp_rate)),
-      d_forward(d_size),
-      d_backward(d_size, true),
+      d_narrow(d_size),
       d_taper(d_size),
-      d_kept(d_size),
       d_is_crash(d_size)
 {
     for (int64_t n = 0; n < d_size; n++)
         d_taper[n] = std::pow(std::sin(M_PI * (n + 0.5) / d_size), 2);
-    for (frames* pair : { &d_frame, &d_spectra, &d_rest, &d_step, &d_response })
+    for (frame_pair* pair : { &d_frame, &d_rest, &d_step, &d_response })
         pair->fill(volk::vector<sample>(d_size));
 }
 
@@ -177,48 +129,6 @@ void crash_blanker::load_frame(int64_t start)
     }
 }
 
-void crash_blanker::add_spectrum(float sign)
-{
-    d_forward.execute();
-    dispatch<power_loop>(d_forward.output.data(), d_size, sign, d_kept.data());
-}
-
-void crash_blanker::find_narrow_part()
-{
-    std::fill(d_kept.begin(), d_kept.end(), 0);
-    for (int channel = 0; channel < 2; channel++) {
-        std::copy(
-            d_frame[channel].begin(), d_frame[channel].end(), d_forward.input.begin());
-        add_spectrum(1);
-        d_spectra[channel].swap(d_forward.output);
-    }
-    float total, highest;
-    dispatch<extent_loop>(d_kept.data(), d_size, &total, &highest);
-    const float median = median_of(0, d_size, [this](int64_t k) { return d_kept[k]; });
-    const float limit = least_narrow * median + 1e-12f * highest;
-    dispatch<share_loop>(d_kept.data(), d_size, limit);
-    d_has_narrow_part = highest > 2 * limit;
-    d_is_crowded = d_has_narrow_part && total > crowded * median * d_size;
-}
-
-void crash_blanker::rest_of(const volk::vector<sample>& spectrum,
-                            volk::vector<sample>& rest)
-{
-    volk_32fc_32f_multiply_32fc(
-        d_backward.input.data(), spectrum.data(), d_kept.data(), d_size);
-    d_backward.execute();
-    rest.swap(d_backward.output);
-}
-
-void crash_blanker::take_rest(const frames& whole, frames& rest)
-{
-    for (int channel = 0; channel < 2; channel++) {
-        std::copy(whole[channel].begin(), whole[channel].end(), d_forward.input.begin());
-        d_forward.execute();
-        rest_of(d_forward.output, rest[channel]);
-    }
-}
-
 void crash_blanker::mark(int64_t place, float trust)
 {
     if (place < 0 || place >= d_size || std::exchange(d_is_crash[place], true))
@@ -230,13 +140,12 @@ void crash_blanker::mark(int64_t place, float trust)
 
 bool crash_blanker::mark_crashes()
 {
-    if (!d_has_narrow_part)
+    if (!d_narrow.exists())
         d_rest = d_frame;
     else if (!d_crashes.empty())
-        take_rest(d_frame, d_rest);
+        d_narrow.take_rest(d_frame, d_rest);
     else
-        for (int channel = 0; channel < 2; channel++)
-            rest_of(d_spectra[channel], d_rest[channel]);
+        d_narrow.take_own_rest(d_rest);
     if (d_crashes.empty() &&
         !has_peak(&d_rest[0][d_size / 4], &d_rest[1][d_size / 4], d_size / 2))
         return false;
@@ -269,14 +178,14 @@ bool crash_blanker::mark_crashes()
         if (power_at(d_rest, n) <= least || power_at(d_frame, n) <= least ||
             d_is_crash[n])
             continue;
-        if (narrow(n) > std::max(least_narrow * least_of_narrow, rest(n) / 4))
+        if (narrow(n) > std::max(narrow_part::least * least_of_narrow, rest(n) / 4))
             continue;
         found.push_back(n);
         highest = std::max(highest, power_at(d_rest, n));
         strongest = std::max(strongest, rest(n));
     }
 
-    const float least = d_has_narrow_part ? highest / range_of_a_pass : 0;
+    const float least = d_narrow.exists() ? highest / range_of_a_pass : 0;
     int64_t last = -d_size;
     for (const int64_t n : found) {
         if (power_at(d_rest, n) < least)
@@ -296,14 +205,14 @@ void crash_blanker::fill_in()
             for (const crash& one : d_crashes)
                 act(channel, one.place, one);
     };
-    const auto product = [&](const frames& a, const frames& b) {
+    const auto product = [&](const frame_pair& a, const frame_pair& b) {
         double sum = 0;
         for_crashes([&](int c, int64_t n, const crash&) {
             sum += (std::conj(a[c][n]) * b[c][n]).real();
         });
         return sum;
     };
-    take_rest(d_frame, d_rest);
+    d_narrow.take_own_rest(d_rest);
     for_crashes([&](int c, int64_t n, const crash& one) {
         d_rest[c][n] += one.trust * (d_frame[c][n] - one.raw[c]);
     });
@@ -315,7 +224,7 @@ void crash_blanker::fill_in()
         for_crashes([&](int c, int64_t n, const crash&) {
             d_step[c][n] = carried * d_step[c][n] - d_rest[c][n];
         });
-        take_rest(d_step, d_response);
+        d_narrow.take_rest(d_step, d_response);
         for_crashes([&](int c, int64_t n, const crash& one) {
             d_response[c][n] += one.trust * d_step[c][n];
         });
@@ -333,40 +242,33 @@ void crash_blanker::fill_in()
 // A wide swing of FM also stands out of the rest, but mending it raises the floor.
 bool crash_blanker::has_lowered_the_floor()
 {
+    frame_pair& raw = d_step = d_frame;
     float energy = 0;
-    std::fill(d_kept.begin(), d_kept.end(), 0);
-    for (int channel = 0; channel < 2; channel++) {
-        std::copy(
-            d_frame[channel].begin(), d_frame[channel].end(), d_forward.input.begin());
-        add_spectrum(-1);
-        for (const crash& one : d_crashes) {
-            if (one.trust == 0)
-                return true; // what is not a number has to go
-            d_forward.input[one.place] = one.raw[channel];
+    for (const crash& one : d_crashes) {
+        if (one.trust == 0)
+            return true; // what is not a number has to go
+        for (int channel = 0; channel < 2; channel++) {
+            raw[channel][one.place] = one.raw[channel];
             energy += std::norm(one.raw[channel] - d_frame[channel][one.place]);
         }
-        add_spectrum(1);
     }
-    return median_of(0, d_size, [this](int64_t k) { return d_kept[k]; }) >
-           least_white * energy;
+    return d_narrow.median_excess(raw, d_frame) > least_white * energy;
 }
 
-void crash_blanker::clean(int64_t first, int64_t count, std::array<sample*, 2> out)
+void crash_blanker::clean(int64_t count, std::array<sample*, 2> out)
 {
     const int64_t margin = d_size / 4;
-    load_frame(first - margin);
-    find_narrow_part();
     bool is_unfilled = !d_crashes.empty();
     for (int pass = 0; pass < most_passes && (mark_crashes() || is_unfilled); pass++) {
-        find_narrow_part(); // of which the crashes may have hidden some
-        if (d_has_narrow_part)
+        d_narrow.find(d_frame); // of which the crashes may have hidden some
+        if (d_narrow.exists())
             fill_in();
         else
             for (const crash& one : d_crashes)
                 d_frame[0][one.place] = d_frame[1][one.place] = 0;
         is_unfilled = false;
     }
-    if (d_crashes.empty() || (d_has_narrow_part && !has_lowered_the_floor()))
+    if (d_crashes.empty() || (d_narrow.exists() && !has_lowered_the_floor()))
         return;
     for (const crash& one : d_crashes) {
         const int64_t place = one.place;
@@ -388,13 +290,13 @@ void crash_blanker::advance(bool is_last)
             out[channel] = output[channel].extend(count);
             std::copy_n(input[channel].at(first), count, out[channel]);
         }
-        if (d_is_crowded || has_peak(out[0], out[1], count)) {
-            clean(first, count, out);
-        } else if (first / hop % frames_between_looks == 0) {
+        const bool is_suspect = d_is_crowded || has_peak(out[0], out[1], count);
+        if (is_suspect || first / hop % frames_between_looks == 0) {
             load_frame(first - d_size / 4);
-            find_narrow_part();
-            if (d_is_crowded)
-                clean(first, count, out);
+            d_narrow.find(d_frame);
+            if (is_suspect || d_narrow.is_crowded())
+                clean(count, out);
+            d_is_crowded = d_narrow.is_crowded();
         }
         d_seen += count;
     }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/support/fourier.h"
 #include "kernel/support/pair_stage.h"
+#include "narrow_part.h"
 
 #include <atomic>
 
@@ -38,8 +38,6 @@ public:
     double blanked_share() const;
 
 private:
-    using frames = std::array<volk::vector<sample>, 2>;
-
     struct crash {
         int64_t place;
         std::array<sample, 2> raw;
@@ -47,26 +45,21 @@ private:
     };
 
     bool has_peak(const sample* ch1, const sample* ch2, int64_t count) const;
-    void clean(int64_t first, int64_t count, std::array<sample*, 2> out);
+    void clean(int64_t count, std::array<sample*, 2> out);
     void load_frame(int64_t start);
-    void add_spectrum(float sign);
-    void find_narrow_part();
-    void take_rest(const frames& whole, frames& rest);
-    void rest_of(const volk::vector<sample>& spectrum, volk::vector<sample>& rest);
     bool mark_crashes();
     void mark(int64_t place, float trust);
     void fill_in();
     bool has_lowered_the_floor();
 
     const int64_t d_size;
-    fourier d_forward, d_backward;
-    std::vector<float> d_taper, d_kept; // the latter is each bin's share in the rest
-    frames d_frame, d_spectra, d_rest, d_step, d_response;
+    narrow_part d_narrow;
+    std::vector<float> d_taper;
+    frame_pair d_frame, d_rest, d_step, d_response;
     std::vector<crash> d_crashes;
     std::vector<char> d_is_crash;
     float d_level = 0; // the rest's median power
-    bool d_has_narrow_part = false;
-    bool d_is_crowded = false; // so that a crash could hide under the narrow part
+    bool d_is_crowded = false;
     std::atomic<uint64_t> d_blanked = 0, d_seen = 0;
 };
 
