@@ -21,6 +21,7 @@ from .statistics import (
     hann_leakage,
     independent_bins,
     spread_of,
+    step_sizes,
     whitener,
 )
 
@@ -191,12 +192,7 @@ def _is_skirt(one: Piece, other: Piece) -> bool:
 
 def _best_cut(features: np.ndarray, margin: int) -> int:
     """Where two means fit the rows best."""
-    sums, counts = (
-        np.cumsum(features - features.mean(axis=0), axis=0),
-        np.arange(1, len(features) + 1),
-    )
-    gains = np.sum(abs(sums) ** 2, axis=1) / np.maximum(counts * (len(features) - counts), 1)
-    return margin + int(gains[margin - 1 : len(features) - margin].argmax())
+    return margin + int(step_sizes(features)[margin - 1 : len(features) - margin].argmax())
 
 
 def _cut_by_state(piece: Piece) -> int | None:

@@ -80,3 +80,13 @@ def spread_of(excess: np.ndarray, looks: float) -> float:
         return float(len(excess))
     squares = max((excess**2 - (1 + excess) ** 2 / (looks + 1)).sum(), total**2 / len(excess))
     return max(float(total**2 / squares), 1.0)
+
+
+def step_sizes(rows: np.ndarray) -> np.ndarray:
+    """For a cut after each of [row, feature] but the last, how far the two sides' means differ.
+
+    It is scaled so that noise gives one row's standard deviation at every cut.
+    """
+    counts = np.arange(1, len(rows))
+    sums = np.cumsum(rows - rows.mean(axis=0), axis=0)[:-1]
+    return np.linalg.norm(sums, axis=1) / np.sqrt(counts * counts[::-1] / len(rows))

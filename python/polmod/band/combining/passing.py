@@ -5,9 +5,10 @@ import numpy as np
 
 from ...maths.coherency import outer, seen_through, stokes
 from ...maths.matrices import adjoint, transform
-from ...maths.polarisation import inner, jones_of_stokes, orthogonal
+from ...maths.polarisation import jones_of_stokes, orthogonal
 from ..following.follower import Stretch
 from ..statistics import eigenvalues, whitener
+from .phases import in_phase
 from .states import StateMemory, state_of_boxes
 
 _STRETCH_S = 0.5
@@ -32,6 +33,5 @@ class PassWeights:
         self._memory.add(stokes(seen_through(to_white, mean))[:, None], len(stretch.samples))
         state = jones_of_stokes(state_of_boxes(self._memory.advance(), np.array([0]), 1))[0]
         weights = transform(adjoint(to_white), np.array([state, orthogonal(state)]))
-        turns = np.angle(inner(weights, transform(mean, self._weights)))
-        self._weights = weights * np.sqrt(eigenvalues(floor)[1]) * np.exp(1j * turns)[:, None]
+        self._weights = in_phase(weights * np.sqrt(eigenvalues(floor)[1]), self._weights, mean)
         return self._weights

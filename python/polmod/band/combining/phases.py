@@ -10,6 +10,12 @@ from ...maths.polarisation import inner, normalise, separation_deg
 _ONE_SIGNAL_DEG, _JITTER_DEG = 15.0, 3.0
 
 
+def in_phase(weights: np.ndarray, earlier: np.ndarray, coherency: np.ndarray) -> np.ndarray:
+    """[output, 2], with each output in phase with what its earlier weights give."""
+    pulls = inner(weights, transform(coherency, earlier))
+    return weights * np.exp(1j * np.angle(pulls))[:, None]
+
+
 def tied(weights: np.ndarray, earlier: np.ndarray | None, coherency: np.ndarray) -> np.ndarray:
     """[bin, 2], with each bin in phase with the next, and each signal with its past."""
     states = np.nan_to_num(normalise(weights))

@@ -14,8 +14,10 @@ import numpy as np
 from ...maths.coherency import coherency_of_parts, stokes, total_power
 from ...maths.matrices import adjoint, transform
 from ...maths.polarisation import inner, jones_of_stokes, normalise, orthogonal, separation_deg
+from ..grouping import SAME_DEG
 from ..statistics import eigenvalues, whitener
 from .method import Choice, Method
+from .phases import in_phase
 
 # Each variance is known to about 2 / sqrt(samples) of itself, and the axis must stand out by five
 # such errors. Oversampled signals have fewer samples than they seem to, which the equal two show.
@@ -23,8 +25,6 @@ _SIGMAS, _OVER_THE_SPLIT = 10.0, 4.0
 # An output's mean fourth power over its squared mean power is 1 for a steady envelope, 1.3 for
 # shaped PSK and 2 for noise.
 _STEADY, _NOISE_LIKE = 1.45, 0.15
-# States nearer than this are one station's.
-_SAME_DEG = 12.0
 _DIRECTIONS = np.array([1, -1, 1j, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j, 0])
 _PARTS = coherency_of_parts(np.eye(4) + np.array([1, 1, 0, 0])) - np.eye(2)
 
@@ -112,15 +112,14 @@ class Separation(Method):
         for k in np.flatnonzero(~is_heard):
             if (paused := self._stations[k]) is not None and separation_deg(
                 paused, states[1 - k]
-            ) > _SAME_DEG:
+            ) > SAME_DEG:
                 weights[1 - k] = orthogonal(paused)
-        turns = inner(weights, transform(total, self._weights))
-        self._weights = weights * np.exp(1j * np.angle(turns))[:, None]
+        self._weights = in_phase(weights, self._weights, total)
 
     def _misfit(self, states: np.ndarray, is_heard: np.ndarray) -> float:
         """In degrees. An output with no station yet takes any that is not the other's."""
         misses = [
-            _SAME_DEG + k if known is None else float(separation_deg(known, states[k]))
+            SAME_DEG + k if known is None else float(separation_deg(known, states[k]))
             for k, known in enumerate(self._stations)
         ]
         return float(np.dot(misses, is_heard))

@@ -11,7 +11,7 @@ from ...maths.matrices import inverse, product, transform
 from ...maths.polarisation import power
 from ..detection import detect
 from ..floor import Floor
-from ..statistics import hann_taper, whitener
+from ..statistics import hann_taper, step_sizes, whitener
 from .choosing import skirt
 
 _HOP_S, FRAMES = 1 / 32, 16
@@ -36,8 +36,7 @@ class Picture:
 
 def _gains(levels: np.ndarray, error: float) -> np.ndarray:
     """Each frame's level of noise: one for all, or two if the radio's gain has stepped."""
-    logs, counts = np.log(levels), np.arange(1, len(levels))
-    sigmas = abs(np.cumsum(logs - logs.mean())[:-1]) / np.sqrt(counts * counts[::-1] / len(logs))
+    sigmas = step_sizes(np.log(levels)[:, None])
     if sigmas.max(initial=0) < _STEP_SIGMAS * error:
         return np.ones(len(levels))
     # The frames about the step hold some of each level.
