@@ -6,11 +6,15 @@ import signal
 import sys
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from gnuradio import polmod
+from gnuradio.polmod.link import keying
+from gnuradio.polmod.radios import rotator
 
+from support import rotators
 from support.antennas import assert_matches_nec, coupling, field_of
 from support.link import on_air
 from support.programs import program, refusal
@@ -264,16 +268,50 @@ def test_the_rotator_calibrates_in_place_of_the_prompts(rng):
     assert result.column("tilt_deg") == pytest.approx([-46.2] * 3, abs=0.2)
 
 
-def test_a_message_is_keyed_on_a_rotator_of_limited_speed(rng):
-    sending = ["polmod_tx.py", "--message", "Hi", "--levels", 4, "--rotator"]
-    with Turntable(speed=6000) as table:
-        said = refusal(*sending, table.address, "--symbol-rate", 100)
-        assert re.search(r"can keep at most \d+ symbols a second, not 100", said)
-        told = program(*sending, table.address, "--symbol-rate", 10).errors
+@pytest.fixture
+def clock(monkeypatch):
+    """Time passes only by sleeping, so a busy machine cannot delay a symbol."""
+    now = [100.0]
+    still = SimpleNamespace(monotonic=lambda: now[-1], sleep=lambda s: now.append(now[-1] + s))
+    for module in (keying, rotator, rotators):
+        monkeypatch.setattr(module, "time", still)
+    return still
 
-    times = np.arange(table.turns[-218][0] - 1, table.turns[-1][0] + 1, 1 / 400)
+
+def angles_of(message):
+    sending = ["polmod_tx.py", "--message", message, "--levels", 4, "--symbol-rate", 1]
+    return program(*sending, "--angle-list", "-").column("tilt_deg")
+
+
+def test_a_message_is_keyed_on_a_rotator_of_limited_speed(rng, clock):
+    tilts = angles_of("Hi")
+    with Turntable(speed=6000) as table, polmod.Rotator(table.address) as turner:
+        guard = keying.guard_for(keying.turning_share(turner, tilts, 10))
+        assert keying.key(turner, tilts, 10, lambda _: None) == 0
+
+    times = np.arange(table.turns[-len(tilts)][0] - 1, table.turns[-1][0] + 1, 1 / 400)
     channels = on_air(rng, linear([table.azimuth(when) for when in times]), 30, 40, SKEWED)
     channels.T.astype("<c8").tofile("air.cf32")
-    guard = re.search(r"--guard [\d.]+", told)[0].split()
-    heard = program("polmod_rx.py", "air.cf32", "--samp-rate", 400, "--symbol-rate", 10, *guard)
-    assert heard.data == b"Hi"
+    link = ["--samp-rate", 400, "--symbol-rate", 10, "--guard", guard]
+    assert program("polmod_rx.py", "air.cf32", *link).data == b"Hi"
+
+
+def test_symbols_that_a_stall_makes_late_are_counted(clock):
+    def stall(count):
+        clock.sleep(0.25 if count == 5 else 0)
+
+    with Turntable(speed=6000) as table, polmod.Rotator(table.address) as turner:
+        assert keying.key(turner, np.resize([0.0, 45], 20), 10, stall) == 2
+
+
+def test_the_program_keys_each_tilt_or_refuses_the_rate():
+    sending = ["polmod_tx.py", "--message", "Hi", "--levels", 4, *QUICK, "--rotator"]
+    with Turntable(speed=6000) as table:
+        said = refusal(*sending, table.address, "--symbol-rate", 100)
+    assert re.search(r"can keep at most [\d.]+ symbols a second, not 100", said)
+
+    with Turntable(speed=1e9) as table:
+        told = program(*sending, table.address, "--symbol-rate", 10).errors
+    tilts = angles_of("Hi")
+    assert [target for *_, target in table.turns[-len(tilts) :]] == list(tilts)
+    assert "receive with --guard" in told

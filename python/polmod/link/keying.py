@@ -12,6 +12,8 @@ from ..radios.rotator import Rotator
 
 #: The most of a symbol that the longest turn may take.
 MOST_TURNING = 0.5
+# A turn that starts this share of a symbol late may end beyond the receiver's guard.
+_LATE = 0.25
 _POLL_S = 0.005
 
 
@@ -44,13 +46,17 @@ def guard_for(share: float) -> float:
 
 def key(
     rotator: Rotator, tilts: np.ndarray, symbol_rate: float, on_symbol: Callable[[int], object]
-) -> None:
-    """Holds each tilt for a symbol. Raises RunError if the rotator falls behind."""
+) -> int:
+    """Holds each tilt for a symbol, and returns how many were late.
+
+    Raises RunError if the rotator falls behind.
+    """
     rotator.turn_to(float(tilts[0]))
-    began = time.monotonic()
+    began, late = time.monotonic(), 0
     for count, tilt in enumerate(tilts.tolist(), 1):
         rotator.start(tilt)
         asked = time.monotonic()
+        late += (asked - began) * symbol_rate - (count - 1) > _LATE
         on_symbol(count)
         # It is read a little early, so that its answer does not delay the next symbol.
         time.sleep(max(began + (count - 0.15) / symbol_rate - time.monotonic(), 0))
@@ -58,3 +64,4 @@ def key(
         if had_time and abs((angle := rotator.angle()) - tilt) > rotator.tolerance:
             raise rotator.fault(f"fell behind: symbol {count} ended at {angle:g}°, not {tilt:g}°")
         time.sleep(max(began + count / symbol_rate - time.monotonic(), 0))
+    return late

@@ -197,7 +197,8 @@ def _key(rotator: Rotator, tilts: np.ndarray, symbol_rate: float) -> None:
     tell(
         f"{len(tilts)} symbols take {len(tilts) / symbol_rate:.4g} s; receive with --guard {guard}"
     )
-    key(rotator, tilts, symbol_rate, show)
+    if late := key(rotator, tilts, symbol_rate, show):
+        warn(f"{late} symbols were late, as the computer or rotctld stalled; they may be misread")
 
 
 def _host_samples(
