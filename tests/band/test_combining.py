@@ -48,8 +48,19 @@ def decoded(path, messages):
     return sum(message in text for message in messages)
 
 
-@pytest.mark.parametrize(("snr_db", "noise_db"), [(-18.5, None), (-13, 25)])
-def test_wsjtx_decodes_as_many_as_from_the_true_weights(rng, snr_db, noise_db):
+def at_250k(rng, air, local):
+    """The same noise fills the wider band."""
+    count, half = air.shape[1] * 250 // 12, air.shape[1] // 2
+    spectra = gaussian(rng, 2, count) + np.outer(local, gaussian(rng, count))
+    spectra[:, :half] = np.fft.fft(air, norm="ortho")[:, :half]
+    return np.fft.ifft(spectra, norm="ortho")
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "noise_db", "rate", "window"),
+    [(-18.5, None, RATE, "15s"), (-13, 25, RATE, "1s"), (-13, 25, 250_000, "1s")],
+)
+def test_wsjtx_decodes_as_many_as_from_the_true_weights(rng, snr_db, noise_db, rate, window):
     messages = [f"CQ K{k % 10}A{chr(65 + k)}C FN42" for k in range(14)]
     freqs, states = 400 + 180 * np.arange(14), gaussian(rng, 14, 2)
     states /= np.linalg.norm(states, axis=1, keepdims=True)
@@ -68,8 +79,10 @@ def test_wsjtx_decodes_as_many_as_from_the_true_weights(rng, snr_db, noise_db):
         file.setparams((1, 2, RATE, 0, "NONE", ""))
         file.writeframes((2000 * ideal.real).astype("<i2").tobytes())
 
-    path = write_sigmf("air", air / 200, RATE)
-    program("polmod_rx.py", path, "--mode=combine", "--fft=1024", "--window=15s", "-o", "ours.wav")
+    path = write_sigmf("air", (air if rate == RATE else at_250k(rng, air, local)) / 200, rate)
+    bins = 1024 if rate == RATE else 16384
+    options = ["--mode=combine", "--fft", bins, "--window", window]
+    program("polmod_rx.py", path, *options, "-o", "ours.wav")
     ours, best = decoded("ours.wav", messages), decoded("ideal.wav", messages)
     print(f"{ours} against {best}")
     assert best >= 8

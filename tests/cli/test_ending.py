@@ -169,8 +169,9 @@ def test_a_received_file_that_cannot_be_written_ends_the_run_at_once(rng):
     assert "inbox/big: File too large" in line
 
 
-def test_a_lack_of_memory_is_one_line(rng):
-    options = ["--samp-rate", RATE, "--mode", "combine", "--window", 1 << 26, "-o", "out.cf32"]
+@pytest.mark.parametrize("window", [[1 << 26], [1 << 16, "--fft", 1024], [1 << 20, "--fft", 64]])
+def test_a_lack_of_memory_is_one_line(rng, window):
+    options = ["--samp-rate", RATE, "--mode", "combine", "--window", *window, "-o", "out.cf32"]
     samples = band(rng, 2).T.astype("<c8").tobytes()
     small = limited(resource.RLIMIT_AS, 1_100_000 << 10)
 
