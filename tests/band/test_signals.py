@@ -38,16 +38,26 @@ def bound_deg(jones, width, level):
     return np.degrees(np.sqrt(leak * (1 + 1 / snr) / (looks * level)))
 
 
-@pytest.mark.parametrize("bins", [1024, 4096])
-def test_each_signal_is_listed_once_with_its_own_state(rng, bins):
+def crowded_band(rng):
     waves = [
         wide(rng, state(*shape), level, at, width, COUNT)
         if width
         else carrier(state(*shape), level, at, COUNT)
         for at, width, level, *shape in SCENE
     ]
-    air = shaped(floor_of(rng, COUNT) + sum(waves), roll_off) + np.array([[0.3], [0.1j]])
-    path = write_sigmf("band", air / 200, RATE, 145e6)
+    return shaped(floor_of(rng, COUNT) + sum(waves), roll_off) + np.array([[0.3], [0.1j]])
+
+
+def test_a_weak_wide_signal_on_a_sloping_floor_keeps_its_own_row(rng):
+    """It is lost in about one scene of forty."""
+    counts = [len(survey(*spectrum_of(crowded_band(rng), 4096)).signals) for _ in range(12)]
+
+    assert counts.count(len(SCENE) + 1) >= 12 - binom.isf(1e-3, 12, 1 / 40)
+
+
+@pytest.mark.parametrize("bins", [1024, 4096])
+def test_each_signal_is_listed_once_with_its_own_state(rng, bins):
+    path = write_sigmf("band", crowded_band(rng) / 200, RATE, 145e6)
     result = program(
         "polmod_rx.py", path, "--mode=signals", "--fft", bins, "--window", COUNT // bins
     )

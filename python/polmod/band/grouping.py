@@ -15,6 +15,7 @@ import numpy as np
 from ..maths.coherency import coherency_of_parts, principal_state, seen_through, total_power
 from ..maths.matrices import transform
 from ..maths.polarisation import inner, separation_deg
+from .humps import LEAST_RISE
 from .statistics import (
     CARRIER_BINS,
     eigenvalues,
@@ -290,7 +291,7 @@ def _is_bridged(one: Piece, other: Piece, strong: Piece, weak: Piece) -> bool:
     """Whether the gap holds some of the same wave, or two lobes are twins, as those of FSK are."""
     margin = (other.start - one.stop) // 4  # which their own skirts fill
     gap = Piece(one.band, one.stop + margin, other.start - margin)
-    is_filled = gap.level_along(strong.state) > _SIGMAS / np.sqrt(gap.looks)
+    is_filled = gap.level_along(strong.state) > max(_SIGMAS / np.sqrt(gap.looks), LEAST_RISE)
     if is_filled and gap.span < max(one.span, other.span):
         return True
     is_twin = weak.excess.sum() > strong.excess.sum() / 2 and 0.5 < one.width / other.width < 2
@@ -345,4 +346,5 @@ def _joined(pieces: list[Piece]) -> list[Piece]:
 def transmitters(band: Band, runs: list[slice]) -> list[slice]:
     """The bins of each, from the runs of detected bins."""
     pieces = [piece for run in runs for piece in _split(Piece(band, run.start, run.stop))]
-    return [piece.bins for piece in _joined(_with_sidebands(pieces))]
+    # Fragments are joined first, since one of many may find a mirror by chance.
+    return [piece.bins for piece in _joined(_with_sidebands(_joined(pieces)))]

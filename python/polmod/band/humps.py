@@ -60,12 +60,17 @@ def _rises(form: np.ndarray, run: slice, error: float, height: float) -> np.ndar
 
 
 def _has_feet(level: np.ndarray, run: slice, bases: np.ndarray, top: float, error: float) -> bool:
-    """Each edge gains half the height in some distance. As far outside, it must fall much less."""
+    """Each edge gains half the height in some distance. As far outside, it must fall much less.
+
+    The floor itself may go on falling as it does from one side to the other.
+    """
+    slope = (bases[1] - bases[0]) / (run.stop - run.start + _SIDE_CELLS)
     for base, side, outwards in ((bases[0], run.start - 1, -1), (bases[1], run.stop, 1)):
         inside = level[run][::-outwards]
         reach = 1 + int(np.argmax(inside > (base + top) / 2))
         outside = level[(side + outwards * np.arange(1, 2 * reach)) % (len(level) - 1)]
-        if base - outside.mean() > (top - base) / 4 + error / np.sqrt(reach):
+        fall = base - outside.mean() - max(-outwards * slope * reach, 0)
+        if fall > (top - base) / 4 + error / np.sqrt(reach):
             return False
     return True
 
