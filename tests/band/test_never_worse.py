@@ -92,7 +92,8 @@ def test_the_second_output_holds_what_the_first_covers(rng, bins):
     first, second = combined(air, bins=bins, second_output=True)
 
     assert sinr_db(first, strong, 0.125, 0.1) > 24
-    assert sinr_db(second, weak, 0.125, 0.1) > 15  # of 18.8 with the true null
+    # The true null gives 18.8. With bins it is 16.1 on average, and scatters by 0.8.
+    assert sinr_db(second, weak, 0.125, 0.1) > 13.5
 
 
 @pytest.mark.parametrize(("dead", "left"), [(0, 0), (1, 0), (1, 1e-3)])

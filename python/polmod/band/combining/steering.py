@@ -40,6 +40,7 @@ _LOADING = 1e-7
 _POLARISED = 0.12
 # A signal this wide, in shares of the band, may as well be noise.
 _WIDE = 0.15
+_SEAM_BINS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,6 +182,8 @@ class Steering(Method):
     def _stokes_over_floor(self, spectrum: np.ndarray) -> np.ndarray:
         """[4, bin], with the floor in place of DC and of what is not wanted."""
         is_wanted = self._aim.band & ~self._is_dc
+        if self._skew.samples:  # the band's two ends then differ in state, and leak into each other
+            is_wanted[:_SEAM_BINS] = is_wanted[-_SEAM_BINS:] = False
         return np.where(
             is_wanted, stokes(seen_through(self._to_white, spectrum)).T, [[2], [0], [0], [0]]
         )

@@ -39,6 +39,10 @@ def describe(
     return words
 
 
+def _when(share: float) -> str:
+    return f"for {share:.0%} of the time, " if share < 0.95 else ""
+
+
 def doubts(choice: Choice, rate: float, centre_hz: float | None) -> list[str]:
     found = []
     for channel in (0, 1):
@@ -48,15 +52,14 @@ def doubts(choice: Choice, rate: float, centre_hz: float | None) -> list[str]:
                 f"then channel {2 - channel} alone"
             )
     if (share := choice.share("blind")) > 0.05:
-        when = f"for {share:.0%} of the time, " if share < 0.95 else ""
         found.append(
-            f"{when}no signal stood above the floor, so the whole band was taken for one; with "
-            "--fft it is taken for noise"
+            f"{_when(share)}no signal stood above the floor, so the whole band was taken for one; "
+            "with --fft it is taken for noise"
         )
-    if choice.share("floor nulled") > 0.9:
+    if (share := choice.share("floor nulled")) > 0.5:
         found.append(
-            "no signal stood above the floor, which is polarised and was nulled as noise; if it "
-            "is a signal that fills the band, leave out --fft"
+            f"{_when(share)}no signal stood above the floor, which is polarised and was nulled as "
+            "noise; if it is a signal that fills the band, leave out --fft"
         )
     if choice.share("only DC") > 0.5:
         found.append(
