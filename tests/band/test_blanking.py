@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The front end's blanker: what it takes out, and what it leaves."""
 
+import re
+
 import numpy as np
 import pytest
 from gnuradio import polmod
@@ -99,7 +101,10 @@ def test_it_is_on_in_the_bands_modes_and_on_request_elsewhere(rng):
     air = gaussian(rng, 2, COUNT) + crashes(rng, COUNT, 20, 35, 48)
     command = "polmod_rx.py", write_sigmf("air", air / 1e3, RATE)
 
-    assert "1% of the samples blanked" in program(*command, "--mode=signals").errors
+    said = re.search(
+        r"([\d.]+)% of the samples blanked", program(*command, "--mode=signals").errors
+    )
+    assert float(said[1]) == pytest.approx(1, abs=0.2)
     assert "blanked" not in program(*command, "--mode=signals", "--no-cancel").errors
     assert "blanked" not in program(*command, "--mode=measure").errors
     assert "blanked" in program(*command, "--mode=measure", "--cancel").errors

@@ -58,7 +58,8 @@ def test_a_short_window_reads_a_wave_and_not_the_noise_after_it(rng, window, snr
 
     assert np.isfinite(tilts[:ROWS]).mean() > 0.95
     assert np.isfinite(tilts[ROWS:]).mean() < 0.002
-    np.testing.assert_array_equal(rows_of(air, window, most_items=61)["tilt_deg"], tilts)
+    # NumPy's vector and scalar loops may differ in the last bit.
+    np.testing.assert_allclose(rows_of(air, window, most_items=61)["tilt_deg"], tilts, atol=1e-9)
 
 
 @pytest.mark.parametrize("window", [1, 2, 16])
