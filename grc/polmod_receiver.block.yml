@@ -24,6 +24,7 @@ parameters:
 - {id: swap_iq, label: Swap I and Q, dtype: bool, default: 'False', hide: part}
 - {id: guard, label: Guard (share), dtype: real, default: '0.0', hide: part}
 - {id: cancel, label: Cancel interference, dtype: bool, default: 'True', hide: part}
+- {id: input_kind, label: Kind of input, dtype: enum, default: stream, options: [stream, radio, file], option_labels: [Stream, Radio, File], hide: "${ 'all' if source else 'part' }"}
 - {id: folder, label: Folder for files, dtype: string, default: '', hide: "${ 'none' if folder else 'part' }"}
 - {id: host, label: Host output, dtype: bool, default: 'False', hide: part}
 - {id: soft, label: Soft bits, dtype: bool, default: 'False', hide: part}
@@ -41,7 +42,7 @@ outputs:
 - {domain: message, id: soft, optional: true, hide: '${ not soft }'}
 
 asserts:
-- ${ bool(source) or 4 <= samp_rate / symbol_rate <= 2e5 }
+- ${ bool(source) or symbol_rate == 0 or 4 <= samp_rate / symbol_rate <= 2e5 }
 - ${ bool(source) or abs(offset) <= samp_rate / 2 }
 - ${ bool(source) or bandwidth == 0 or 1.5 * symbol_rate <= bandwidth <= samp_rate }
 - ${ 0 <= guard <= 0.9 }
@@ -53,19 +54,22 @@ templates:
     <% radio = 'self.' + source.strip('\'"') if source() else None %>\
     polmod.receiver(${ radio + '.samp_rate' if radio else samp_rate }, ${symbol_rate}, '${carrier}', ${ radio + '.offset' if radio else offset }, ${bandwidth}, ${dc_block}, ${delay}, ${guard}, ${host}, ${soft},
         ratios=${ratios}, swap_channels=${swap_channels}, swap_iq=${swap_iq}, reference=${reference}, cancel=${cancel}, folder=${folder},
+        input_kind=${ radio + '.kind' if radio else repr(str(input_kind)) },
         front_end=${ 'self.' + front_end.strip('\'"') if front_end() else None })
 
 documentation: |-
   Takes two uncalibrated channels, and gives a PDU for each frame whose CRC holds. Every frame calibrates itself, in either format. A Function Probe on status() shows how the link is doing.
 
   Front End: the ID of a Front End before this block, which then does the swaps, the DC, the delay and the reference.
-  Source: the ID of a Two-Channel Source, which gives the true rate and the offset.
+  Source: the ID of a Two-Channel Source, which gives the true rate, the offset and the kind of input.
+  Symbol rate: 0 finds the link in the band, with its rate and its kind of carrier.
   Carrier: Tone finds the carrier anywhere in the band and integrates coherently, which gains up to 3 dB at 16 samples a symbol, and more at longer symbols.
   Offset, Bandwidth: keep only this band. A bandwidth of 0 keeps all.
   Delay: samples by which channel 2 lags, or "auto".
   Reference: a steady tone's distance from the carrier, or 0. It takes out a drift between the channels.
   Guard: share of each symbol to ignore while a rotator turns.
-  Cancel interference: blank clicks and cancel steady tones first.
+  Cancel interference: blank clicks, cancel steady tones and filter out a neighbour.
+  Kind of input: how it searches while frames fail. A stream is searched four times a second, a radio as often as there is time for, and a file in long steps.
   Folder for files: each file that arrives whole is written there, and replaces none.
   Host output: the signal that carried the frames, as one stream.
   Soft bits: ln(P1/P0) of each payload bit as a PDU of floats, for gr-fec; sent even if the CRC fails.

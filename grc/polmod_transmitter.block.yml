@@ -15,6 +15,8 @@ parameters:
 - {id: repair, label: Repair (share), dtype: real, default: '0.3', hide: "${ 'none' if send else 'all' }"}
 - {id: transition, label: Transition (share), dtype: real, default: '0.0', hide: part}
 - {id: host, label: Host input, dtype: bool, default: 'False', hide: part}
+- {id: spare, label: Spared state, dtype: string, default: '', hide: "${ 'none' if spare else 'part' }"}
+- {id: depth, label: Depth (dB), dtype: real, default: '10.0', hide: "${ 'none' if spare else 'all' }"}
 - {id: idle, label: Carrier between frames, dtype: bool, default: 'False', hide: "${ 'all' if host else 'none' }"}
 - {id: gap, label: Gap (symbols), dtype: int, default: '0', hide: part}
 - {id: offset, label: Offset (Hz), dtype: real, default: '0.0', hide: part}
@@ -34,6 +36,7 @@ asserts:
 - ${ 0 <= transition <= 0.75 }
 - ${ pulse == 0 or (0.1 <= pulse <= 0.75 and not transition and not host) }
 - ${ not (code or sphere or pulse or send) or levels in (2, 4, 8, 16, 32, 64)[sphere:] }
+- ${ not spare or (3 <= depth <= 30 and not sphere and not pulse) }
 - ${ gap >= 0 }
 - ${ abs(offset) <= samp_rate / 2 }
 
@@ -41,7 +44,7 @@ templates:
   imports: from gnuradio import polmod
   make: |-
     polmod.transmitter(${samp_rate}, ${symbol_rate}, ${levels}, ${transition}, ${host}, ${idle}, ${gap}, ${offset}, ${amplitude},
-        ${ 'polmod.FilePieces(%s, %s)' % (send, repair) if send() else None }, ${code}, ${sphere}, ${pulse})
+        ${ 'polmod.FilePieces(%s, %s)' % (send, repair) if send() else None }, ${code}, ${sphere}, ${pulse}, ${spare}, ${depth})
   callbacks:
   - set_mode(${levels}, ${code}, ${sphere})
 
@@ -54,7 +57,8 @@ documentation: |-
   Pulse: root-raised-cosine pulses, which fill 1 + roll-off symbol rates; 0 for none.
   Send file, Repair: a file for a receiver's folder, with this much more to make up for lost frames.
   Transition: share of each symbol spent turning, in steps of 0.05. It narrows the spectrum.
-  Host input: the signal whose polarisation is turned, in place of a tone.
+  Host input: the signal whose polarisation is turned, in place of a tone. It must be steady; for bursts use the Transmitter on a Host.
+  Spared state, Depth: an antenna of this state, such as 90 or rhcp, hears no keying; and how far the keyed part then lies under the whole.
   Carrier between frames: if off, frames go out as bursts with tx_sob and tx_eob tags.
   Gap: symbols after each frame.
   Offset: the carrier's distance from the centre of the band.

@@ -50,7 +50,9 @@ frame_assembler::frame_assembler(double sync_rate, double input_samples)
 
 double frame_assembler::snr_db(const checked_frame& frame) const
 {
-    return 10 * std::log10(frame.es_over_n0 / (2 * d_input_samples));
+    const double samples =
+        frame.samples_per_symbol > 0 ? frame.samples_per_symbol : d_input_samples;
+    return 10 * std::log10(frame.es_over_n0 / (2 * samples));
 }
 
 std::vector<checked_frame> frame_assembler::take(gr::block& block, items next)
@@ -102,6 +104,8 @@ void frame_assembler::open(const gr::tag_t& tag, bool with_soft_bits)
     d_frame->es_over_n0 = notes.number(keys.es_over_n0);
     d_frame->noise_ratio = notes.number(keys.noise_ratio);
     d_frame->looks = notes.number(keys.looks);
+    if (const auto* samples = notes.find(keys.samples_per_symbol))
+        d_frame->samples_per_symbol = pmt::to_double(*samples);
     if (d_frame->header.is_coded()) {
         d_frame->is_good = notes.number(keys.crc_ok);
         d_frame->data = pmt::u8vector_elements(notes[keys.data]);

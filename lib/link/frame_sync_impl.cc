@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_tags.h"
-#include "kernel/front_end/interference/interference.h"
-#include "kernel/front_end/tone_finder.h"
-#include "kernel/link/frames/frame_reader.h"
-#include "kernel/support/stage_chain.h"
+#include "kernel/link/finding/link_keeper.h"
 #include "receiver_sync.h"
 #include "support/guarded_block.h"
 #include "support/held_tags.h"
@@ -26,9 +23,6 @@ using clock = std::chrono::steady_clock;
 constexpr double fast_rate = 4e6, longest_wait = 0.04; // samples a second, and seconds
 constexpr size_t most_gathered = 15 << 18, most_taken = 1 << 17;
 
-// The stages and the reader work on so many samples at a time, which stay in the cache.
-constexpr size_t stretch = 8192;
-
 gr::io_signature::sptr sync_ports(bool host)
 {
     const std::vector<int> sizes{ sizeof(gr_complex), sizeof(float), sizeof(gr_complex) };
@@ -46,15 +40,8 @@ public:
     explicit frame_sync_impl(const sync_settings& settings)
         : gr::block("frame_sync", channel_ports(), sync_ports(settings.host)),
           d_settings(settings),
-          d_reader(new_reader())
+          d_keeper(new_keeper())
     {
-        if (settings.coherent && settings.host)
-            throw std::invalid_argument("a tone carries no host signal");
-        if (settings.cancels)
-            d_filter = d_stages.add<kernel::interference_stage>(
-                settings.samples_per_symbol, !settings.keeps_tones);
-        if (settings.tracks_carrier)
-            d_tracker = d_stages.add<kernel::tone_finder>(settings.samples_per_symbol);
         size_output_buffers(*this, 0.5); // a batch fits the half that one call may fill
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -62,18 +49,25 @@ public:
     bool locked() const override { return d_locked; }
     uint64_t header_errors() const override { return d_header_errors; }
     uint64_t other_versions() const override { return d_other_versions; }
-    uint64_t clicks() const override { return d_filter ? d_filter->clicks() : 0; }
-    int tones() const override { return d_filter ? d_filter->tones() : 0; }
-    double frequency() const override { return d_tracker ? d_tracker->frequency() : 0; }
+    uint64_t clicks() const override { return d_clicks; }
+    int tones() const override { return d_tones; }
+    double frequency() const override { return d_frequency; }
+    bool is_spared() const override { return d_is_spared; }
 
     void restart() override
     {
-        d_stages.restart();
-        d_reader = new_reader();
+        d_keeper = new_keeper();
         d_host_tags = {};
-        d_gathered = d_frame_sent = d_taken = d_pushed = d_host_sent = 0;
-        d_finished = d_locked = false;
-        d_header_errors = d_other_versions = 0;
+        d_gathered = d_frame_sent = d_taken = d_host_sent = 0;
+        d_finished = d_is_spared = false;
+        note_figures();
+    }
+
+    // A look calls Python, so it must not outlive the flowgraph's threads.
+    bool stop() override
+    {
+        d_keeper->wait_for_look();
+        return true;
     }
 
     // The start of a frame that was half sent may be lost, so all of it is sent again.
@@ -81,9 +75,9 @@ public:
 
     void forecast(int, gr_vector_int& required) override
     {
-        const bool can_work =
-            has_host() || frames_are_due() || channels_end_within(*this, needed());
-        std::fill(required.begin(), required.end(), can_work ? 0 : needed());
+        const bool can_work = has_host() || frames_are_due() || d_keeper->is_looking() ||
+                              channels_end_within(*this, 1);
+        std::fill(required.begin(), required.end(), can_work ? 0 : 1);
     }
 
     int process(int noutput_items,
@@ -94,32 +88,26 @@ public:
         const size_t available = std::min(ninput_items[0], ninput_items[1]);
         if (!has_host() && !frames_are_due())
             d_gathered += take(inputs, available);
-        if (d_finished && !has_host() && d_reader->frames.empty())
+        if (d_finished && !has_host() && d_keeper->frames.empty() &&
+            !d_keeper->is_looking())
             return WORK_DONE;
 
         const size_t made = frames_are_due() ? emit_frames(outputs, noutput_items) : 0;
         for (size_t port = 0; port < std::min<size_t>(outputs.size(), host_port); port++)
             produce(port, made);
-        if (d_reader->host)
+        if (d_settings.host)
             produce(host_port, emit_host(outputs[host_port], noutput_items));
         return WORK_CALLED_PRODUCE;
     }
 
 private:
-    std::unique_ptr<kernel::frame_reader> new_reader() const
+    std::unique_ptr<kernel::link_keeper> new_keeper() const
     {
-        return std::make_unique<kernel::frame_reader>(d_settings.samples_per_symbol,
-                                                      d_settings.coherent,
-                                                      d_settings.guard,
-                                                      d_settings.host);
+        return std::make_unique<kernel::link_keeper>(
+            d_settings.plan, d_settings.search, d_settings.host);
     }
 
-    size_t needed() const { return d_stages.is_empty() ? d_reader->needed() : 1; }
-
-    bool has_host() const
-    {
-        return d_reader->host && d_reader->host->output.end() > d_host_sent;
-    }
+    bool has_host() const { return d_keeper->host.end() > d_host_sent; }
 
     bool frames_are_due() const
     {
@@ -128,60 +116,38 @@ private:
         const bool is_gathering = waited < longest_wait &&
                                   d_gathered > fast_rate * waited &&
                                   d_gathered < most_gathered;
-        return !d_reader->frames.empty() && (d_finished || !is_gathering);
+        return !d_keeper->frames.empty() && (d_finished || !is_gathering);
     }
 
     size_t take(const gr_vector_const_void_star& inputs, size_t available)
     {
         const auto* ch1 = static_cast<const gr_complex*>(inputs[0]);
         const auto* ch2 = static_cast<const gr_complex*>(inputs[1]);
-        size_t used = push(ch1, ch2, std::min(available, most_taken));
-        if (used == 0 && channels_end_within(*this, available + 1) &&
-            !std::exchange(d_finished, true)) {
-            finish(ch1, ch2, available);
-            used = available;
-        }
-        if (d_reader->host)
+        const size_t used = std::min({ available, most_taken, d_keeper->room() });
+        if (used > 0)
+            d_keeper->push(ch1, ch2, used);
+        else if (channels_end_within(*this, 1) && !std::exchange(d_finished, true))
+            d_keeper->finish();
+        if (d_keeper->is_looking())
+            d_keeper->resume();
+        if (d_settings.host)
             hold_host_tags(used);
         d_taken += used;
         consume_each(used);
-        d_locked = d_reader->locked();
-        d_header_errors = d_reader->header_errors;
-        d_other_versions = d_reader->other_versions;
+        note_figures();
         return used;
     }
 
-    //! Returns how many of the samples it took.
-    size_t push(const gr_complex* ch1, const gr_complex* ch2, size_t count)
+    void note_figures()
     {
-        if (d_stages.is_empty())
-            return d_reader->push(ch1, ch2, count);
-        for (size_t done = 0; done < count; done += stretch) {
-            d_stages.input[0].append(ch1 + done, std::min(count - done, stretch));
-            d_stages.input[1].append(ch2 + done, std::min(count - done, stretch));
-            advance_stages(false);
-        }
-        return count;
-    }
-
-    void finish(const gr_complex* ch1, const gr_complex* ch2, size_t count)
-    {
-        if (d_stages.is_empty())
-            return d_reader->finish(ch1, ch2, count);
-        advance_stages(true);
-        const auto& rest = d_stages.output;
-        d_reader->finish(
-            rest[0].at(d_pushed), rest[1].at(d_pushed), rest[0].end() - d_pushed);
-    }
-
-    void advance_stages(bool is_last)
-    {
-        d_stages.advance(is_last);
-        auto& ready = d_stages.output;
-        d_pushed += d_reader->push(
-            ready[0].at(d_pushed), ready[1].at(d_pushed), ready[0].end() - d_pushed);
-        for (auto& channel : ready)
-            channel.forget_before(d_pushed);
+        const auto counts = d_keeper->counts();
+        d_header_errors = counts.header_errors;
+        d_other_versions = counts.other_versions;
+        d_clicks = counts.clicks;
+        const auto* reading = d_keeper->reading();
+        d_locked = reading && reading->reader.locked();
+        d_tones = reading ? reading->tones() : 0;
+        d_frequency = reading ? reading->frequency() : 0;
     }
 
     void hold_host_tags(size_t count)
@@ -214,10 +180,11 @@ private:
     size_t emit_frames(const gr_vector_void_star& outputs, size_t room)
     {
         size_t made = 0;
-        while (made < room && !d_reader->frames.empty()) {
-            auto& frame = d_reader->frames.front();
+        while (made < room && !d_keeper->frames.empty()) {
+            auto& frame = d_keeper->frames.front();
             const size_t items = is_shortened(frame) ? shortened_items : items_of(frame);
             if (d_frame_sent == 0) {
+                d_is_spared = frame.is_spared;
                 frame.ratios.resize(items_of(frame), kernel::unknown);
                 frame.strengths.resize(frame.ratios.size());
                 tag_frame(frame, nitems_written(0) + made, outputs.size() > 1);
@@ -233,9 +200,9 @@ private:
             made += count;
             d_frame_sent = (d_frame_sent + count) % items;
             if (d_frame_sent == 0)
-                d_reader->frames.pop_front();
+                d_keeper->frames.pop_front();
         }
-        if (d_reader->frames.empty()) {
+        if (d_keeper->frames.empty()) {
             d_gathered = 0;
             d_batch_start = clock::now();
         }
@@ -244,7 +211,7 @@ private:
 
     size_t emit_host(void* output, size_t room)
     {
-        auto& combined = d_reader->host->output;
+        auto& combined = d_keeper->host;
         const size_t count = std::min<size_t>(combined.end() - d_host_sent, room);
         combined.move_out(d_host_sent, count, static_cast<gr_complex*>(output));
         d_host_tags.release(*this,
@@ -258,19 +225,16 @@ private:
 
     frame_describer d_describer;
     const sync_settings d_settings;
-    kernel::stage_chain d_stages;
-    kernel::interference_stage* d_filter = nullptr;
-    kernel::tone_finder* d_tracker = nullptr;
-    std::unique_ptr<kernel::frame_reader> d_reader;
+    std::unique_ptr<kernel::link_keeper> d_keeper;
     size_t d_gathered = 0, d_frame_sent = 0;
     clock::time_point d_batch_start;
-    int64_t d_taken = 0;  // samples, from the inputs
-    int64_t d_pushed = 0; // from the stages to the reader
-    int64_t d_host_sent = 0;
+    int64_t d_taken = 0, d_host_sent = 0;
     held_tags d_host_tags;
     bool d_finished = false;
-    std::atomic<bool> d_locked = false;
-    std::atomic<uint64_t> d_header_errors = 0, d_other_versions = 0;
+    std::atomic<bool> d_locked = false, d_is_spared = false;
+    std::atomic<uint64_t> d_header_errors = 0, d_other_versions = 0, d_clicks = 0;
+    std::atomic<int> d_tones = 0;
+    std::atomic<double> d_frequency = 0;
 };
 
 } // namespace
@@ -278,7 +242,8 @@ private:
 frame_sync::sptr
 frame_sync::make(double samples_per_symbol, bool coherent, double guard, bool host)
 {
-    return receiver_sync::make({ samples_per_symbol, coherent, guard, host });
+    return receiver_sync::make(
+        { kernel::link_plan{ samples_per_symbol, coherent, guard }, {}, host });
 }
 
 receiver_sync::sptr receiver_sync::make(const sync_settings& settings)

@@ -17,15 +17,22 @@ pmt::pmt_t frame_describer::describe(const kernel::received_frame& frame,
 {
     const auto& keys = frame_keys();
     const auto& header = frame.header;
-    const std::tuple shape{
-        header.levels, header.length, header.transition, frame.looks
-    };
-    if (std::exchange(d_shape, shape) != shape)
+    const std::tuple shape{ header.levels,
+                            header.length,
+                            header.transition,
+                            frame.looks,
+                            frame.samples_per_symbol };
+    if (std::exchange(d_shape, shape) != shape) {
         d_shape_notes =
             dictionary_of({ { keys.levels, pmt::from_long(header.levels) },
                             { keys.length, pmt::from_long(header.length) },
                             { keys.transition, pmt::from_double(header.transition) },
                             { keys.looks, pmt::from_double(frame.looks) } });
+        if (frame.samples_per_symbol > 0)
+            d_shape_notes = pmt::acons(keys.samples_per_symbol,
+                                       pmt::from_double(frame.samples_per_symbol),
+                                       d_shape_notes);
+    }
     auto notes =
         dictionary_of({ { keys.sequence, pmt::from_long(header.sequence) },
                         { keys.sample, pmt::from_double(frame.start) },

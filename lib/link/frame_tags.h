@@ -22,7 +22,7 @@ struct frame_key_set {
     key code = pmt::mp("code"), sphere = pmt::mp("sphere"), pulse = pmt::mp("pulse");
     key is_file = pmt::mp("is_file"), crc_ok = pmt::mp("crc_ok");
     key data = pmt::mp("data"), soft = pmt::mp("soft");
-    key ratios = pmt::mp("ratios");
+    key ratios = pmt::mp("ratios"), samples_per_symbol = pmt::mp("samples_per_symbol");
     key time_s = pmt::mp("time_s"), snr_db = pmt::mp("snr_db");
 };
 
@@ -40,7 +40,7 @@ public:
     pmt::pmt_t describe(const kernel::received_frame& frame, bool with_soft_bits);
 
 private:
-    std::tuple<int, int, double, double> d_shape;
+    std::tuple<int, int, double, double, double> d_shape;
     pmt::pmt_t d_shape_notes;
 };
 

@@ -17,12 +17,12 @@ template <typename Item, typename Kernel>
 class tilt_rotator_impl : public guarded_block<tilt_rotator>
 {
 public:
-    tilt_rotator_impl(double samples_per_symbol, double shaping, int most_inputs)
+    tilt_rotator_impl(double samples_per_symbol, const Kernel& kernel, int most_inputs)
         : gr::block("tilt_rotator",
                     gr::io_signature::makev(
                         1, most_inputs, { sizeof(Item), sizeof(gr_complex) }),
                     channel_ports()),
-          d_unused(samples_per_symbol, shaping),
+          d_unused(kernel),
           d_modulator(d_unused)
     {
         set_relative_rate(samples_per_symbol);
@@ -114,21 +114,32 @@ private:
 tilt_rotator::sptr tilt_rotator::make(double samples_per_symbol, double transition)
 {
     return gnuradio::make_block_sptr<tilt_rotator_impl<float, kernel::modulator>>(
-        samples_per_symbol, transition, 2);
+        samples_per_symbol, kernel::modulator(samples_per_symbol, transition), 2);
 }
 
 tilt_rotator::sptr tilt_rotator::make_elliptical(double samples_per_symbol,
                                                  double transition)
 {
     return gnuradio::make_block_sptr<tilt_rotator_impl<frame::state, kernel::modulator>>(
-        samples_per_symbol, transition, 2);
+        samples_per_symbol, kernel::modulator(samples_per_symbol, transition), 2);
+}
+
+tilt_rotator::sptr tilt_rotator::make_sparing(double samples_per_symbol,
+                                              double transition,
+                                              const std::array<gr_complex, 2>& spared,
+                                              double depth)
+{
+    const kernel::modulator sparing(
+        samples_per_symbol, transition, kernel::sparing::of(spared, depth));
+    return gnuradio::make_block_sptr<tilt_rotator_impl<frame::state, kernel::modulator>>(
+        samples_per_symbol, sparing, 2);
 }
 
 tilt_rotator::sptr tilt_rotator::make_pulsed(double samples_per_symbol, double roll_off)
 {
     return gnuradio::make_block_sptr<
         tilt_rotator_impl<frame::state, kernel::pulse_shaper>>(
-        samples_per_symbol, roll_off, 1);
+        samples_per_symbol, kernel::pulse_shaper(samples_per_symbol, roll_off), 1);
 }
 
 } // namespace gr::polmod

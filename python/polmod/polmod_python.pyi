@@ -48,6 +48,10 @@ class tilt_rotator(gr.basic_block):
     @staticmethod
     def elliptical(samples_per_symbol: float, transition: float = 0.0) -> tilt_rotator: ...
     @staticmethod
+    def sparing(
+        samples_per_symbol: float, transition: float, spared: list[complex], depth: float
+    ) -> tilt_rotator: ...
+    @staticmethod
     def pulsed(samples_per_symbol: float, roll_off: float) -> tilt_rotator: ...
 
 class interference_filter(gr.basic_block):
@@ -252,20 +256,81 @@ class frame_sync(gr.basic_block):
     def header_errors(self) -> int: ...
     def other_versions(self) -> int: ...
 
-class SyncSettings:
-    cancels: bool
-    keeps_tones: bool
-    tracks_carrier: bool
-    shortens_coded: bool
+HOST_PAUSE_S: float
+
+class Payload:
+    def __init__(self, data: bytes, is_file: bool) -> None: ...
+
+class KeyerSettings:
+    shape: FrameHeader
+    frame_bytes: int
+    gap: int
+    is_stored: bool
+    supply: Callable[[bool], list[Payload] | None]
+    samples_per_symbol: float
+    spared: list[complex] | None
+    depth: float
+    level: float
+    airs_pauses: bool
+    round: int
+
+class KeyingRecord:
+    frames: int
+    frames_cut: int
+    bytes_waiting: int
+    bursts_without_room: int
+    longest_burst: int
+    whole_need: int
+    least_need: int
+
+class host_keyer(gr.basic_block):
+    def __init__(self, settings: KeyerSettings) -> None: ...
+    def delay(self) -> int: ...
+    def record(self) -> KeyingRecord: ...
+    def dropped(self) -> int: ...
+    def set_shape(self, shape: FrameHeader) -> None: ...
+
+class LinkPlan:
     def __init__(
-        self, samples_per_symbol: float, coherent: bool, guard: float, host: bool
+        self,
+        samples_per_symbol: float,
+        coherent: bool,
+        guard: float,
+        cancels: bool,
+        keeps_tones: bool,
+        tracks_carrier: bool,
+        taps: list[complex],
+        decimation: int,
     ) -> None: ...
+
+class FoundFrame:
+    header: FrameHeader
+    start: float
+    usable_es_over_n0: float
+    is_intact: bool
+    is_spared: bool
+
+def try_plan(plan: LinkPlan, ch1: np.ndarray, ch2: np.ndarray) -> tuple[list[FoundFrame], bool]: ...
+
+class LinkSearch:
+    window: int
+    hop: int
+    may_skip: bool
+    holds_host: bool
+    def set_finder(self, finder: Callable[[np.ndarray, bool], LinkPlan | None]) -> None: ...
+
+class SyncSettings:
+    plan: LinkPlan | None
+    search: LinkSearch
+    host: bool
+    shortens_coded: bool
 
 class receiver_sync(frame_sync):
     def __init__(self, settings: SyncSettings) -> None: ...
     def clicks(self) -> int: ...
     def tones(self) -> int: ...
     def frequency(self) -> float: ...
+    def is_spared(self) -> bool: ...
 
 class polarisation_combiner(gr.sync_block):
     def __init__(self, window: int = 1024, noise_ratio: float = 1.0) -> None: ...
@@ -327,6 +392,8 @@ LEAST_ROLL_OFF: float
 VERSION: str
 LONGEST_VECTOR: int
 LONGEST_TRANSITION: float
+MARK_SYMBOLS: int
+MARK_STATE: complex
 
 def fit_noise_ratio(states: Sequence[tuple[float, float, complex, float]]) -> float: ...
 def instruction_sets() -> list[str]: ...

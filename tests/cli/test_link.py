@@ -122,7 +122,7 @@ def test_a_terminal_gets_a_progress_bar(rng, message):
         ([TX, *RATES, "--message", "a", "-o", "x.wav"], ".sigmf-meta"),
         ([TX, *RATES, "--message", "a", "-o", "x", "--frame-bytes", "1M"], "65535"),
         ([TX, "--symbol-rate", "1k", "--message", "a", "-o", "x"], "--samp-rate"),
-        ([RX, "x.cf32"], "--symbol-rate"),
+        ([RX, "x.cf32", "--mode", "symbols"], "--symbol-rate"),
         ([RX, "x.cf32", *RATES, "--cal", "cal.json"], "--mode measure"),
     ],
 )

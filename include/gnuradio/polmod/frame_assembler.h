@@ -21,7 +21,10 @@ struct POLMOD_API checked_frame {
     //! The "calibration" tag on its payload, if the pilots gave one.
     pmt::pmt_t calibration = pmt::PMT_NIL;
 
-    //! That tag's matrix, whitened, row by row.
+    //! At frame_sync's input, if the frame's tag says; or else 0.
+    double samples_per_symbol = 0;
+
+    //! The calibration's matrix, whitened, row by row.
     std::optional<std::array<gr_complex, 4>> channel() const;
 };
 
@@ -44,7 +47,8 @@ public:
 
     /*!
      * \param sync_rate the sample rate at frame_sync's input
-     * \param input_samples the samples a symbol at the radio, to which the SNR refers
+     * \param input_samples the samples a symbol at the radio, to which the SNR refers,
+     *        unless a frame's tag has them
      */
     frame_assembler(double sync_rate, double input_samples);
 

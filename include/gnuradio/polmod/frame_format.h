@@ -42,6 +42,10 @@ struct state {
     float tilt, ellipticity;
 };
 
+//! On a spared host, so many symbols of the spared state alone come before each frame.
+constexpr int mark_symbols = 16;
+constexpr state mark_state{ 0, 45 };
+
 //! The states of a payload, by label. Throws std::invalid_argument if there are none
 //! such.
 POLMOD_API std::vector<state> alphabet(int levels, bool sphere);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
 #include <gnuradio/block.h>
 #include <gnuradio/polmod/api.h>
 
@@ -27,6 +28,17 @@ public:
 
     //! Takes complex items: the tilt, and as the imaginary part the ellipticity angle.
     static sptr make_elliptical(double samples_per_symbol, double transition = 0.0);
+
+    /*!
+     * Takes the same items, and sends tilts so that one antenna hears no change.
+     *
+     * \param spared that antenna's p and q
+     * \param depth how many dB the keyed part lies under the whole, 3 to 30
+     */
+    static sptr make_sparing(double samples_per_symbol,
+                             double transition,
+                             const std::array<gr_complex, 2>& spared,
+                             double depth);
 
     //! Takes the same items and no host, and sends root-raised-cosine pulses. They peak
     //! up to 16 symbols late.

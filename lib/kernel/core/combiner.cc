@@ -82,6 +82,8 @@ void combiner::learn(const coherency& sum, double share)
 {
     if (!(sum.power() > 0 && sum.power() < 1e30f))
         return;
+    if (rides_gaps && d_memory.power() > sum.power())
+        share *= std::pow(sum.power() / d_memory.power(), 4);
     d_memory.add(d_memory, -share);
     d_memory.add(sum, share);
     coherency memory;

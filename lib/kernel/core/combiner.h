@@ -53,6 +53,10 @@ public:
     //! Forgets the past, and carries on from a state that is known by other means.
     void restart(const jones& state);
 
+    //! Whether it learns far more slowly from what is weaker than its memory, and so
+    //! keeps a state through the noise between bursts.
+    bool rides_gaps = false;
+
 private:
     static constexpr size_t longest_step = 32;
 

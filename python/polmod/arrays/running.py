@@ -118,10 +118,12 @@ def combine(
     )
 
 
-def decode(samples: Any, samp_rate: float, symbol_rate: float, **options: Any) -> list[bytes]:
+def decode(
+    samples: Any, samp_rate: float, symbol_rate: float | None = None, **options: Any
+) -> list[bytes]:
     """The payload of each good frame. Options: carrier, bandwidth, guard, cancel.
 
-    The link calibrates itself, so this takes no `calibration`.
+    With no symbol rate the link is searched for. It calibrates itself, and takes no `calibration`.
     """
     payloads = []
 

@@ -3,8 +3,6 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
-#include "link/receiver_sync.h"
-
 #include <gnuradio/polmod/frame_assembler.h>
 #include <gnuradio/polmod/frame_decisions.h>
 
@@ -90,30 +88,6 @@ void bind_assembler(py::module& m)
         .def("snr_db", &frame_assembler::snr_db, "frame"_a);
 }
 
-void bind_sync(py::module& m)
-{
-    py::class_<sync_settings>(m, "SyncSettings")
-        .def(py::init<double, bool, double, bool>(),
-             "samples_per_symbol"_a,
-             "coherent"_a,
-             "guard"_a,
-             "host"_a)
-        .def_readwrite("cancels", &sync_settings::cancels)
-        .def_readwrite("keeps_tones", &sync_settings::keeps_tones)
-        .def_readwrite("tracks_carrier", &sync_settings::tracks_carrier)
-        .def_readwrite("shortens_coded", &sync_settings::shortens_coded);
-
-    py::class_<receiver_sync,
-               frame_sync,
-               gr::block,
-               gr::basic_block,
-               receiver_sync::sptr>(m, "receiver_sync")
-        .def(py::init(&receiver_sync::make), "settings"_a)
-        .def("clicks", &receiver_sync::clicks)
-        .def("tones", &receiver_sync::tones)
-        .def("frequency", &receiver_sync::frequency);
-}
-
 void bind_header(py::module& m)
 {
     py::class_<header>(m, "FrameHeader")
@@ -146,6 +120,8 @@ void bind_header(py::module& m)
     m.attr("LONGEST_PAYLOAD") = longest_payload;
     m.attr("LONGEST_CODED_PAYLOAD") = longest_coded_payload;
     m.attr("LONGEST_TRANSITION") = longest_transition;
+    m.attr("MARK_SYMBOLS") = mark_symbols;
+    m.attr("MARK_STATE") = complex(mark_state.tilt, mark_state.ellipticity);
     m.attr("LEAST_ROLL_OFF") = least_roll_off;
 }
 
@@ -154,7 +130,6 @@ void bind_header(py::module& m)
 void bind_frames(py::module& m)
 {
     bind_header(m);
-    bind_sync(m);
     bind_assembler(m);
     m.def("frame_alphabet",
           [](int levels, bool sphere) { return array_of(alphabet(levels, sphere)); });

@@ -36,6 +36,7 @@ using namespace gr::polmod;
 
 void bind_frames(py::module& m);
 void bind_meters(py::module& m);
+void bind_receiver(py::module& m);
 void bind_running(py::module& m);
 void bind_samples(py::module& m);
 void bind_steps(py::module& m);
@@ -101,6 +102,12 @@ void bind_core(py::module& m)
                     &tilt_rotator::make_elliptical,
                     "samples_per_symbol"_a,
                     "transition"_a = 0.0)
+        .def_static("sparing",
+                    &tilt_rotator::make_sparing,
+                    "samples_per_symbol"_a,
+                    "transition"_a,
+                    "spared"_a,
+                    "depth"_a)
         .def_static(
             "pulsed", &tilt_rotator::make_pulsed, "samples_per_symbol"_a, "roll_off"_a);
 }
@@ -253,6 +260,7 @@ PYBIND11_MODULE(polmod_python, m)
     bind_taps(m);
     bind_link(m);
     bind_frames(m);
+    bind_receiver(m);
     bind_tags(m);
     bind_samples(m);
     bind_running(m);

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..blocks.link.deframer import Frame
-from ..blocks.link.receiver import receiver
+from ..blocks.link.receiver import UNKNOWN_SAMPLES, receiver
 from ..blocks.link.transmitter import FEWEST_SAMPLES, samples_per_symbol
 from ..errors import InputError, RunError
 from ..files.output import PathName, notices
@@ -26,7 +26,7 @@ _MOST_FAULTS = 10
 class Link(Job):
     """As polmod.receiver: the bytes of good frames. `received` lists the files that arrive."""
 
-    symbol_rate: float
+    symbol_rate: float | None = None
     output: PathName | None = None
     carrier: str = "any"
     bandwidth: float | None = None
@@ -44,6 +44,10 @@ class Link(Job):
         return [self.output, self.soft_output, self.soft_index, *host]
 
     def steady_samples(self, signal: source) -> float:
+        if self.symbol_rate is None:
+            if signal.settings.switched:
+                raise InputError("a switched receiver cannot search; give --symbol-rate")
+            return UNKNOWN_SAMPLES
         if signal.settings.switched and signal.samp_rate < FEWEST_SAMPLES * self.symbol_rate:
             raise InputError(
                 f"with --switched, a symbol must last {2 * FEWEST_SAMPLES} dwells or more"
@@ -69,7 +73,9 @@ class Link(Job):
             cancel=not self.no_cancel,
             folder=self.receive,
             front_end=front,
+            input_kind=signal.kind,
         )
+        self._announced: list[str] = []
         self.run.feed(self._receiver)
         if self.zmq_output:
             from ..radios.zmq import open_publisher
@@ -110,7 +116,18 @@ class Link(Job):
         if self.on_frame:
             self.on_frame(frame)
 
+    def _announce(self) -> None:
+        lines = [
+            f"{'also seen, and left alone' if place else 'found a link'}: {link}"
+            for place, link in enumerate(self._receiver.links)
+        ]
+        for line in lines:
+            if line not in self._announced:
+                notices.info("%s", line)
+        self._announced = lines
+
     def tick(self) -> None:
+        self._announce()
         inbox = self._receiver.inbox
         while inbox and inbox.files:
             self.received.append(inbox.files.pop(0))

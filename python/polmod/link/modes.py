@@ -13,6 +13,7 @@ from .payload import frame_tilts
 
 CODES = ("1/2", "2/3", "3/4", "5/6")
 USUAL_CODE = "3/4"
+_OVERHEAD_SYMBOLS = {False: 193, True: 353}
 #: A mode is advised only with this much to spare.
 SPARE_DB = 1.0
 
@@ -75,6 +76,10 @@ class Mode:
         if not (self.is_coded or is_file):
             return header
         return header.coded(CODES.index(self.code or USUAL_CODE), self.sphere, self.pulse, is_file)
+
+    def frame_symbols(self, length: int) -> int:
+        """All those of a frame of so many bytes."""
+        return _OVERHEAD_SYMBOLS[self.is_coded] + self.header(length).payload_symbols()
 
     def __str__(self) -> str:
         states = f"{self.levels} {'on the sphere' if self.sphere else 'tilts'}"

@@ -41,6 +41,14 @@ class LinkStatus:
     fastest_mode: str | None = None
     clicks_blanked: int = 0
     tones_cancelled: int = 0
+    symbol_rate: float | None = None
+    #: Of a link that was found with no rate given: its distance from the centre, and its width.
+    offset_hz: float | None = None
+    width_hz: float | None = None
+    #: Whether the frames come on a host that spares an antenna.
+    spared: bool = False
+    #: Frames that failed and were then sent again. They do not count as bad.
+    frames_resent: int = 0
 
     def to_json(self) -> str:
         def tidy(value: object) -> object:
@@ -58,6 +66,7 @@ class LinkStatus:
         for value, pattern in (
             (self.snr_db, "SNR {:.1f} dB"),
             (self.code, "code {}"),
+            (self.spared or None, "host spared"),
             (self.margin_db, "margin {:.1f} dB"),
             (self.fastest_mode, "would bear {}"),
             (self.tilt_error_deg, "tilt error {:.2f}°"),

@@ -38,6 +38,7 @@ void interference_stage::restart()
         d_judge->restart();
     d_blanker = {};
     d_found.clear();
+    d_has_cancelled = false;
     d_next = d_blocks_left = d_clicks = d_tones = 0;
 }
 
@@ -95,6 +96,7 @@ void interference_stage::send(int64_t end,
     const auto subtract = [&](const tone& found, int64_t into_window) {
         if (d_judge->is_carrier(found.frequency)) // it was idle, and has since been keyed
             return;
+        d_has_cancelled = true;
         const sample* carrier = carrier_of(found.frequency, first - found.origin, count);
         const float* window = d_judge->window().data() + into_window;
         for (int channel = 0; channel < 2; channel++) {

@@ -29,6 +29,9 @@ public:
     uint64_t clicks() const { return d_clicks; }
     int tones() const { return d_tones; }
 
+    //! Whether any tone has been taken out of this stream.
+    bool has_cancelled() const { return d_has_cancelled; }
+
 private:
     struct tone {
         double frequency;
@@ -51,6 +54,7 @@ private:
     int64_t d_next = 0;            // the start of the next block to look at
     int d_blocks_left = 0;         // to look at without a pause
     std::deque<tone_list> d_found; // in the last blocks, oldest first
+    bool d_has_cancelled = false;
     std::atomic<uint64_t> d_clicks = 0;
     std::atomic<int> d_tones = 0;
 };

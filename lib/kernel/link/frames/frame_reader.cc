@@ -4,6 +4,8 @@
 #include "kernel/link/host/pulse.h"
 #include "kernel/link/symbols/timing_filter.h"
 #include "kernel/support/require.h"
+#include "pilot_channel.h"
+#include "preamble_view.h"
 
 #include <utility>
 
@@ -23,6 +25,9 @@ constexpr float least_uncoded_score = 0.35f;
 // At 16 bytes each, and twice over while they are shifted.
 constexpr double most_samples_kept = 1 << 24;
 
+// What earlier marks count for, as ln of the odds. A clear mark outweighs them at once.
+constexpr double surest_of_sparing = 10;
+
 received_frame finished(frame_tracker&& frame)
 {
     const auto& opening = frame.opening;
@@ -41,7 +46,8 @@ frame_reader::frame_reader(double samples_per_symbol,
                            bool coherent,
                            double guard,
                            bool with_host)
-    : d_cells(require_within("samples_per_symbol", samples_per_symbol, 3.5, 1e7),
+    : views_all(with_host),
+      d_cells(require_within("samples_per_symbol", samples_per_symbol, 3.5, 1e7),
               coherent),
       d_guard(require_within("guard", guard, 0.0, 0.9)),
       d_search(guard),
@@ -112,7 +118,8 @@ void frame_reader::read(bool is_last)
     const double needs_samples = d_awaited && d_awaited->has_samples ? settled : searched;
     d_first_wanted = (needs_samples - reach) * needed();
     if (host)
-        host->release(is_last ? HUGE_VAL : (settled - 3 * period) * needed());
+        host->release(is_last ? HUGE_VAL
+                              : (settled - host_recovery::lead * period) * needed());
 }
 
 bool frame_reader::examine(const preamble_search::candidate& candidate, bool is_last)
@@ -151,7 +158,7 @@ void frame_reader::track(double time)
         return;
     d_open->advance(time);
     if (host)
-        host->follow(*d_open, false);
+        host->follow(*d_open);
     if (d_open->complete())
         close_frame(time);
 }
@@ -160,17 +167,44 @@ void frame_reader::close_frame(double time)
 {
     if (d_open) {
         d_last_end = d_open->time();
-        frames.push_back(finished(*std::exchange(d_open, std::nullopt)));
+        deliver(finished(*std::exchange(d_open, std::nullopt)));
     } else if (d_awaited) {
         const auto [header, start, end, has_samples] =
             *std::exchange(d_awaited, std::nullopt);
         d_last_end = std::min(time, end);
         keep_samples();
         auto reading = d_coded.read(header, start, *d_last_end, has_samples);
+        view_preamble(
+            header, reading.frame.start / needed(), reading.frame.ratios.data());
         if (host)
-            host->follow(reading, needed());
-        frames.push_back(std::move(reading.frame));
+            host->follow(reading, needed(), spared_hand());
+        deliver(std::move(reading.frame));
     }
+}
+
+void frame_reader::view_preamble(const frame::header& header,
+                                 double start,
+                                 const sample* pilots)
+{
+    d_usable_es_over_n0 = 0;
+    if (d_opened++ % 16 && !views_all)
+        return;
+    const preamble_view view(d_cells, start, std::max(d_guard, header.transition));
+    d_usable_es_over_n0 = view.usable_es_over_n0();
+    const auto mark = view.read_mark(channel_of_pilots(pilots));
+    d_spared_odds =
+        std::clamp(d_spared_odds + mark.evidence, -surest_of_sparing, surest_of_sparing);
+    if (header.sphere || header.pulse)
+        d_spared_odds = 0;
+    if (mark.evidence > 0)
+        d_hand = mark.hand;
+}
+
+void frame_reader::deliver(received_frame frame)
+{
+    frame.is_spared = spared_hand() != 0;
+    frame.usable_es_over_n0 = d_usable_es_over_n0;
+    frames.push_back(std::move(frame));
 }
 
 bool frame_reader::open_first_format(const preamble_search::candidate& candidate)
@@ -181,8 +215,9 @@ bool frame_reader::open_first_format(const preamble_search::candidate& candidate
     } else if (opening) {
         close_frame(opening->start);
         d_open.emplace(*opening, host.has_value());
+        view_preamble(opening->header, opening->start, d_open->ratios.data());
         if (host)
-            host->follow(*d_open, true);
+            host->open(*d_open, spared_hand());
     }
     return opening.has_value();
 }

@@ -33,11 +33,20 @@ public:
     uint64_t header_errors = 0;
     uint64_t other_versions = 0;
 
+    //! Whether every frame gets a second look at its preamble. A host needs that, and
+    //! otherwise one in sixteen does.
+    bool views_all;
+
 private:
     void read(bool is_last);
     void keep_samples();
     void track(double time);
     void close_frame(double time);
+    void view_preamble(const frame::header& header, double start, const sample* pilots);
+    void deliver(received_frame frame);
+
+    //! The hand of a spared host's steady part, or 0 if the host is not spared.
+    int spared_hand() const { return d_spared_odds > 0 ? d_hand : 0; }
 
     //! Returns false if the stream has yet to show what the candidate is.
     bool examine(const preamble_search::candidate& candidate, bool is_last);
@@ -67,6 +76,10 @@ private:
     } d_pushed{}; // valid only within push()
     coded_reader d_coded;
     std::optional<double> d_last_end;
+    uint64_t d_opened = 0;
+    double d_spared_odds = 0; // as a logarithm
+    int d_hand = 1;
+    double d_usable_es_over_n0 = 0;
 };
 
 } // namespace gr::polmod::kernel

@@ -19,6 +19,15 @@ struct received_frame {
 
     //! The second format's alone.
     payload_code::result decoded{};
+
+    //! Whether it came on a spared host, as far as the marks have shown.
+    bool is_spared = false;
+
+    //! preamble_view's, or 0 for a frame that was not looked at so.
+    double usable_es_over_n0 = 0;
+
+    //! At the block's input, if that may change from frame to frame; or else 0.
+    double samples_per_symbol = 0;
 };
 
 } // namespace gr::polmod::kernel

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "host_recovery.h"
 
-#include "kernel/core/correction.h"
-#include "kernel/core/ellipse.h"
 #include "kernel/link/coding/coded_layout.h"
+#include "kernel/link/frames/pilot_channel.h"
 #include "modulator.h"
 
 #include <utility>
@@ -32,6 +31,7 @@ host_recovery::host_recovery(double samples_per_symbol)
     : d_samples_per_symbol(samples_per_symbol),
       d_blind(static_cast<int64_t>(16 * samples_per_symbol))
 {
+    d_blind.rides_gaps = true;
 }
 
 void host_recovery::push(const sample* ch1, const sample* ch2, size_t count)
@@ -40,32 +40,33 @@ void host_recovery::push(const sample* ch1, const sample* ch2, size_t count)
     d_input[1].append(ch2, count);
 }
 
-// The pilots at 0 and 90 give the two fields, and those at +-45 their relative size. The
-// first stays a unit vector, which gives the host the same level as between frames.
-host_recovery::channel host_recovery::channel_of(const frame_tracker& frame)
+jones host_recovery::channel::field(frame::state state) const
 {
-    const jones p = jones_of(frame.ratios[0]), q = jones_of(frame.ratios[3]);
-    const auto q_over_p = [&](sample ratio) {
-        return wedge(p, jones_of(ratio)) / wedge(jones_of(ratio), q);
-    };
-    const sample balance = (q_over_p(frame.ratios[1]) - q_over_p(frame.ratios[2])) / 2.0f;
-    const auto& view = frame.opening.view;
-    const double cell = view.cells->samples_per_cell();
-    const double turn = frame.opening.header.transition * view.period() * cell;
-    if (!(std::abs(balance * wedge(p, q)) > 1e-5f * (1 + std::norm(balance))))
-        return { { { 1, 0 }, { 0, 1 } }, turn, cell };
-    return { { p, balance * q }, turn, cell };
+    if (!spared_hand)
+        return matrix * field_of(state);
+    const sample quarter(0, spared_hand / 2.0f);
+    const sparing parts{ matrix * jones{ 0.5f, -quarter },
+                         matrix * jones{ 0.5f, quarter } };
+    return parts.field({ spared_hand * state.tilt, state.ellipticity });
 }
 
-// A frame is entered half a symbol early, at the tilt 0 on which the last one ended.
+// A frame is entered early, at the tilt 0 on which the last one ended or the host idles.
 void host_recovery::begin_frame(double start, const channel& first)
 {
-    const double lead = start - d_samples_per_symbol / 2;
-    while (!d_symbols.empty() && d_symbols.back().start >= lead)
+    const int marks = first.spared_hand ? frame::mark_symbols : 0;
+    start -= marks * d_samples_per_symbol;
+    const double entry = start - d_samples_per_symbol / 2;
+    while (!d_symbols.empty() && d_symbols.back().start >= entry)
         d_symbols.pop_back();
-    if (!d_symbols.empty())
-        d_symbols.back().end = std::min(d_symbols.back().end, lead);
-    d_symbols.push_back({ start - d_samples_per_symbol, start, {}, {}, {}, first });
+    double from = start - (marks ? lead - marks - 2 : 1) * d_samples_per_symbol;
+    if (!d_symbols.empty()) {
+        d_symbols.back().end = std::min(d_symbols.back().end, entry);
+        from =
+            std::max(from, std::min(d_symbols.back().end, start - d_samples_per_symbol));
+    }
+    d_symbols.push_back({ from, start, {}, {}, {}, first });
+    for (int k = 1; k <= marks; k++)
+        add(start + k * d_samples_per_symbol, frame::mark_state);
 }
 
 void host_recovery::add(double end, frame::state state)
@@ -75,7 +76,9 @@ void host_recovery::add(double end, frame::state state)
     d_symbols.push_back({ last.end, end, last.held, state, {}, std::nullopt });
 }
 
-void host_recovery::follow(const coded_reader::reading& reading, double cell)
+void host_recovery::follow(const coded_reader::reading& reading,
+                           double cell,
+                           int spared_hand)
 {
     const auto& [frame, pass] = reading;
     if (pass.runs.empty())
@@ -91,7 +94,8 @@ void host_recovery::follow(const coded_reader::reading& reading, double cell)
         return channel_matrix{ scale * run.channel.along_p, scale * run.channel.along_q };
     };
     const double turn = frame.header.transition * d_samples_per_symbol;
-    begin_frame(pass.runs[0].start * cell, { matrix_of(pass.runs[0]), turn, cell });
+    begin_frame(pass.runs[0].start * cell,
+                { matrix_of(pass.runs[0]), turn, cell, spared_hand });
     const size_t count = std::min(states.size() - 1, pass.runs.size() * run_symbols);
     for (size_t k = 0; k < count; k++) {
         const auto& run = pass.runs[k / run_symbols];
@@ -104,35 +108,30 @@ void host_recovery::follow(const coded_reader::reading& reading, double cell)
     add(d_symbols.back().end + d_samples_per_symbol / 2, {});
 }
 
-void host_recovery::follow(const frame_tracker& frame, bool is_new)
+void host_recovery::open(const frame_tracker& frame, int spared_hand)
 {
     const auto& opening = frame.opening;
     const double cell = opening.view.cells->samples_per_cell();
-    if (is_new) {
-        const double start = opening.start * cell;
-        d_newest = channel_of(frame);
-        begin_frame(start, d_newest);
-        d_followed = 0;
-        d_is_closed = false;
-        int count = 0;
-        for (const float tilt : opening.header.opening())
-            add(start + ++count * d_samples_per_symbol, { tilt, 0 });
-    }
+    const double start = opening.start * cell;
+    const double turn = opening.header.transition * d_samples_per_symbol;
+    d_newest = { channel_of_pilots(frame.ratios.data()), turn, cell, spared_hand };
+    begin_frame(start, d_newest);
+    d_followed = 0;
+    d_is_closed = false;
+    int count = 0;
+    for (const float tilt : opening.header.opening())
+        add(start + ++count * d_samples_per_symbol, { tilt, 0 });
+}
 
+void host_recovery::follow(const frame_tracker& frame)
+{
+    const double cell = frame.opening.view.cells->samples_per_cell();
+    const int levels = frame.opening.header.levels;
+    const sample* gained = frame.ratios.data() + frame::pilot_tilts.size() + d_followed;
     const size_t count = frame.ends.size() - d_followed;
-    const auto &p = d_newest.matrix.along_p, &q = d_newest.matrix.along_q;
-    std::vector<sample> wave(count);
-    std::vector<float> tilts(count);
-    correction({ p[0], q[0], p[1], q[1] })
-        .apply(frame.ratios.data() + 4 + d_followed, count, wave.data());
-    tilt_degrees(wave.data(), count, tilts.data());
-    const int levels = opening.header.levels;
-    for (const float tilt : tilts) {
-        const float level = std::isnan(tilt) ? 0 : std::round(tilt * levels / 180);
-        const float wrapped = 2 * level >= levels   ? level - levels
-                              : 2 * level < -levels ? level + levels
-                                                    : level;
-        add(frame.ends[d_followed++] * cell, { wrapped * 180 / levels, 0 });
+    for (const int level : nearest_levels(d_newest.matrix, gained, count, levels)) {
+        const int wrapped = 2 * level < levels ? level : level - levels;
+        add(frame.ends[d_followed++] * cell, { wrapped * 180.0f / levels, 0 });
     }
     if (frame.complete() && !std::exchange(d_is_closed, true))
         add(d_symbols.back().end + d_samples_per_symbol / 2, {});

@@ -14,20 +14,28 @@ namespace gr::polmod::kernel {
  * No blind combiner can do that, since nothing in the wave ties its phase before a jump
  * of polarisation to its phase after. Within a frame the states and the channel are
  * known, and give the weights. Between frames a blind combiner carries on from them.
+ *
+ * A spared host's tilt t comes with the phase exp(-jt), which the pilots cannot show. A
+ * frame's `spared_hand` is the sign of that exponent's negative, or 0 for no such phase.
  */
 class host_recovery
 {
 public:
+    //! A frame steers from at most so many symbols before its start.
+    static constexpr int lead = frame::mark_symbols + 8;
+
     explicit host_recovery(double samples_per_symbol);
 
     void push(const sample* ch1, const sample* ch2, size_t count);
 
-    //! Takes the symbols that a frame has gained. The first call for a frame ends the
-    //! last.
-    void follow(const frame_tracker& frame, bool is_new);
+    //! Begins a frame of the first format, and ends the last.
+    void open(const frame_tracker& frame, int spared_hand);
+
+    //! Takes the symbols that it has gained.
+    void follow(const frame_tracker& frame);
 
     //! Takes a whole frame of the second format, whose cells have so many samples.
-    void follow(const coded_reader::reading& reading, double cell);
+    void follow(const coded_reader::reading& reading, double cell, int spared_hand);
 
     //! Combines the samples before `limit`, which no later frame may reach.
     void release(double limit);
@@ -40,8 +48,9 @@ private:
         channel_matrix matrix;
         double turn,
             blur; //!< in samples: the length of a turn, and the doubt in its time
+        int spared_hand;
 
-        jones field(frame::state state) const { return matrix * field_of(state); }
+        jones field(frame::state state) const;
     };
     struct symbol {
         double start, end;
@@ -51,7 +60,6 @@ private:
         bool entered = false;
     };
 
-    static channel channel_of(const frame_tracker& frame);
     void begin_frame(double start, const channel& first);
     void add(double end, frame::state state);
     void enter(const channel& next);

@@ -33,11 +33,26 @@ private:
     uint64_t d_symbols = 0, d_sample = 0, d_end = 0;
 };
 
+/*!
+ * Sends the tilt t as steady + exp(-2jt) keyed, so that an antenna across `keyed` hears
+ * no change. In frame::mark_state the keyed part is left out.
+ */
+struct sparing {
+    jones steady, keyed;
+
+    //! `depth` is how many dB the keyed part lies under the whole.
+    static sparing of(const jones& spared, double depth);
+
+    jones field(frame::state state) const;
+};
+
 //! Holds a wave in one state after another, and turns it between them.
 class modulator : public symbol_clock
 {
 public:
-    modulator(double samples_per_symbol, double transition);
+    modulator(double samples_per_symbol,
+              double transition,
+              const std::optional<sparing>& spared = {});
 
     void begin_symbol(frame::state state);
 
@@ -45,6 +60,9 @@ public:
     void turn(const sample* host, size_t count, sample* p, sample* q);
 
 private:
+    jones field(frame::state state) const;
+
+    std::optional<sparing> d_spared;
     double d_turn_samples;
     frame::state d_from{ unknown, 0 }, d_to{ unknown, 0 };
 };

@@ -9,6 +9,7 @@ import pmt
 
 from ...errors import InputError
 from ...link.modes import Mode, frame_states
+from ...link.sparing import MARK
 from ...link.transfer import FilePiece
 from ..support.base import WORK_DONE, PythonBlock, log
 
@@ -27,7 +28,7 @@ class framer(PythonBlock):
 
     `gap` symbols follow each frame. With `idle`, those and any wait for data are at a tilt
     of 0; without, the gap is silent and a wait gives no symbols. A payload of None says that the
-    next is not ready, and ends a burst.
+    next is not ready, and ends a burst. With `marks`, a spared host's mark precedes each frame.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class framer(PythonBlock):
         gap: int,
         idle: bool,
         payloads: Iterable[bytes | None] | None,
+        marks: bool = False,
     ) -> None:
         super().__init__("framer", None, [np.complex64])
         #: A new one takes effect with the next frame.
@@ -43,7 +45,7 @@ class framer(PythonBlock):
         if not 0 <= gap <= 1 << 24:
             raise InputError(f"gap must be from 0 to {1 << 24} symbols, not {gap}")
         self._gap = np.full(gap, 0 if idle else np.nan, dtype=np.complex64)
-        self._all_payloads = payloads
+        self._all_payloads, self._mark = payloads, MARK if marks else MARK[:0]
         self._waiting: deque[bytes] = deque()
         self.restart()
         self.listen("pdus", self._take)
@@ -82,7 +84,7 @@ class framer(PythonBlock):
             data = data[: mode.longest_payload]
         header = mode.header(len(data), self.frames % 65536, isinstance(data, FilePiece))
         states = frame_states(header, data)
-        self._states = np.concatenate([states, self._gap])
+        self._states = np.concatenate([self._mark, states, self._gap])
         # A receiver waits a little longer than a coded frame, in case its clock is fast.
         self._flush = (
             _CODED_FLUSH_SYMBOLS + len(states) // 256 if header.is_coded else _FLUSH_SYMBOLS

@@ -9,6 +9,7 @@ from gnuradio import gr
 
 from ...errors import InputError
 from ...link.modes import Mode
+from ...link.sparing import USUAL_DEPTH_DB, Sparing, check_can_spare
 from ...polmod_python import frequency_shifter, tilt_rotator
 from ..front_end.steps import check_offset
 from ..support.base import HierarchyWithMessages
@@ -35,7 +36,8 @@ class transmitter(HierarchyWithMessages):
 
     levels: 2 to 64.
     transition: share of each symbol spent turning, 0 to 0.75 in steps of 0.05.
-    host: adds an input, the signal whose polarisation is turned in place of a tone.
+    host: adds an input, the signal whose polarisation is turned in place of a tone. It must be
+        steady; host_transmitter takes one that comes in bursts.
     idle: keep the carrier on between frames, as a host always is. Otherwise the frames
         that are waiting go out as a burst, with tx_sob and tx_eob tags.
     gap: symbols between frames.
@@ -46,6 +48,8 @@ class transmitter(HierarchyWithMessages):
     sphere: the levels lie over the whole sphere, and not only at tilts.
     pulse: the roll-off of root-raised-cosine pulses on a tone, 0.1 to 0.75, or 0 for none.
         Their peaks reach twice the amplitude. Like `sphere`, it makes the code 3/4 by default.
+    spare: the state of an antenna that is to hear no keying, such as 90 or "rhcp".
+    depth: how many dB the keyed part then lies under the whole.
     """
 
     def __init__(
@@ -63,6 +67,8 @@ class transmitter(HierarchyWithMessages):
         code: str | None = None,
         sphere: bool = False,
         pulse: float = 0.0,
+        spare: float | str | None = None,
+        depth: float = USUAL_DEPTH_DB,
     ) -> None:
         inputs = gr.io_signature(int(host), int(host), gr.sizeof_gr_complex)
         super().__init__("transmitter", inputs, channel_ports())
@@ -71,10 +77,18 @@ class transmitter(HierarchyWithMessages):
         if pulse and host:
             raise InputError("a pulse would distort a host; use a transition to narrow its band")
         mode = Mode(levels, transition, code, sphere, pulse)
-        self.framer = framer(mode, gap, idle or host, payloads)
+        #: None unless an antenna is spared.
+        self.sparing = None if spare in (None, "") else Sparing.of(spare, depth)
+        if self.sparing:
+            check_can_spare(mode)
+        self.framer = framer(mode, gap, idle or host, payloads, marks=bool(self.sparing))
         shape = mode.header(0)
         if pulse:
             rotator = tilt_rotator.pulsed(self.samples_per_symbol, shape.pulse)
+        elif spared := self.sparing:
+            rotator = tilt_rotator.sparing(
+                self.samples_per_symbol, shape.transition, spared.state, spared.depth_db
+            )
         else:
             rotator = tilt_rotator.elliptical(self.samples_per_symbol, shape.transition)
 
@@ -93,4 +107,7 @@ class transmitter(HierarchyWithMessages):
 
     def set_mode(self, levels: int, code: str | None = None, sphere: bool = False) -> None:
         """Takes effect with the next frame."""
-        self.framer.mode = replace(self.framer.mode, levels=levels, code=code, sphere=sphere)
+        mode = replace(self.framer.mode, levels=levels, code=code, sphere=sphere)
+        if self.sparing:
+            check_can_spare(mode)
+        self.framer.mode = mode

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Receives from two coherent channels.
 
-  polmod_rx.py link.sigmf-meta --symbol-rate 62.5k --output message.out
+  polmod_rx.py link.sigmf-meta --output message.out
   polmod_rx.py uhd:type=b200 --freq 2.4G --samp-rate 2M --gain 40 --symbol-rate 62.5k
   polmod_rx.py capture.sigmf-meta --mode measure --window 4096 --cal cal.json
   polmod_rx.py uhd:type=b200 --freq 2.4G --samp-rate 2M --mode measure --calibrate 0,45,-45
@@ -96,7 +96,7 @@ def _parser() -> Parser:
         "--no-cancel",
         action="store_true",
         default=None,
-        help="leave crashes in, and for the link steady tones",
+        help="leave crashes in, and for the link steady tones and neighbours",
     )
     either.add_argument(
         "--cancel",
@@ -107,7 +107,9 @@ def _parser() -> Parser:
     )
 
     group = parser.add_argument_group("link and symbols")
-    group.add_argument("--symbol-rate", type=rate, metavar="HZ")
+    group.add_argument(
+        "--symbol-rate", type=rate, metavar="HZ", help="without it, the link is searched for"
+    )
     group.add_argument(
         "--guard",
         type=number(0, 0.9),
@@ -239,8 +241,8 @@ def _check_mode(options: argparse.Namespace) -> None:
             if getattr(options, name) is not None and options.mode not in modes.split():
                 flag = name.replace("_", "-")
                 raise InputError(f"--{flag} is for --mode {modes.replace(' ', ' or ')}")
-    if options.mode in ("link", "symbols") and options.symbol_rate is None:
-        raise InputError(f"--mode {options.mode} needs --symbol-rate")
+    if options.mode == "symbols" and options.symbol_rate is None:
+        raise InputError("--mode symbols needs --symbol-rate")
     if options.mode == "measure" and options.plot and not (options.fft or options.follow):
         raise InputError("--plot draws against frequency or a pass, so it needs --fft or --follow")
     if options.soft_index and not options.soft_output:

@@ -147,6 +147,13 @@ class source(HierarchyWithMessages):
         return self.length is None
 
     @property
+    def kind(self) -> str:
+        """A "file" comes at once, a "stream" at its own pace, and a "radio" cannot wait."""
+        if isinstance(self._input, RadioInput):
+            return "radio"
+        return "file" if self.is_hurried else "stream"
+
+    @property
     def offset(self) -> float:
         return self.settings.offset_hz or 0.0
 
