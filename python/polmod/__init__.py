@@ -25,6 +25,7 @@ from .blocks.core.polarimeter import polarimeter
 from .blocks.front_end.front_end import front_end
 from .blocks.link.channel_simulator import channel_simulator
 from .blocks.link.frame_decoder import frame_decoder
+from .blocks.link.host_transmitter import host_transmitter
 from .blocks.link.receiver import receiver
 from .blocks.link.symbol_receiver import symbol_receiver
 from .blocks.link.tilt_modulator import tilt_modulator
@@ -89,6 +90,7 @@ __all__ = [
     "frame_decoder",
     "frame_sync",
     "front_end",
+    "host_transmitter",
     "instruction_set",
     "instruction_sets",
     "interference_filter",

@@ -137,6 +137,14 @@ CASES = {
     "follower": (lambda: polmod.follower("1s", samp_rate=4e3), steady, [F, F, F, F, C], []),
     "usb_audio": (lambda: polmod.usb_audio(48e3, 0, 12e3), lambda r: steady(r)[:1], [F], []),
     "source": (recorded, lambda rng: [], [C, C], []),
+    "host_transmitter": (
+        lambda: polmod.host_transmitter(
+            16, 1, spare=30, payloads=[b"one", b"two"], host_kind="file"
+        ),
+        lambda rng: steady(rng)[:1],
+        [C, C],
+        [],
+    ),
     "transmitter": (
         lambda: polmod.transmitter(16, 1, offset=1.1, payloads=[b"one", b"two"]),
         lambda rng: [],

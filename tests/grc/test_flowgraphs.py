@@ -119,6 +119,23 @@ assert (top.link.status().code, len(top.display.widget.marks.data)) == ("1/2", 0
     assert drive("simulated_link", RECEIVE + sliders) == 0
 
 
+def test_sparing_keeps_fm_audio_clean(drive):
+    listen = """
+names = "plain_ordinary", "spared_ordinary", "spared_ours"
+sinks = [blocks.vector_sink_f() for _ in names]
+for name, sink in zip(names, sinks):
+    top.connect(getattr(top, name), sink)
+top.start()
+until(lambda: min(link.status().frames_good for link in (top.plain_link, top.spared_link)) > 12)
+until(lambda: min(len(sink.data()) for sink in sinks) > 30000)
+result = [sink.data()[-24000:] for sink in sinks]
+"""
+    spectra = abs(np.fft.rfft(drive("spared_fm", listen))) ** 2
+    plain, spared, ours = 10 * np.log10(spectra[:, 200] / (spectra.sum(axis=1) - spectra[:, 200]))
+
+    assert min(spared, ours) > max(plain + 15, 25)
+
+
 def test_file_replay(drive, rng):
     frames_on_air(rng)
     assert drive("file_replay", RECEIVE, recording="air.cf32") == 0

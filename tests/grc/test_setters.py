@@ -264,6 +264,7 @@ ELSEWHERE = {
     ("source", "set_record"),
     ("band_display", "set_status"),
     ("transmitter", "set_mode"),
+    ("host_transmitter", "set_mode"),
     # The flowgraphs' tests have the window that these need.
     ("polarisation_display", "set_alphabet"),
     ("polarisation_display", "set_status"),
@@ -369,10 +370,12 @@ def test_a_recording_starts_and_ends_on_demand(tmp_path):
     assert 0 < size == Path("take.cf32").stat().st_size
 
 
-def test_the_transmitter_changes_its_levels(tmp_path):
-    trial = Trial(tmp_path, "transmitter", "levels", 2, {}, [])
+@pytest.mark.parametrize("name", ["transmitter", "host_transmitter"])
+def test_the_transmitter_changes_its_levels(tmp_path, name):
+    host = [np.ones(64, C)] if name == "host_transmitter" else []
+    trial = Trial(tmp_path, name, "levels", 2, {"symbol_rate": "62.5e3"}, host)
     pdu = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(200, [7] * 200))
-    keeper = blocks.message_strobe(pdu, 20)
+    keeper = blocks.message_strobe(pdu, 40 if host else 20)
     trial.top.msg_connect(keeper, "strobe", trial.top.tried, "pdus")
 
     def levels_heard():

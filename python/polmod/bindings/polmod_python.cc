@@ -35,6 +35,7 @@ using namespace py::literals;
 using namespace gr::polmod;
 
 void bind_frames(py::module& m);
+void bind_keyer(py::module& m);
 void bind_meters(py::module& m);
 void bind_receiver(py::module& m);
 void bind_running(py::module& m);
@@ -260,6 +261,7 @@ PYBIND11_MODULE(polmod_python, m)
     bind_taps(m);
     bind_link(m);
     bind_frames(m);
+    bind_keyer(m);
     bind_receiver(m);
     bind_tags(m);
     bind_samples(m);

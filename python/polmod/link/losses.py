@@ -40,6 +40,11 @@ def with_lost(ranges: Ranges, last: int, count: int) -> Ranges:
     return ranges
 
 
+def without_last(ranges: Ranges) -> Ranges:
+    first, last = ranges[-1]
+    return (*ranges[:-1], (first, last - 1)) if last > first else ranges[:-1]
+
+
 def describe_ranges(ranges: Ranges, most: int = 20) -> str:
     runs = [str(first) if first == last else f"{first}-{last}" for first, last in ranges[:most]]
     return ", ".join(runs) + (f" and {len(ranges) - most} more runs" if len(ranges) > most else "")

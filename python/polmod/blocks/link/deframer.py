@@ -12,7 +12,7 @@ import pmt
 from ...link import modes
 from ...link.diagnosis import BEYOND_THE_CODE, CUT_OFF, cause_of_failure
 from ...link.inbox import Inbox
-from ...link.losses import frames_between, with_lost
+from ...link.losses import frames_between, with_lost, without_last
 from ...link.status import LinkStatus
 from ...maths.alphabet import even_alphabet
 from ...maths.matrices import condition_number
@@ -61,6 +61,8 @@ class deframer(PythonBlock):
         self._last_start, self._spacing = 0.0, math.inf
         #: How many frames failed for each cause.
         self.causes: Counter[str] = Counter()
+        self._last_cause: str | None = None  # if the last frame failed
+        self._failed_length = 0
         self._has_warned = False
         self.file_frames = 0
         self._counts = LinkStatus()
@@ -73,7 +75,8 @@ class deframer(PythonBlock):
         count = min(len(items) for items in input_items)
         frames = self._assembler.take(self.gateway, *(items[:count] for items in input_items[1:]))
         for frame in frames:
-            self._count_missed(frame.sequence, frame.sample)
+            if not self._is_resent(frame):
+                self._count_missed(frame.sequence, frame.sample)
             self._deliver(frame)
         if frames:
             self._latest = frames[-1]
@@ -82,13 +85,15 @@ class deframer(PythonBlock):
 
     def _deliver(self, frame: CheckedFrame) -> None:
         status, data, is_good = self._counts, frame.data, frame.is_good
+        self._last_cause = None
         if is_good:
             status.frames_good += 1
             status.bytes += len(data)
         else:
             status.frames_bad += 1
             status.frames_lost = with_lost(status.frames_lost, frame.sequence, 1)
-            self.causes[_cause_of_failure(frame)] += 1
+            self._last_cause, self._failed_length = _cause_of_failure(frame), len(data)
+            self.causes[self._last_cause] += 1
         if is_good and frame.is_file:
             self.file_frames += 1
             if self.inbox:
@@ -100,6 +105,20 @@ class deframer(PythonBlock):
             log.warning("no soft bits from %d levels, which is not a power of two", levels)
         if self.on_frame:
             self.on_frame(Frame(frame.header, data, is_good, _symbols(frame), frame.tilts, soft))
+
+    def _is_resent(self, frame: CheckedFrame) -> bool:
+        """A frame that a host's burst cut off comes again, and its first copy is then no loss."""
+        if self._last_cause is None or frame.sequence != self._last_sequence:
+            return False
+        # A sender that starts again also repeats the number 0.
+        if frame.sequence == 0 and frame.header.length != self._failed_length:
+            return False
+        status = self._counts
+        status.frames_bad, status.frames_resent = status.frames_bad - 1, status.frames_resent + 1
+        status.frames_lost = without_last(status.frames_lost)
+        self.causes -= Counter([self._last_cause])
+        self._last_start = frame.sample
+        return True
 
     def _count_missed(self, sequence: int, start: float) -> None:
         status, before = self._counts, (sequence - 1) % 65536

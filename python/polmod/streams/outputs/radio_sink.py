@@ -2,6 +2,7 @@
 """A two-channel transmitter as a block."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from gnuradio import gr
 
@@ -43,15 +44,26 @@ class radio_sink(gr.hier_block2):
         self._watchdog = Watchdog(name, self, self._pacer, radio.samp_rate, timeout)
 
     def run(
-        self, graph: gr.top_block, close: Callable[[], None] | None = None, drain_s: float = 0
+        self,
+        graph: gr.top_block,
+        close: Callable[[], None] | None = None,
+        drain_s: float = 0,
+        watch: Callable[[], object] = lambda: None,
+        origin: Any = None,
     ) -> bool:
         """Returns False if SIGINT or SIGTERM cut it short. Raises RunError unless all has aired.
 
         At such a signal, `close` ends the input, and what is under way has `drain_s` to air.
+        `watch` and `origin` are as for flowgraph.run().
         """
+
+        def check() -> None:
+            self._watchdog.check()
+            watch()
+
         try:
             with self._watchdog.blaming(self.radio):
-                if not flowgraph.run(graph, self._watchdog.check, close, longest_drain_s=drain_s):
+                if not flowgraph.run(graph, check, close, origin=origin, longest_drain_s=drain_s):
                     return self._pacer.has_aired()
         except CutShortError as cut:
             if cut.fault:
