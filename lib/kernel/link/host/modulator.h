@@ -60,8 +60,6 @@ public:
     void turn(const sample* host, size_t count, sample* p, sample* q);
 
 private:
-    jones field(frame::state state) const;
-
     std::optional<sparing> d_spared;
     double d_turn_samples;
     frame::state d_from{ unknown, 0 }, d_to{ unknown, 0 };
