@@ -157,13 +157,17 @@ frame::state frame_placer::decide(const outlook& host)
     return d_states[d_next++];
 }
 
-// Every label is as likely as any other, so to hold one gets half of the bits wrong.
+// Every label is as likely as any other, so to hold one gets half of the bits wrong. The
+// pilots stay, or a receiver would see by them which symbols not to trust.
 void frame_placer::cut_frame()
 {
+    static_assert(frame::mark_symbols % frame::pilot_spacing == 0 &&
+                  frame::coded_opening_symbols % frame::pilot_spacing == 0);
     const auto& shape = d_settings.shape;
-    std::fill(d_states.begin() + d_next,
-              d_states.end(),
-              frame::alphabet(shape.levels, shape.sphere)[0]);
+    const frame::state held = frame::alphabet(shape.levels, shape.sphere)[0];
+    for (size_t k = d_next; k < d_states.size(); k++)
+        if (!shape.is_coded() || k % frame::pilot_spacing)
+            d_states[k] = held;
     d_queue.push_front(*std::exchange(d_sending, std::nullopt));
     d_record.frames_cut++;
 }
