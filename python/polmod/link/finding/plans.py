@@ -13,7 +13,7 @@ from .places import Survey, smoothed, wrapped
 # In symbol rates: a filter falls by 60 dB over _EDGE, and so has done that at the lobe's end.
 _EDGE, _MAIN_LOBE = 0.2, 0.88
 _KAISER_BETA, _KAISER_LENGTH = 5.65, 3.6
-_ROLL_OFF = 0.7
+_ROLL_OFF, _HARMLESS = 0.7, 0.03
 _WIDENINGS = (4.5, 2.3, 1.4, 1.0)
 _FEWEST_SAMPLES = 16  # a symbol, after decimation
 
@@ -89,6 +89,9 @@ class Lobe:
             is_other &= smoothed(survey.keyed, 5) < depth / 3 * smoothed(
                 survey.power - survey.floor, 5
             )
+        # A header's own lines may pass the skirt, but hold far less than the main lobe.
+        if (survey.power - survey.floor)[is_other].sum() < _HARMLESS * level * (~outside).sum():
+            return np.zeros_like(outside)
         margin = math.ceil(_EDGE * self.rate * len(outside)) + 1
         return outside & maximum_filter1d(is_other, 2 * margin + 1, mode="wrap")
 
