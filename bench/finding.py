@@ -2,6 +2,7 @@
 """What a receiver with no options gets from random links, and costs where there is none."""
 
 import argparse
+import os
 import resource
 import sys
 import time
@@ -13,7 +14,11 @@ import numpy as np
 from gnuradio import gr, polmod
 from gnuradio.polmod.blocks.support.array_ports import array_source
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+# The links come from the tests' own transmitters, whose tables ./run test installs.
+sys.path += [
+    str(Path(__file__).parents[1] / "tests"),
+    f"{os.environ['POLMOD_BUILD_DIR']}/test-references",
+]
 from support.finding import Scene, band_of_noise, receive  # type: ignore[import-not-found]
 from support.signals import gaussian  # type: ignore[import-not-found]
 
