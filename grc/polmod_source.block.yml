@@ -13,10 +13,13 @@ parameters:
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: part}
 - {id: record, label: Record to, dtype: file_save, default: '', hide: part}
 - {id: may_record, label: Record on demand, dtype: bool, default: 'False', hide: part}
+- {id: rotate, label: New file every, dtype: string, default: '', hide: part}
 - {id: switched, label: Switch's dwell, dtype: raw, default: None, hide: part}
 - {id: antenna, label: Antenna, dtype: string, default: '', hide: part, category: Radio}
 - {id: stream_args, label: Stream arguments, dtype: string, default: '', hide: part, category: Radio}
 - {id: timeout, label: Timeout (s), dtype: real, default: '5', hide: part, category: Radio}
+- {id: reconnect, label: Reconnect, dtype: bool, default: 'False', hide: part, category: Radio}
+- {id: real, label: Real channels, dtype: bool, default: 'False', hide: part, category: Radio}
 - {id: tilt, label: Demo's tilt (degrees), dtype: real, default: '30', hide: part, category: Radio}
 - {id: format, label: Raw format, dtype: string, default: '', hide: part, category: Recording}
 - {id: header_bytes, label: Header (bytes), dtype: int, default: '0', hide: part, category: Recording}
@@ -34,7 +37,8 @@ templates:
   make: |-
     polmod.source(*filter(None, [${input}, ${second}]), samp_rate=${samp_rate}, freq=${freq}, gain=${gain}, offset=${offset},
         format=${format}, header_bytes=${header_bytes}, antenna=${antenna}, stream_args=${stream_args}, timeout=${timeout},
-        switched=${switched}, start=${start}, duration=${duration}, pace=${pace}, repeat=${repeat}, record=${record}, may_record=${may_record})
+        switched=${switched}, start=${start}, duration=${duration}, pace=${pace}, repeat=${repeat}, record=${record}, may_record=${may_record},
+        real=${real}, reconnect=${reconnect}, rotate=${rotate})
     self.${id}.set_tilt(${tilt})
   callbacks:
   - set_freq(${freq})
@@ -45,10 +49,13 @@ templates:
 documentation: |-
   Gives two coherent channels from any input that polmod_rx.py takes. A radio's channels are set alike, with manual gain. If it fails or falls silent, that is logged and the stream ends.
 
-  Input: a recording; uhd:ARGS, soapy:ARGS, iio:URI or zmq:ADDRESS; - for stdin; or demo: (a tone), demo:noise (wideband) or demo:band (many signals), which are simulated.
+  Input: a recording; uhd:ARGS, soapy:ARGS, iio:URI, sdrplay:, audio:DEVICE, timf2:PORT or zmq:ADDRESS; - for stdin; or demo: (a tone), demo:noise (wideband) or demo:band (many signals), which are simulated.
   Sample rate, Carrier, Gain: a radio's settings, or what a recording lacks, or None.
   Offset: the carrier's distance from the centre. With None a radio is tuned an eighth of the rate below it, away from its DC.
   Record to: also keep the samples, as SigMF. With Record on demand, a change of this name starts or ends a recording.
+  New file every: a time such as 1h. The recording's name is then a strftime pattern, in UTC.
+  Reconnect: open the radio again whenever it fails, and mark the gap.
+  Real channels: a sound card gives two real signals, and not two pairs of I and Q.
   Switch's dwell: for one receiver that changes antenna every so many samples.
   Real time, Repeat: play a recording at its own pace, and over and over.
 

@@ -6,6 +6,7 @@
 #include <chrono>
 #include <gnuradio/polmod/transmit_pacer.h>
 #include <thread>
+#include <utility>
 
 namespace gr::polmod {
 namespace {
@@ -13,8 +14,9 @@ namespace {
 using clock = std::chrono::steady_clock;
 
 // The seconds by which data, and silence, may run ahead of the air. Each grows a little
-// with time, in case the radio's clock is the faster.
+// while the radio's clock is unknown, in case that is the faster.
 constexpr double data_lead = 1.0, silence_lead = 0.25, clock_error = 2e-4;
+constexpr double most_clock_error = 0.2; // with the time that a reading takes
 // A radio may start this long after its first samples are handed over.
 constexpr double latest_start = 0.6;
 
@@ -31,8 +33,23 @@ public:
 
     bool has_aired() const override { return d_has_aired; }
 
+    void note_radio_time(double radio_s) override
+    {
+        gr::thread::scoped_lock lock(d_setlock);
+        const auto now = clock::now();
+        const double passed = std::chrono::duration<double>(now - d_noted).count();
+        const double gained = radio_s - std::exchange(d_radio_s, radio_s) - passed;
+        d_noted = now;
+        // A clock that stands still, or has been set, says nothing.
+        if (std::abs(gained) < most_clock_error * passed) {
+            d_origin -= seconds(gained);
+            d_timed_s += passed;
+        }
+    }
+
     void restart() override
     {
+        d_timed_s = 0;
         d_sent = 0;
         d_data_end = 0;
         d_in_burst = d_has_aired = false;
@@ -43,6 +60,7 @@ public:
 
     bool start() override
     {
+        gr::thread::scoped_lock lock(d_setlock);
         guarded_block::start();
         d_origin = clock::now() - seconds(d_sent / d_rate);
         return true;
@@ -59,16 +77,19 @@ public:
                 gr_vector_const_void_star& inputs,
                 gr_vector_void_star& outputs) override
     {
+        gr::thread::scoped_lock lock(d_setlock);
         const double sent = d_sent / d_rate, aired = aired_of(sent);
+        const double doubt = clock_error * std::max(aired - d_timed_s, 0.0);
+        lock.unlock();
         const int available = std::min(ninput_items[0], ninput_items[1]);
         const bool has_ended = !available && channels_end_within(*this, 1);
-        if (has_ended && aired * (1 - clock_error) > d_data_end + latest_start) {
+        if (has_ended && aired - doubt > d_data_end + latest_start) {
             d_has_aired = true;
             return WORK_DONE;
         }
 
         const double lead = available ? data_lead : silence_lead;
-        const double room = (aired * (1 + clock_error) + lead - sent) * d_rate;
+        const double room = (aired + doubt + lead - sent) * d_rate;
         if (room < std::max(d_rate / 200, 1.0) ||
             (!available && d_in_burst && !has_ended)) {
             std::this_thread::sleep_for(std::chrono::milliseconds(2));
@@ -113,8 +134,10 @@ private:
     }
 
     const double d_rate;
-    clock::time_point d_origin;
-    uint64_t d_sent = 0; // unlike nitems_written(), it lasts through an unlock()
+    clock::time_point d_origin, d_noted;
+    double d_radio_s = 0,
+           d_timed_s = 0; // its last time, and for how long that was followed
+    uint64_t d_sent = 0;  // unlike nitems_written(), it lasts through an unlock()
     double d_data_end = 0;
     bool d_in_burst = false;
     std::atomic<bool> d_has_aired = false;

@@ -13,11 +13,11 @@ except ImportError as error:
 
 from . import antenna, arrays, jobs
 from .antenna import Polarisation
+from .blocks.band.audio import audio_demodulator, usb_audio
 from .blocks.band.follower import follower
 from .blocks.band.pass_combiner import pass_combiner
 from .blocks.band.signal_combiner import signal_combiner
 from .blocks.band.spectrometer import signal_finder, spectrometer
-from .blocks.band.usb_audio import usb_audio
 from .blocks.core.calibration_capture import calibration_capture
 from .blocks.core.correction import three_term_correction
 from .blocks.core.estimators import ratio_estimator, symbol_integrator
@@ -62,6 +62,10 @@ from .polmod_python import (
 from .radios.rotator import Rotator
 from .streams.inputs.source import source
 from .streams.outputs.radio_sink import radio_sink
+from .streams.outputs.sound_sink import sound_sink
+from .streams.outputs.timf2_sink import timf2_sink
+from .streams.servers.rigctl import rigctl_server
+from .streams.servers.rtl_tcp import rtl_tcp_sink
 
 __all__ = [
     "Alphabet",
@@ -81,6 +85,7 @@ __all__ = [
     "__version__",
     "antenna",
     "arrays",
+    "audio_demodulator",
     "calibration_capture",
     "carrier_tracker",
     "channel_aligner",
@@ -103,10 +108,13 @@ __all__ = [
     "ratio_to_tilt",
     "receiver",
     "reference_lock",
+    "rigctl_server",
+    "rtl_tcp_sink",
     "set_instruction_set",
     "signal_combiner",
     "signal_finder",
     "size_output_buffers",
+    "sound_sink",
     "source",
     "spectrometer",
     "switched_pair",
@@ -116,6 +124,7 @@ __all__ = [
     "tilt_modulator",
     "tilt_rotator",
     "tilt_slicer",
+    "timf2_sink",
     "transmitter",
     "usb_audio",
 ]

@@ -55,6 +55,11 @@ class RadioSettings:
         first, second = np.broadcast_to(gain, 2)
         return cls(None, freq, samp_rate, (float(first), float(second)))
 
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> "RadioSettings":
+        """From asdict(), by way of JSON."""
+        return replace(cls(**fields), gain_db=fields["gain_db"] and tuple(fields["gain_db"]))
+
     @property
     def channel_rate(self) -> float | None:
         """The rate of each channel, which behind a switch is less than the radio's."""

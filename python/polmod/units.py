@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from .errors import InputError
 
 _EXPONENTS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "T": 12}
-_SECONDS = {"us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0}
+_SECONDS = {"us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,3}))?\s*([kKMGT]?)(?:Hz|S/s)?")
 
 
@@ -23,8 +23,8 @@ def parse_number(text: str) -> float:
 
 
 def parse_seconds(text: str) -> float | None:
-    """Reads 250ms, 1.5s, 40us or 2min. None if the text names no unit of time."""
-    match = re.fullmatch(r"(.*?[\d.])\s*(us|µs|ms|s|min)", text.strip())
+    """Reads 250ms, 1.5s, 40us, 2min, 1h or 1d. None if the text names no unit of time."""
+    match = re.fullmatch(r"(.*?[\d.])\s*(us|µs|ms|s|min|h|d)", text.strip())
     return None if match is None else parse_number(match[1]) * _SECONDS[match[2]]
 
 

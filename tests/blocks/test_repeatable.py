@@ -136,6 +136,12 @@ CASES = {
     "pass_combiner": (lambda: polmod.pass_combiner(samp_rate=4e3), steady, [C], []),
     "follower": (lambda: polmod.follower("1s", samp_rate=4e3), steady, [F, F, F, F, C], []),
     "usb_audio": (lambda: polmod.usb_audio(48e3, 0, 12e3), lambda r: steady(r)[:1], [F], []),
+    "audio_demodulator": (
+        lambda: polmod.audio_demodulator(48e3, "fm", 0, 12e3),
+        lambda r: steady(r)[:1],
+        [F],
+        [],
+    ),
     "source": (recorded, lambda rng: [], [C, C], []),
     "host_transmitter": (
         lambda: polmod.host_transmitter(
@@ -195,9 +201,13 @@ def test_a_second_run_and_other_cuts_change_nothing(name):
             assert leaves(tags) == pytest.approx(leaves(first_tags), 1e-12, 1e-12, nan_ok=True)
 
 
+# These have no stream to give.
+ELSEWHERE = "frame_decoder radio_sink rigctl_server rtl_tcp_sink sound_sink timf2_sink".split()  # noqa: SIM905
+
+
 def test_no_public_block_is_left_out():
     public = {name for name in polmod.__all__ if hasattr(getattr(polmod, name), "mro")}
-    assert {name for name in public if name.islower()} == {*CASES, "frame_decoder", "radio_sink"}
+    assert {name for name in public if name.islower()} == {*CASES, *ELSEWHERE}
 
 
 def test_frames_are_decoded_in_every_run(rng):

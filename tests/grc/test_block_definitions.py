@@ -9,11 +9,22 @@ from support.companion import add, compiled, new_graph, stream_ports
 from support.programs import ROOT
 from support.radio import radio
 from support.signals import DATA
+from support.station import free_udp_port
 
 DEFINITIONS = {path.name.removesuffix(".block.yml"): path for path in (ROOT / "grc").glob("*.yml")}
 DISPLAYS = {"polmod_polarisation_display", "polmod_band_display"}  # the flowgraphs' tests run them
 SINK = "polmod_radio_sink"  # its default is a real radio
+#: By default these take a well-known port, or a real sound card.
+OUTPUTS = {
+    "polmod_rtl_tcp_sink": {"address": "0"},
+    "polmod_rigctl_server": {"address": "0"},
+    "polmod_timf2_sink": {"address": free_udp_port(), "channels": "2"},
+    "polmod_sound_sink": {"device": "null"},
+}
 VARIANTS = [
+    *OUTPUTS.items(),
+    ("polmod_audio_demodulator", {"mode": "am", "agc": "off", "squelch": "6"}),
+    ("polmod_source", {"record": "%H%M.sigmf-meta", "rotate": "1min"}),
     (SINK, {"radio": radio()}),
     ("polmod_signal_combiner", {"bins": "64", "wanted": "'rhcp'"}),
     ("polmod_signal_combiner", {"separate": "True", "cancel": "False"}),
@@ -59,7 +70,7 @@ def place(key, settings):
 
 @pytest.mark.parametrize(
     ("key", "settings"),
-    [(key, {}) for key in sorted(set(DEFINITIONS) - {*DISPLAYS, SINK})] + VARIANTS,
+    [(key, {}) for key in sorted(set(DEFINITIONS) - {*DISPLAYS, SINK, *OUTPUTS})] + VARIANTS,
 )
 def test_block_builds_and_its_callbacks_work(tmp_path, key, settings):
     graph, block = place(key, settings)

@@ -265,6 +265,8 @@ ELSEWHERE = {
     ("band_display", "set_status"),
     ("transmitter", "set_mode"),
     ("host_transmitter", "set_mode"),
+    ("audio_demodulator", "set_dial"),
+    ("timf2_sink", "set_offset"),
     # The flowgraphs' tests have the window that these need.
     ("polarisation_display", "set_alphabet"),
     ("polarisation_display", "set_status"),

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Any number of jobs on one input, each as it would be alone."""
 
+import gc
 from pathlib import Path
 
 import h5py
@@ -129,3 +130,20 @@ def test_what_cannot_work_is_refused_before_anything_is_written(rng, make, cause
         jobs.Run(source, make())
 
     assert {path.stem for path in Path().iterdir()} == {"in"}
+
+
+def test_runs_leave_no_buffers_behind(rng):
+    """A system has about 4,000 segments of shared memory, and a run takes twenty."""
+    samples = rng.normal(size=(2, 20_000)) + 0j
+
+    def segments_after(count):
+        for _ in range(count):
+            polmod.arrays.decode(samples, 16, 1)
+            polmod.arrays.signals(samples, 20e3)
+        for _ in range(2):  # a run's source is let go when the next run begins
+            gc.collect()
+            polmod.arrays.measure(samples, 20e3)
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count("SYSV")
+
+    assert -segments_after(2) + segments_after(10) < 60

@@ -2,12 +2,15 @@
 """UHD and IIO, against stand-ins with the real classes' methods. The real ones are never made."""
 
 import os
+import sys
+from types import SimpleNamespace
 from unittest.mock import MagicMock, call
 
 import pytest
 from gnuradio import iio, soapy, uhd
-from gnuradio.polmod import InputError
+from gnuradio.polmod import InputError, RunError
 from gnuradio.polmod.radios import Tuning, open_radio
+from gnuradio.polmod.streams.driver_output import DriverOutput
 
 from support.programs import program
 
@@ -162,6 +165,8 @@ exit(rx.main())
     [
         ("OOO", [], 0, "3 overflows"),
         ("Unable to write attribute in_voltage1_hardwaregain: -22\n", [], 1, "refused a setting"),
+        ("[ERROR] Channel alignment failed\n", [], 0, "warning: the radio failed to align"),
+        ("audio_alsa_source :warning: unable to support sampling rate 96000\n", [], 1, "refused"),
         ("", ["--cal", "missing.json"], 2, "cannot read"),
     ],
 )
@@ -189,3 +194,91 @@ def test_gr_iios_habits(says, options, status, words):
     )
 
     assert words in result.errors
+
+
+def test_a_lime_mini_gets_a_port_that_it_has(monkeypatch):
+    block = stand_in(monkeypatch, soapy, "source")
+    block.list_antennas.return_value = ["NONE", "LNAH", "LNAL_NC", "LNAW", "Auto"]
+    block.get_gain_range.return_value = soapy.range_t(0, 60)
+    block.get_sample_rate.return_value, block.get_frequency.return_value = 2e6, 4e8
+
+    open_radio("soapy:driver=lime", Tuning(4e8, 2e6, channels=1))
+
+    assert block.set_antenna.call_args_list == [call(0, "LNAW")]
+
+
+@pytest.mark.parametrize(
+    ("marks", "counts"),
+    [("SLLL", (0, 0, 4)), ("DOD", (3, 0, 0)), ("aUaUOaO", (2, 2, 0)), ("SDR found", (0, 0, 0))],
+)
+def test_every_drivers_marks_are_counted(marks, counts):
+    heard = DriverOutput()
+
+    rest = heard._without_marks(marks)
+
+    assert (heard.overflows, heard.underflows, heard.late) == counts
+    assert rest == ("" if any(counts) else marks)
+
+
+class Rspduo:
+    """As gr-sdrplay3's, it only logs a rate that it lacks, and takes gains as reductions."""
+
+    def __init__(self, selector, rspduo_mode, antenna, stream_args):
+        assert (rspduo_mode, antenna) == ("Dual Tuner (diversity reception)", "Both Tuners")
+        assert stream_args == {"output_type": "fc32", "channels_size": 2}
+        self.rate, self.freq, self.agc, self.reductions = 2e6, 2e8, (True, True), {}
+
+    def set_sample_rate(self, rate):
+        self.rate = rate if rate in (62.5e3, 125e3, 250e3, 500e3, 1e6) else self.rate
+        return self.rate
+
+    def set_center_freq(self, freq):
+        self.freq = freq
+
+    def get_center_freq(self):
+        return self.freq
+
+    def set_gain_modes(self, *agc):
+        self.agc = agc
+
+    def set_gain(self, first, second, name):
+        assert name == "RF" or 20 <= min(-first, -second) <= max(-first, -second) <= 59
+        self.reductions[name] = -first, -second
+
+    def set_bandwidth(self, _):
+        pass
+
+    def set_sample_sequence_gaps_check(self, checks):
+        self.checks_gaps = checks
+
+
+@pytest.mark.parametrize("freq", [7e6, 144e6, 1296e6])
+@pytest.mark.parametrize("gains", [(0, 100), (70, 41), (25, 25)])
+def test_an_rspduo_gets_a_gain_for_each_tuner(monkeypatch, freq, gains):
+    monkeypatch.setitem(
+        sys.modules, "gnuradio.sdrplay3", SimpleNamespace(rspduo=Rspduo, stream_args=dict)
+    )
+
+    radio = open_radio("sdrplay:", Tuning(freq, 96e3, gains[0], second_gain_db=gains[1]))
+
+    block = radio.block
+    assert [120 - rf - rest for rf, rest in zip(*block.reductions.values(), strict=True)] == list(
+        gains
+    )
+    assert (block.freq, block.agc, block.checks_gaps, radio.samp_rate) == (
+        freq,
+        (False, False),
+        True,
+        2e6,
+    )
+    assert "62.5k" in radio.notes[0]
+
+
+def test_without_its_module_an_rspduo_says_how_to_get_it(monkeypatch):
+    for name in ("gnuradio.sdrplay3", "sdrplay3"):
+        monkeypatch.setitem(sys.modules, name, None)
+
+    with pytest.raises(RunError, match="fventuri/gr-sdrplay3"):
+        open_radio("sdrplay:", TUNING)
+    with pytest.raises(InputError, match="one --gain"):
+        open_radio("soapy:driver=polmodsim", Tuning(1e8, 1e6, 3, second_gain_db=4))

@@ -7,11 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import blocks, gr
+from gnuradio.polmod.polmod_python import transmit_pacer
 
 from support import link
 from support.programs import program
 from support.radio import LINK, radio, started
-from support.streams import wait_until
+from support.streams import running, wait_until
 
 TX = ["polmod_tx.py", *LINK, "--frame-bytes", "40"]
 
@@ -51,3 +53,18 @@ def test_late_packets_are_a_failure():
     result = program(*TX, "--message", "lost", "-o", radio(late=3000), status=1)
 
     assert "late, and were lost" in result.errors
+
+
+def test_the_pace_follows_a_radios_slow_clock():
+    """A tenth slow, so that seconds show what days would."""
+    pacer, graph, sink = transmit_pacer(10_000), gr.top_block(), blocks.null_sink(8)
+    for port in range(2):
+        graph.connect((blocks.null_source(8), 0), (pacer, port), (sink, port))
+    began = time.monotonic()
+    with running(graph):
+        for _ in range(10):
+            pacer.note_radio_time(0.9 * (time.monotonic() - began))
+            time.sleep(0.4)
+        lead_s = sink.nitems_read(0) / 10_000 - 0.9 * (time.monotonic() - began)
+
+    assert 0.5 < lead_s < 1.15  # of 1.4 by the computer's clock

@@ -15,13 +15,16 @@
 //                   aired when it stops; by default a LimeSDR's 4,194,304
 //   timed=1         once a transmitter has run dry, all its packets are late, as a USRP's
 //   late=N          its first N samples are late
+//   hurry=1         a receiver gives its file as it is, and as fast as that is taken
 //   overflow=N      drops samples after every N
 //   fault=refuse    setupStream() throws
 //   fault=inactive  activateStream() fails
 //   fault=silent    no samples come...
 //   fault=storm     every read overflows...
 //   fault=error     every read fails...
+//   fault=abort     a thread of its own throws, as gr-iio's does...
 //   after=N         ...once N samples have come
+//   absent=PATH     it cannot be opened while this file exists
 //   fault=chatter   prints on stdout at every read
 
 #include <SoapySDR/Device.hpp>
@@ -54,10 +57,16 @@ public:
         : d_args(std::move(args)),
           d_random(number("seed", 0))
     {
+        if (d_args.count("absent") && std::filesystem::exists(d_args["absent"]))
+            throw std::runtime_error("the simulated radio is unplugged");
     }
 
     size_t getNumChannels(int) const override { return 2; }
     bool hasHardwareTime(const std::string&) const override { return true; }
+    long long getHardwareTime(const std::string&) const override
+    {
+        return d_is_active ? seconds_since_start() * 1e9 : 0;
+    }
 
     RangeList getSampleRateRange(int, size_t) const override
     {
@@ -103,7 +112,10 @@ public:
         return reinterpret_cast<Stream*>(this);
     }
 
-    size_t getStreamMTU(Stream*) const override { return std::max(rate() / 200, 64.0); }
+    size_t getStreamMTU(Stream*) const override
+    {
+        return d_is_hurried ? 1 << 15 : std::max(rate() / 200, 64.0);
+    }
 
     int activateStream(Stream*, int, long long, size_t) override
     {
@@ -152,6 +164,10 @@ public:
         }
         if (fault == "storm" || fault == "error")
             return fault == "storm" ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_STREAM_ERROR;
+        if (fault == "abort")
+            std::thread([] {
+                throw std::runtime_error("failed to read a register");
+            }).join();
         if (fault == "chatter")
             std::cout << "simulated radio: read at " << d_sample << std::endl;
         if (d_sample - d_last_gap >= number("overflow", HUGE_VAL)) {
@@ -163,7 +179,11 @@ public:
         if (d_is_unsettled.exchange(false) && d_args.count("seed"))
             draw_balance();
         count = std::min(count, getStreamMTU(nullptr));
-        for (size_t ch = 0; ch < d_count; ch++) {
+        for (size_t ch = 0; ch < d_count && d_is_hurried; ch++)
+            for (size_t n = 0; n < count; n++)
+                static_cast<sample*>(buffers[ch])[n] =
+                    d_wave[(d_sample + n) % d_wave.size()][ch];
+        for (size_t ch = 0; ch < d_count && !d_is_hurried; ch++) {
             const double shift = number("carrier", d_channels[ch].freq) -
                                  d_channels[ch].freq + ch * number("drift", 0);
             const sample gain = ch ? d_balance : 1;
@@ -238,6 +258,8 @@ private:
     int pace(size_t count)
     {
         d_sample += count;
+        if (d_is_hurried)
+            return count;
         std::this_thread::sleep_until(d_start +
                                       std::chrono::duration<double>(d_sample / rate()));
         return count;
@@ -264,6 +286,7 @@ private:
 
     Kwargs d_args;
     std::mt19937 d_random;
+    const bool d_is_hurried = d_args.count("hurry");
     sample d_balance = 1;
     std::atomic<bool> d_is_unsettled = false;
     std::array<channel, 2> d_channels;

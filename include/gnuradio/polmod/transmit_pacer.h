@@ -23,6 +23,10 @@ public:
 
     //! Whether a whole stream has aired.
     virtual bool has_aired() const = 0;
+
+    //! Gives the radio's own time, from any origin, every second or so. The pace then
+    //! follows that clock. Without it, the lead grows by 0.7 s an hour, to be safe.
+    virtual void note_radio_time(double /* seconds */) {}
 };
 
 } // namespace gr::polmod

@@ -26,7 +26,8 @@ def _run(job: jobs.Job, samples: Any, samp_rate: float, options: dict[str, Any])
     except RunError as fault:
         if not any(fault is report.fault for report in run.reports):
             raise
-        log.warning("%s", fault)  # no frame is an answer too
+        # No frame is an answer too. As text, since a log that keeps the fault keeps the run.
+        log.warning("%s", str(fault))
         return
     if not has_ended:
         raise KeyboardInterrupt

@@ -40,6 +40,7 @@ void bind_meters(py::module& m);
 void bind_receiver(py::module& m);
 void bind_running(py::module& m);
 void bind_samples(py::module& m);
+void bind_station(py::module& m);
 void bind_steps(py::module& m);
 void bind_tags(py::module& m);
 
@@ -190,7 +191,8 @@ void bind_taps(py::module& m)
 
     block_class<transmit_pacer>(m, "transmit_pacer")
         .def(py::init(&transmit_pacer::make), "samp_rate"_a)
-        .def("has_aired", &transmit_pacer::has_aired);
+        .def("has_aired", &transmit_pacer::has_aired)
+        .def("note_radio_time", &transmit_pacer::note_radio_time, "seconds"_a);
 
     block_class<recent_items, gr::sync_block>(m, "recent_items")
         .def(py::init(&recent_items::make), "capacity"_a)
@@ -257,6 +259,7 @@ PYBIND11_MODULE(polmod_python, m)
 
     bind_core(m);
     bind_front_end(m);
+    bind_station(m);
     bind_steps(m);
     bind_taps(m);
     bind_link(m);

@@ -14,7 +14,16 @@ from ..streams.flowgraph import handling_signals
 from ..streams.inputs.source import is_live, source
 from .program import Parser, number, rate, seconds, warn_unused, whole, words
 
-INPUT_HELP = "a recording, or one per channel; uhd:ARGS, soapy:ARGS, iio:URI, zmq:ADDRESS; or -"
+INPUT_HELP = (
+    "a recording, or one per channel; uhd:ARGS, soapy:ARGS, iio:URI, sdrplay:, audio:DEVICE, "
+    "timf2:PORT, zmq:ADDRESS; or -"
+)
+
+
+def _gains(text: str) -> float | tuple[float, float]:
+    first, comma, second = text.partition(",")
+    gain = number(-200, 200)
+    return (gain(first), gain(second)) if comma else gain(first)
 
 
 def add_format_option(group: Any) -> None:
@@ -48,9 +57,9 @@ def add_radio_options(parser: Parser) -> None:
     group.add_argument("--freq", type=number(0), metavar="HZ", help="the carrier's radio frequency")
     group.add_argument(
         "--gain",
-        type=number(-200, 200),
+        type=_gains,
         metavar="DB",
-        help="for both channels (default: mid-range)",
+        help="for both channels, or A,B for an RSPduo's two (default: mid-range)",
     )
     group.add_argument(
         "--antenna",
@@ -85,6 +94,9 @@ def add_input_options(parser: Parser) -> None:
         "--start", type=seconds(0), default=0.0, metavar="SECONDS", help="skip this much signal"
     )
     add_swap_options(group)
+    group.add_argument(
+        "--real", action="store_true", help="a sound card's two channels, and not four of I and Q"
+    )
     group.add_argument(
         "--switched",
         type=number(4, 1e5),
@@ -142,7 +154,7 @@ def open_source(names: Sequence[str], options: argparse.Namespace, **more: Any) 
     settings = _chosen(
         options,
         "samp_rate freq gain offset format header_bytes antenna stream_args timeout switched "
-        "switch_guard dc_block start",
+        "switch_guard dc_block start real",
     )
     if not options.switched:
         warn_unused(options, "switch_guard", "without --switched")

@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writing files so that a failure never damages what was there."""
 
+import errno
 import io
 import logging
 import os
 import secrets
 import shutil
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -37,6 +38,18 @@ def check_writable(path: PathName) -> None:
         raise InputError(f"cannot write {path}: permission denied")
 
 
+class NearlyFullError(OSError):
+    """Raised while there is still room for smaller results."""
+
+
+def check_room(folder: Path, size: int) -> None:
+    """A large file leaves a twentieth of its disk free, or a gigabyte if that is less."""
+    usage = shutil.disk_usage(folder)
+    if usage.free - size < min(usage.total / 20, 1e9):
+        words = f"the disk of {folder} is nearly full, with {usage.free / 1e6:.0f} MB left"
+        raise NearlyFullError(errno.ENOSPC, words)
+
+
 def check_outputs(outputs: Iterable[PathName | None], inputs: Iterable[PathName | None]) -> None:
     """Refuses, before any work is done, outputs that cannot or must not be written."""
     read = [Path(path) for path in inputs if path and Path(path).is_file()]
@@ -50,6 +63,10 @@ def check_outputs(outputs: Iterable[PathName | None], inputs: Iterable[PathName 
         written.add(output.resolve())
 
 
+def _draft_of(target: Path) -> Path:
+    return target.with_name(f".{target.name[:64]}.{secrets.token_hex(4)}.part")
+
+
 @contextmanager
 def replacing(path: PathName) -> Iterator[BinaryIO]:
     """Opens a file that takes the place of `path` only if the block ends without error."""
@@ -60,7 +77,7 @@ def replacing(path: PathName) -> Iterator[BinaryIO]:
         return
 
     target = Path(path).resolve()  # a symbolic link stays one
-    draft = target.with_name(f".{target.name[:64]}.{secrets.token_hex(4)}.part")
+    draft = _draft_of(target)
     try:
         with draft.open("x+b") as file:
             yield file
@@ -143,17 +160,28 @@ def check_seekable(path: PathName) -> None:
 
 
 @contextmanager
-def seekable(path: PathName, is_live: bool) -> Iterator[BinaryIO]:
-    """For a format that returns to its header. A live run's is written in place."""
+def seekable(path: PathName, is_live: bool) -> Iterator[tuple[BinaryIO, Callable[[], None]]]:
+    """For a format that returns to its header: a file, and what to call once it would open.
+
+    A live run's takes its name at that call, and is then written in place.
+    """
     check_seekable(path)
     if not is_live:
         with replacing(path) as file:
-            yield file
+            yield file, lambda: None
         return
-    move_aside(path)
+    target = Path(path).resolve()
+    draft = _draft_of(target)
+
+    def reveal() -> None:
+        move_aside(path)
+        draft.replace(target)
+
     try:
-        with Path(path).open("w+b") as file:
-            yield file
+        with draft.open("x+b") as file:
+            yield file, reveal
     except OSError as error:
-        error.filename = error.filename or str(path)
+        error.filename = str(path) if error.filename in (None, str(draft)) else error.filename
         raise
+    finally:
+        draft.unlink(missing_ok=True)

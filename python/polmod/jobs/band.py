@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Views of a whole band: its spectra, and its signals."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from ..blocks.band.spectrometer import signal_finder, spectrometer, usual_bins
 from ..files.output import PathName, check_seekable
 from ..files.results.spectra import SpectraFile
 from ..maths.readout import Columns
+from ..streams.outputs.rotation import Rotating
 from ..units import Length, count_in, seconds_in
 from .base import CalibratedJob, Report
 from .rows import OnRows, RowWriter
@@ -57,28 +57,28 @@ class Spectra(_BandJob):
 
     def attach(self) -> None:
         self._build(spectrometer)
-        self._file: SpectraFile | None = None
+        self._files: Rotating[SpectraFile] | None = None
+        self._is_shifted = False
         if self.output is not None:
             check_seekable(self.output)
-            file = SpectraFile(self.output, self.run.source.is_live)
-            self._file = self.outputs.enter_context(file)
+            signal = self.run.source
+            self._files = self.outputs.enter_context(
+                Rotating(self.output, SpectraFile, signal.rotation, signal.is_live)
+            )
 
     def _take(self, spectrum: Spectrum) -> None:
         if not self._room_for(1):
             return
         super()._take(spectrum)
-        if self._file:
-            self._write(self._file, spectrum)
+        if self._files:
+            self._write(self._files.at(spectrum.time_s), spectrum)
         if self.on_spectrum:
             self.on_spectrum(spectrum)
         self.items += 1
 
     def _write(self, file: SpectraFile, spectrum: Spectrum) -> None:
         signal = self.run.source
-        if not self.items:
-            self._start_utc = np.nan if signal.start_utc is None else signal.start_utc
-            if signal.is_live:
-                self._start_utc = time.time() - spectrum.time_s - spectrum.seconds
+        if not file.notes:
             centre = spectrum.freq_hz[len(spectrum.freq_hz) // 2]
             file.notes = {
                 "samp_rate": signal.samp_rate,
@@ -88,16 +88,21 @@ class Spectra(_BandJob):
                 "carrier_hz": signal.settings.freq_hz and centre + signal.offset,
             }
         file.add(
-            spectrum.time_s, self._start_utc + spectrum.time_s, spectrum.freq_hz, spectrum.stokes
+            spectrum.time_s,
+            signal.clock.start_utc + spectrum.time_s,
+            spectrum.freq_hz,
+            spectrum.stokes,
         )
+        self._is_shifted |= file.is_shifted
 
     def tick(self) -> None:
-        if self._file:
-            self._file.publish()
+        if self._files and (file := self._files.file):
+            file.publish()
 
     def finish(self) -> Report:
-        is_shifted = self._file is not None and self._file.is_shifted
-        return self._report_windows([f"of {self._bins} bins"], [_SHIFTED] if is_shifted else [])
+        return self._report_windows(
+            [f"of {self._bins} bins"], [_SHIFTED] if self._is_shifted else []
+        )
 
 
 @dataclass(eq=False)
@@ -109,11 +114,16 @@ class Signals(_BandJob):
 
     def attach(self) -> None:
         self._build(signal_finder, stokes=self.stokes, on_rows=self._list)
-        self._rows, self._signals = RowWriter(self._open(self.output), self.on_rows), 0
+        self._rows = RowWriter(self.output, self.run.source, self.outputs, self.on_rows)
+        self._signals, self._window_s = 0, 0.0
+
+    def _take(self, spectrum: Spectrum) -> None:
+        super()._take(spectrum)
+        self._window_s = spectrum.time_s
 
     def _list(self, columns: Columns) -> None:
         if self._room_for(1):
-            self._rows.write(columns)
+            self._rows.write(columns, self._window_s)
             self._signals += int(np.isin(columns["kind"], ["narrow", "wide"]).sum())
             self.items += 1
 

@@ -14,8 +14,9 @@ from ..blocks.support.wiring import Ports, connect_all
 from ..calibration import DEFAULT_STANDARDS
 from ..errors import InputError
 from ..files.output import PathName
+from ..streams.dial import Dial
 from ..streams.inputs.source import source
-from ..streams.outputs.destinations import open_output
+from ..streams.outputs.rotation import open_data
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ class Attachment:
     front_end: front_end
     channels: Ports
     calibrating: Calibrating | None
+    #: What another program tunes, if one may.
+    dial: Dial | None = None
+    #: Whether the input serves this job alone.
+    is_alone: bool = False
 
     def feed(self, block: Any) -> None:
         connect_all(self.graph, self.channels, block)
@@ -76,6 +81,10 @@ class Job:
     def tick(self) -> None:
         """Is called twenty times a second, and may raise to end the run."""
 
+    def figures(self) -> dict[str, Any]:
+        """How it is doing, as JSON can hold it."""
+        return {}
+
     def finish(self) -> Report:
         raise NotImplementedError
 
@@ -92,7 +101,9 @@ class Job:
     def _open(self, name: PathName | None) -> BinaryIO | None:
         if name is None:
             return None
-        return self.outputs.enter_context(open_output(str(name), self.run.source.is_live))
+        return self.outputs.enter_context(
+            open_data(name, self.run.source.is_live, self.run.source.rotation)
+        )
 
 
 class CalibratedJob(Job):
@@ -109,6 +120,9 @@ class CalibratedJob(Job):
     @property
     def is_complete(self) -> bool:
         return self.items >= self._most_items
+
+    def figures(self) -> dict[str, Any]:
+        return {"items": self.items, "calibrated": self.block.calibration is not None}
 
     def _block_options(self) -> dict[str, Any]:
         options: dict[str, Any] = {"front_end": self.run.front_end}

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The framed link."""
 
+import json
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ..blocks.link.deframer import Frame
 from ..blocks.link.receiver import UNKNOWN_SAMPLES, receiver
@@ -58,6 +59,8 @@ class Link(Job):
         if self.soft_index and not self.soft_output:
             raise InputError("--soft-index lists the frames of --soft-output; give that too")
         signal, front = self.run.source, self.run.front_end
+        if self.soft_output and signal.rotation:
+            raise InputError("soft bits are counted from the run's start; leave out --rotate")
         if signal.settings.switched:
             front.options.steps_for(front.settings, self.bandwidth)  # which refuses a bandwidth
         self._receiver = receiver(
@@ -90,7 +93,9 @@ class Link(Job):
         self._soft = SoftBitWriter(bits, index) if bits else None
         if self.host_output:
             settings = replace(signal.settings, offset_hz=0)
-            host = recorder(str(self.host_output), 1, settings, signal.is_live)
+            host = recorder(
+                str(self.host_output), 1, settings, signal.is_live, rotation=signal.rotation
+            )
             sink = self._side_files.enter_context(host)
             sink.shift_hz = signal.offset
             self.run.graph.connect(self._receiver, sink)
@@ -106,6 +111,9 @@ class Link(Job):
 
     def status(self) -> LinkStatus:
         return replace(self._receiver.status(), overflows=self.run.source.overflows)
+
+    def figures(self) -> dict[str, Any]:
+        return dict(json.loads(self.status().to_json()))
 
     def _take(self, frame: Frame) -> None:
         if self._file and frame.is_good and not frame.header.is_file:

@@ -65,7 +65,7 @@ class Measure(CalibratedJob):
         )
         self._check_length(meter.window_samples, bool(self.fft))
         self._begin(meter, meter.window_samples)
-        self._rows = RowWriter(self._open(self.output), self.on_rows)
+        self._rows = RowWriter(self.output, self.run.source, self.outputs, self.on_rows)
 
     def _take(self, columns: Columns) -> None:
         bins = self.fft or 1
@@ -115,7 +115,7 @@ class Follow(CalibratedJob):
         )
         self._check_length(self._follower.window_samples, has_bins=False)
         self._begin(self._follower, self._follower.window_samples)
-        self._rows = RowWriter(self._open(self.output), self.on_rows)
+        self._rows = RowWriter(self.output, self.run.source, self.outputs, self.on_rows)
 
     def _take(self, row: Columns) -> None:
         if self._room_for(1):

@@ -8,9 +8,11 @@ from typing import Any
 from ..errors import InputError, RunError
 from .settings import Radio, Tuning
 
-KINDS = ("uhd", "soapy", "iio", "zmq")
+KINDS = ("uhd", "soapy", "iio", "zmq", "sdrplay", "audio", "timf2")
+#: These have no tuning of their own.
+UNTUNED = ("zmq:", "audio:", "timf2:")
 
-__all__ = ["Radio", "Tuning", "adjust", "is_radio", "may_lose_phase", "open_radio"]
+__all__ = ["Radio", "Tuning", "adjust", "is_radio", "may_lose_phase", "open_radio", "time_of"]
 
 
 def is_radio(name: str) -> bool:
@@ -20,16 +22,18 @@ def is_radio(name: str) -> bool:
 
 def may_lose_phase(name: str) -> bool:
     """Whether a radio is not known to start with the same phase between its channels."""
-    lasting = r"iio:|zmq:|uhd:.*\bb2[01]0|soapy:.*driver\s*=\s*(bladerf|lime)\b"
+    lasting = r"iio:|zmq:|audio:|uhd:.*\bb2[01]0|soapy:.*driver\s*=\s*(bladerf|lime)\b"
     return is_radio(name) and not re.match(lasting, name, re.IGNORECASE)
 
 
 def open_radio(name: str, tuning: Tuning, transmit: bool = False) -> Radio:
-    """Opens uhd:ARGS, soapy:ARGS, iio:URI or zmq:ADDRESS, with all its channels set alike."""
+    """Opens a radio of any of the KINDS but timf2, with all its channels set alike."""
     kind, _, arguments = name.partition(":")
     if transmit and kind not in ("uhd", "soapy"):
         raise InputError(f"cannot send through {name}; use uhd:ARGS or soapy:ARGS")
-    if kind != "zmq" and tuning.freq_hz is None:
+    if tuning.second_gain_db is not None and kind != "sdrplay":
+        raise InputError(f"{name} takes one --gain for both channels")
+    if not name.startswith(UNTUNED) and tuning.freq_hz is None:
         raise InputError(f"{name} needs --freq")
     try:
         driver = import_module(f"{__name__}.{kind}")
@@ -44,8 +48,18 @@ def open_radio(name: str, tuning: Tuning, transmit: bool = False) -> Radio:
         raise RunError(f"cannot open {name}: {error}") from None
 
 
-def adjust(name: str, block: Any, channels: int, setting: str, value: float) -> None:
+def adjust(name: str, block: Any, channels: int, setting: str, value: Any) -> None:
     """Changes the "frequency" or the "gain" of an open radio. A network stream has neither."""
     driver = import_module(f"{__name__}.{name.partition(':')[0]}")
     if setter := getattr(driver, f"set_{setting}", None):
         setter(block, range(channels), value)
+
+
+def time_of(name: str, block: Any) -> float | None:
+    """The seconds on an open transmitter's own clock, if it tells them."""
+    try:
+        if name.startswith("uhd:"):
+            return float(block.get_time_now().get_real_secs())
+        return block.get_hardware_time("") / 1e9 if block.has_hardware_time("") else None
+    except (RuntimeError, ValueError):
+        return None

@@ -2,7 +2,7 @@
 """What is asked of a radio, and what it turns out to have done."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,10 @@ class Tuning:
     channels: int = 2
     antennas: Sequence[str] = ()
     stream_args: str = ""
+    #: Channel 2's gain, if it is not channel 1's.
+    second_gain_db: float | None = None
+    #: Whether a sound card's channels are real, and not pairs of I and Q.
+    is_real: bool = False
 
     def antenna_of(self, channel: int) -> str | None:
         return self.antennas[min(channel, len(self.antennas) - 1)] if self.antennas else None
@@ -59,3 +63,7 @@ class Radio:
     interleaved: bool = False
     #: What its user should know, in words.
     notes: tuple[str, ...] = ()
+    #: Wires blocks after it in a flowgraph, and returns the channels.
+    to_channels: Callable[[Any], list[Any]] | None = None
+    #: How far the channels' centre lies above the tuning.
+    shift_hz: float = 0.0

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Radios with a SoapySDR driver."""
 
+import logging
 import re
 from dataclasses import replace
 from typing import Any
@@ -9,6 +10,8 @@ from gnuradio import soapy
 
 from ..errors import InputError
 from .settings import Radio, Tuning
+
+notices = logging.getLogger("gnuradio.polmod.notices")
 
 
 def set_frequency(block: Any, channels: range, freq_hz: float | None) -> None:
@@ -21,11 +24,14 @@ def set_gain(block: Any, channels: range, gain_db: float) -> None:
         block.set_gain(channel, gain_db)
 
 
-def _lime_port(freq_hz: float, transmit: bool) -> str:
-    """Left alone, it uses the ports for its lowest band."""
+def _lime_port(ports: list[str], freq_hz: float, transmit: bool) -> str:
+    """Left alone, it uses the ports for its lowest band. A Mini has no LNAL."""
     if transmit:
         return "BAND1" if freq_hz < 1.9e9 else "BAND2"
-    return "LNAL" if freq_hz < 1e9 else "LNAW" if freq_hz < 1.5e9 else "LNAH"
+    wanted = (
+        ["LNAL", "LNAW"] if freq_hz < 1e9 else ["LNAW"] if freq_hz < 1.5e9 else ["LNAH", "LNAW"]
+    )
+    return next((port for port in wanted if port in ports), wanted[0])
 
 
 def _open(make: Any, arguments: str, tuning: Tuning, transmit: bool) -> Radio:
@@ -37,9 +43,11 @@ def _open(make: Any, arguments: str, tuning: Tuning, transmit: bool) -> Radio:
     if is_lime and not transmit and "alignPhase" not in stream:
         # Without it the channels start 180 degrees or a sample apart, at random.
         stream = ",".join(filter(None, [stream, "alignPhase=true"]))
-    if is_lime and not tuning.antennas:
-        tuning = replace(tuning, antennas=[_lime_port(tuning.freq_hz or 0, transmit)])
     block = make(arguments, "fc32", tuning.channels, "", stream, blanks, blanks)
+    if is_lime and not tuning.antennas:
+        port = _lime_port(list(block.list_antennas(0)), tuning.freq_hz or 0, transmit)
+        tuning = replace(tuning, antennas=[port])
+        notices.info("the LimeSDR uses its port %s; --antenna chooses another", port)
 
     limits = block.get_gain_range(0)
     gain = tuning.gain_within(limits.minimum(), limits.maximum())

@@ -9,13 +9,19 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 
+from ..polmod_python import exit_at_abort
 from .console import tell
 
-# Drivers mark each overflow, underflow or late packet with a letter or two, and no line break.
-_MARKS = re.compile(r"(?:s[OU]|[OUL]++(?![a-zA-Z]))++")
+# Drivers mark each overflow, underflow, or late or lost packet with a letter or two, and no line
+# break. UHD's D is a packet lost on the way in, and its S one lost on the way out.
+_MARKS = re.compile(r"(?:[sa][OU]|[OULSD]++(?:(?![a-zA-Z])|(?=[sa][OU])))++")
 _DECORATION = re.compile(r"\x1b\[[0-9;]*m|thread_body_wrapper :error: (ERROR )?(thread\[.*?>\]: )?")
-_REFUSAL = re.compile(r"Unable to write attribute.*(gain|frequency)")
+_REFUSAL = re.compile(
+    r"Unable to write attribute.*(gain|frequency)|unable to support sampling rate"
+)
+_GAP, _UNALIGNED = "sample num gap", "Channel alignment failed"
 _FREE_LINES, _SECONDS_PER_LINE, _LONGEST_LINE = 20, 10.0, 500
 
 
@@ -32,7 +38,7 @@ class DriverOutput:
     def __init__(self) -> None:
         self.overflows = self.underflows = self.late = 0
         self.last_line = ""
-        #: A setting that gr-iio could not make, which it only logs.
+        #: A setting that gr-iio or a sound card could not make, which it only logs.
         self.refusal: str | None = None
         self._allowance, self._checked, self._withheld = float(_FREE_LINES), time.monotonic(), 0
 
@@ -53,6 +59,12 @@ class DriverOutput:
         _unbuffer_c_stdout()
         threading.Thread(target=self._read, args=[self._reader], daemon=True).start()
 
+    def word_aborts(self) -> None:
+        """Makes one line of a driver's abort. Each new flowgraph undoes that."""
+        if self._reader is not None:
+            words = f"{Path(sys.argv[0]).name}: error: the driver failed in a thread of its own: "
+            exit_at_abort(sys.stderr.fileno(), words)
+
     def _read(self, reader: int) -> None:
         pending = ""
         while chunk := os.read(reader, 1 << 16):
@@ -65,9 +77,9 @@ class DriverOutput:
     def _without_marks(self, text: str) -> str:
         if not (marks := _MARKS.match(text)):
             return text
-        self.overflows += marks[0].count("O")
+        self.overflows += marks[0].count("O") + marks[0].count("D")
         self.underflows += marks[0].count("U")
-        self.late += marks[0].count("L")
+        self.late += marks[0].count("L") + marks[0].count("S")
         return text[marks.end() :]
 
     def _pass_on(self, line: str) -> None:
@@ -76,6 +88,12 @@ class DriverOutput:
         self.last_line = text
         if _REFUSAL.search(text):
             self.refusal = self.refusal or text
+        self.overflows += _GAP in text
+        if _UNALIGNED in text:
+            tell(
+                "warning: the radio failed to align its channels, so their phase and skew are not "
+                "those of any calibration; start it again"
+            )
         if "thread_body_wrapper" in line:  # that ends the run, with a line of its own
             return
         now = time.monotonic()

@@ -14,6 +14,7 @@ from gnuradio import gr
 from ..blocks.support.base import PythonBlock, connected_blocks
 from ..errors import BlockError, CutShortError, RunError
 from ..polmod_python import FlowgraphWatch, has_ended
+from .driver_output import driver_output
 
 _WATCH_S, _STOP_S = 0.05, 0.5
 #: The seconds for which a drain waits on a reader that takes nothing, and on one computation.
@@ -131,6 +132,7 @@ def run(
     CutShortError if nothing moves for `patience_s`, or at a second signal.
     """
     runner = _Runner(graph, origin)
+    driver_output.word_aborts()
     cut = fault = None
     with handling_signals(lambda number, _: runner.signals.append(number)):
         try:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..blocks.support.base import log
 from ..errors import InputError
-from ..radios import Radio, Tuning, open_radio
+from ..radios import UNTUNED, Radio, Tuning, open_radio
 from ..radios.settings import USUAL_OFFSET
 from ..settings import RadioSettings
 from ..units import format_si
@@ -17,28 +17,38 @@ def open_tuned(
     channels: int,
     samp_rate: float | None,
     freq: float | None,
-    gain: float | None = None,
+    gain: float | tuple[float, float] | None = None,
     offset: float | None = None,
     antenna: str | Sequence[str] = (),
     stream_args: str = "",
     transmit: bool = False,
+    is_real: bool = False,
 ) -> tuple[Radio, RadioSettings]:
     """The radio, tuned `offset` below the carrier, and its true settings."""
     if samp_rate is None:
         raise InputError(f"{name} needs --samp-rate")
     if offset is None:
-        offset = 0.0 if name.startswith("zmq:") else USUAL_OFFSET * samp_rate
+        offset = 0.0 if name.startswith(UNTUNED) else USUAL_OFFSET * samp_rate
+    if is_real and freq is None:
+        freq = offset  # so that frequencies are those of the audio
     antennas = re.findall(r"[^,]+", antenna) if isinstance(antenna, str) else list(antenna)
     centre = None if freq is None else freq - offset
-    tuning = Tuning(centre, samp_rate, gain, channels, antennas, stream_args)
+    first, second = gain if isinstance(gain, tuple) else (gain, gain)
+    other = None if second == first else second
+    tuning = Tuning(centre, samp_rate, first, channels, antennas, stream_args, other, is_real)
     radio = open_radio(name, tuning, transmit)
-    if abs(radio.samp_rate / samp_rate - 1) > 1e-6:
+    if abs(radio.samp_rate / samp_rate - 1) > 1e-6 and not is_real:
         log.warning(
             "the radio runs at %s, and that rate is used", format_si(radio.samp_rate, "S/s")
         )
     for note in radio.notes:
         log.warning("%s", note)
-    gains = None if radio.gain_db is None else (radio.gain_db, radio.gain_db)
+    gains = (
+        None
+        if radio.gain_db is None
+        else (radio.gain_db, radio.gain_db if other is None else other)
+    )
+    offset -= radio.shift_hz
     return radio, RadioSettings(
         name, freq, radio.samp_rate, gains, offset_hz=offset, antenna=",".join(antennas) or None
     )

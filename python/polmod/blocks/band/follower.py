@@ -56,6 +56,8 @@ def changes_of_track(tracks: int) -> str:
 
 
 class _follow_readout(PythonBlock):
+    is_terminal = True
+
     def __init__(self, rate: float, window: float, search: Search, radio: RadioSettings) -> None:
         super().__init__("follow_readout", [np.complex64] * 2, _OUTPUT_TYPES)
         self._rate, self._window, self._search, self._first_radio = rate, window, search, radio

@@ -42,6 +42,8 @@ def usual_bins(window_samples: float, most: int = 4096) -> int:
 
 
 class _spectrum_readout(PythonBlock):
+    is_terminal = True
+
     def __init__(
         self, radio: RadioSettings, spoiled: np.ndarray, spectrum_s: float, slices: int
     ) -> None:

@@ -32,6 +32,8 @@ class RowShape:
 class readout(PythonBlock):
     """Takes wave_meter's readings, follows their tags, and gives rows to an outlet."""
 
+    is_terminal = True
+
     def __init__(self, shape: RowShape, outlet: RowOutlet) -> None:
         super().__init__("readout", [(np.uint8, READING.itemsize * shape.bins)], None)
         self._shape, self._outlet = shape, outlet

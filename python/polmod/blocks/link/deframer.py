@@ -45,6 +45,8 @@ class deframer(PythonBlock):
     FrameAssembler checks and publishes the frames, and this block keeps the record of them.
     """
 
+    is_terminal = True
+
     def __init__(self, sync_rate: float, input_samples: float, soft: bool) -> None:
         types = [np.complex64, np.complex64, np.float32, np.uint8, *([np.float32] if soft else [])]
         super().__init__("deframer", types, None)

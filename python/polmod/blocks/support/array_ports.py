@@ -69,6 +69,8 @@ class array_source(PythonBlock):
 class array_sink(PythonBlock):
     """Calls `consume` with an array for each port. They are valid only during the call."""
 
+    is_terminal = True
+
     def __init__(self, consume: Callable[..., object], types: Sequence[Any]) -> None:
         super().__init__("array_sink", list(types), None)
         self._consume = consume

@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What every Python block needs to be safe in a flowgraph."""
 
+import gc
 import logging
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import count
 from typing import Any
 
 import pmt
@@ -26,7 +28,7 @@ log = logging.getLogger("gnuradio.polmod")
 # So each block waits here, with its C++ half and that one's number of owners when idle,
 # while a flowgraph has it.
 _connected: dict[Any, tuple[Any, int]] = {}
-_this_thread = threading.local()
+_this_thread, _handed_over = threading.local(), count(1)
 
 
 def _release_idle_blocks() -> None:
@@ -42,8 +44,14 @@ class PythonBlock(gr.basic_block):
     `error` and given to `on_error`, which logs it.
     """
 
+    #: Whether no other block waits for its work, so that the flowgraph can do without it.
+    is_terminal = False
+
     def __init__(self, name: str, inputs: Any, outputs: Any) -> None:
         super().__init__(name, inputs, outputs)
+        #: If there is one, a terminal block gives it its error, and then drops its input.
+        self.instead_of_ending: Callable[[Exception], None] | None = None
+        self.has_given_up = False
         self.error: Exception | None = None
         self.on_error: Callable[[Exception], None] = _log_error
         #: For whoever waits for it to drain: whether it has started and not stopped, whether it
@@ -68,7 +76,7 @@ class PythonBlock(gr.basic_block):
         return True
 
     def stop(self) -> bool:
-        if has_ended(self.gateway) and not self.error:
+        if has_ended(self.gateway) and not (self.error or self.has_given_up):
             self._guarded(self.finish)
         self.is_running = False
         return True
@@ -89,7 +97,12 @@ class PythonBlock(gr.basic_block):
         return channels_end_within(self.gateway, 1)
 
     def handle_general_work(self, *arguments: Any) -> int:
-        made = None if self.error else self._guarded(super().handle_general_work, *arguments)
+        made = None
+        if not (self.error or self.has_given_up):
+            made = self._guarded(super().handle_general_work, *arguments)
+        if self.has_given_up:
+            self.consume_each(min(arguments[1]))
+            return 0
         return WORK_DONE if made is None else made
 
     def _guarded(self, method: Callable[..., Any], *arguments: Any) -> Any:
@@ -103,8 +116,12 @@ class PythonBlock(gr.basic_block):
             _this_thread.block, self.is_busy = None, False
 
     def fail(self, error: Exception) -> None:
-        self.error = error
-        self.on_error(error)
+        if self.instead_of_ending:
+            self.has_given_up = True
+            self.instead_of_ending(error)
+        else:
+            self.error = error
+            self.on_error(error)
 
     def listen(self, port: str, handler: Callable[[Any], None]) -> None:
         """Adds a message port. The gateway finds handlers by name, hence the attribute."""
@@ -138,7 +155,8 @@ class HierarchyWithMessages(gr.hier_block2):
 
         From then on the Python half, too, lives for as long as a flowgraph has the block.
         """
-        done = len(self._bridges)
+        # Its C++ half, since to disconnect the Python one would register that anew.
+        done, block = len(self._bridges), block and block.to_basic_block()
         for port in inputs:
             self.message_port_register_hier_in(port)
             self._bridges.append(((self._impl, port), (block, port)))
@@ -168,6 +186,16 @@ def _log_error(error: Exception) -> None:
 
 def connected_blocks() -> list[PythonBlock]:
     return [block for block in list(_connected) if isinstance(block, PythonBlock)]
+
+
+def hand_over(blocks: Iterable[PythonBlock]) -> None:
+    """For blocks that will never run again. Their callbacks would keep their owners alive."""
+    for block in blocks:
+        _connected.pop(block, None)
+    _release_idle_blocks()
+    # What is left is a cycle, whose buffers take shared memory, of which there is little.
+    if next(_handed_over) % 16 == 0:
+        gc.collect()
 
 
 @contextmanager

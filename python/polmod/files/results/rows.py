@@ -10,7 +10,7 @@ import numpy as np
 
 from ...maths.polarisation import wrap_tilt
 
-_DECIMALS = {"_deg": 3, "_db": 3, "_dbfs": 2, "dop": 4}
+_DECIMALS = {"_deg": 3, "_db": 3, "_dbfs": 2, "dop": 4, "utc": 6}
 
 
 def _text_cell(text: str) -> str:

@@ -60,7 +60,7 @@ class SpectraFile(ExitStack):
     def _create(self, freq_hz: np.ndarray) -> StagedFile:
         import h5py
 
-        stream = self.enter_context(seekable(self._path, self._is_live))
+        stream, reveal = self.enter_context(seekable(self._path, self._is_live))
         self._staged = staged = StagedFile(stream.fileno())
         self._file = file = h5py.File(staged, "w")
         self.callback(self._close, staged)
@@ -85,6 +85,8 @@ class SpectraFile(ExitStack):
         self._datasets = {name: file[name] for name in (*_STOKES, *_OF_EACH_ROW)}
         file.flush()
         staged.commit()
+        staged.publish(at_once=True)
+        reveal()
         return staged
 
     def _close(self, staged: StagedFile) -> None:

@@ -3,7 +3,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,6 +29,16 @@ class Request:
     pace: bool
 
 
+@dataclass(frozen=True)
+class DriverOptions:
+    """The source's arguments that only a radio takes."""
+
+    antenna: str | Sequence[str]
+    stream_args: str
+    timeout: float
+    is_real: bool
+
+
 class Input:
     """A subclass opens its input, and leaves the raw channels in `ports`."""
 
@@ -46,6 +56,10 @@ class Input:
         #: How often the tuning has changed; in a recording, within the part that is read.
         self.retunes = 0
         self._closed = threading.Event()
+        #: How often a radio has been opened again, and whether it is giving samples now.
+        self.reconnects, self.is_connected = 0, True
+        #: A paced input waits for each of these before it begins.
+        self.awaited: list[threading.Event] = []
 
     @property
     def fault(self) -> RunError | None:
@@ -94,6 +108,9 @@ class Input:
         return max(self._samples_in(self._request.start_s + self._request.duration_s), 1)
 
     def _fed(self, read: Callable[[], Iterable[Item]], limit: float, **options: Any) -> Ports:
-        feed, channels = Feed(read, self._closed, limit, **options), self._request.channels
+        feed, channels = (
+            Feed(read, self._closed, limit, awaited=self.awaited, **options),
+            self._request.channels,
+        )
         block = array_source(feed, [np.complex64] * channels, self.settings.samp_rate)
         return outputs_of(block, channels)

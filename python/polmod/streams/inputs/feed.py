@@ -4,7 +4,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from ...settings import Retune
@@ -22,9 +22,10 @@ class Feed:
         limit: float = math.inf,
         pace: float | None = None,
         repeat: bool = False,
+        awaited: Sequence[threading.Event] = (),
     ) -> None:
         self._read, self._closed, self._limit = read, closed, limit
-        self._pace, self._repeat = pace, repeat
+        self._pace, self._repeat, self._awaited = pace, repeat, awaited
 
     def __iter__(self) -> Iterator[Any]:
         self._closed.clear()
@@ -48,6 +49,9 @@ class Feed:
                 return
 
     def _paced(self, rate: float) -> Iterator[Any]:
+        while not all(event.is_set() for event in self._awaited):
+            if self._closed.wait(_PIECE_S):
+                return
         due, piece = time.monotonic(), math.ceil(rate * _PIECE_S)
         for block in self._rounds():
             if isinstance(block, float | Retune):

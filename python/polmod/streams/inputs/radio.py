@@ -3,7 +3,6 @@
 
 import math
 import threading
-from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -17,7 +16,7 @@ from ...radios import adjust
 from ...settings import RadioSettings
 from ..tuning import open_tuned
 from ..watchdog import Watchdog
-from .base import Input, Request
+from .base import DriverOptions, Input, Request
 
 # Below this rate a radio's own buffer shrinks, so that it fills soon after the gate closes.
 _FULL_BUFFER_RATE = 4e6
@@ -31,22 +30,20 @@ class RadioInput(Input):
         graph: Any,
         name: str,
         request: Request,
-        antenna: str | Sequence[str],
-        stream_args: str,
-        timeout: float,
+        driver: DriverOptions,
     ) -> None:
         super().__init__(name, request)
         asked, channels = request.settings, request.channels
-        gain = asked.gain_db[0] if asked.gain_db else None
         radio, self.settings = open_tuned(
             name,
             channels,
             asked.samp_rate,
             asked.freq_hz,
-            gain,
+            asked.gain_db,
             asked.offset_hz,
-            antenna,
-            stream_args,
+            driver.antenna,
+            driver.stream_args,
+            is_real=driver.is_real,
         )
         self.is_bare, self._retuning = name.startswith("zmq:"), threading.Lock()
         self.block = last = radio.block
@@ -58,8 +55,9 @@ class RadioInput(Input):
             graph.connect(radio.block, last)
         limit = 0 if math.isinf(self._end) else int(self._end)
         self._gate = stream_gate(channels, limit, 0, radio.samp_rate)
-        self.ports = connect_all(graph, outputs_of(last, channels), self._gate)[:channels]
-        self._watchdog = Watchdog(name, graph, self.ports[0], radio.samp_rate, timeout)
+        ports = radio.to_channels(graph) if radio.to_channels else outputs_of(last, channels)
+        self.ports = connect_all(graph, ports, self._gate)[:channels]
+        self._watchdog = Watchdog(name, graph, self.ports[0], radio.samp_rate, driver.timeout)
         self._watchdog.patrol(self._gate)
 
     @property
@@ -98,7 +96,9 @@ class RadioInput(Input):
         centre, channels = wanted.tuning.centre_hz, self._request.channels
         if centre is not None and wanted.freq_hz != before.freq_hz:
             adjust(self.label, self.block, channels, "frequency", centre)
-        if wanted.gain_db and wanted.gain_db != before.gain_db:
+        if self.label.startswith("sdrplay:"):
+            adjust(self.label, self.block, channels, "gains", (wanted.gain_db, centre))
+        elif wanted.gain_db and wanted.gain_db != before.gain_db:
             adjust(self.label, self.block, channels, "gain", wanted.gain_db[0])
 
     def running(self) -> AbstractContextManager[None]:

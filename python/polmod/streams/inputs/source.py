@@ -2,6 +2,7 @@
 """Any input that the programs take, as a block with two channels."""
 
 import math
+import threading
 import weakref
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
@@ -19,14 +20,18 @@ from ...files.output import PathName, check_outputs
 from ...files.recordings.recording import open_recording
 from ...maths.channels import as_channels
 from ...polmod_python import dc_remover, stream_gate, switched_pair
-from ...radios import is_radio
+from ...radios import UNTUNED, is_radio
 from ...settings import RadioSettings
+from ...units import Length, seconds_in
 from .. import flowgraph
-from ..outputs.recorder import LIVE, open_writer, recording_files, recording_sink
-from . import demo_range
-from .base import Input, Request
+from ..clock import StreamClock, clock_tap
+from ..outputs.recorder import Recordings, recording_files, recording_sink
+from ..outputs.rotation import Rotation, first_name
+from . import demo_range, timf2
+from .base import DriverOptions, Input, Request
 from .live import DemoInput, PipeInput
 from .radio import RadioInput
+from .reconnecting import ReconnectingInput
 from .stored import ArrayInput, RecordingInput
 
 
@@ -39,12 +44,13 @@ def is_live(names: Sequence[str]) -> bool:
 class source(HierarchyWithMessages):
     """Gives the two channels of a recording, of one for each channel, an array or a live input.
 
-    Live inputs are uhd:ARGS, soapy:ARGS, iio:URI, zmq:ADDRESS, - for stdin, and the simulated
-    demo:, demo:noise and demo:band. A radio's channels are set alike, and its failure is
-    logged, kept in `fault`, and ends the stream. A retune or a change of gain leaves a
-    `tuning` tag on its first sample.
+    Live inputs are uhd:ARGS, soapy:ARGS, iio:URI, sdrplay:, audio:DEVICE, timf2:PORT, zmq:ADDRESS,
+    - for stdin, and the simulated demo:, demo:noise and demo:band. A radio's channels are set
+    alike, and its failure is logged, kept in `fault`, and ends the stream. A retune or a change of
+    gain leaves a `tuning` tag on its first sample.
 
     samp_rate, freq, gain: a radio's settings, or what a recording lacks. `freq` is the carrier's.
+        An RSPduo may have a pair of gains.
     offset: the carrier's distance from the centre; for a radio, an eighth of the rate by default.
     format, header_bytes: for raw samples.
     antenna, stream_args: for the driver. timeout: the seconds that it may stay silent, or 0.
@@ -54,6 +60,9 @@ class source(HierarchyWithMessages):
     pace, repeat: play a recording in real time; and over and over.
     record: also keep the samples in this file, as they came.
     may_record: let set_record() start and end recordings in the run.
+    real: a sound card's two channels are real, and not its four I and Q.
+    reconnect: open a radio again whenever it fails, and mark the gap.
+    rotate: start new files every so many seconds. Their names are then strftime patterns.
     """
 
     def __init__(
@@ -61,7 +70,7 @@ class source(HierarchyWithMessages):
         *names: PathName | np.ndarray,
         samp_rate: float | None = None,
         freq: float | None = None,
-        gain: float | None = None,
+        gain: float | tuple[float, float] | None = None,
         offset: float | None = None,
         format: str | None = None,
         header_bytes: int = 0,
@@ -77,6 +86,9 @@ class source(HierarchyWithMessages):
         repeat: bool = False,
         record: PathName | None = None,
         may_record: bool = False,
+        real: bool = False,
+        reconnect: bool = False,
+        rotate: Length | None = None,
     ) -> None:
         super().__init__("source", gr.io_signature(0, 0, 0), channel_ports())
         inputs = ["the array" if isinstance(name, np.ndarray) else str(name) for name in names]
@@ -94,6 +106,9 @@ class source(HierarchyWithMessages):
         self._open_files = ExitStack()
         asked = replace(RadioSettings.of(freq, samp_rate, gain), offset_hz=offset)
         request = Request(asked, 1 if switched else 2, start, duration, pace)
+        driver = DriverOptions(antenna, stream_args, timeout, real)
+        if real and not inputs[0].startswith("audio:"):
+            raise InputError("--real is for the two channels of a sound card")
         self._input: Input
         if any(isinstance(name, np.ndarray) for name in names):
             samples = as_channels(names[0] if len(names) == 1 else names, request.channels)
@@ -109,8 +124,12 @@ class source(HierarchyWithMessages):
             self._input = RecordingInput(recording, request, repeat)
         elif inputs[0] == "-":
             self._input = PipeInput(request, format or "cf32", header_bytes)
+        elif is_radio(inputs[0]) and reconnect:
+            self._input = ReconnectingInput(inputs[0], request, driver)
+        elif inputs[0].startswith(timf2.PREFIX):
+            self._input = timf2.Timf2Input(inputs[0], request, timeout)
         elif is_radio(inputs[0]):
-            self._input = RadioInput(self, inputs[0], request, antenna, stream_args, timeout)
+            self._input = RadioInput(self, inputs[0], request, driver)
             #: The driver's own block, for settings that this one does not offer.
             self.radio = self._input.block
         else:
@@ -125,6 +144,13 @@ class source(HierarchyWithMessages):
         self.label, self.files, self.length = opened.label, opened.files, opened.length
         #: When a recording began, in seconds since 1970, if it says.
         self.start_utc = opened.start_utc
+        #: The time of the first sample that is given, from the input's own start.
+        self.start_s = start
+        self.clock = StreamClock(self.start_utc, self.is_live)
+        period_s = rotate and (seconds_in(rotate) or float(rotate))
+        self.rotation = Rotation(period_s, self.clock) if period_s else None
+        if opened.settings.samp_rate and (self.is_live or self.rotation):
+            self.connect(raw[0], clock_tap(self.clock, opened.settings.samp_rate))
         self._judge = sample_judge(len(raw), self.label, opened.part, opened.is_bare)
         self._judge.attach(self, raw)
         self._recorder: recording_sink | None = None
@@ -149,7 +175,7 @@ class source(HierarchyWithMessages):
     @property
     def kind(self) -> str:
         """A "file" comes at once, a "stream" at its own pace, and a "radio" cannot wait."""
-        if isinstance(self._input, RadioInput):
+        if is_radio(self.label):
             return "radio"
         return "file" if self.is_hurried else "stream"
 
@@ -176,6 +202,16 @@ class source(HierarchyWithMessages):
         return int(self._input.ports[0][0].nitems_written(0))
 
     @property
+    def time_s(self) -> float:
+        """How far the input has come, from its own start."""
+        if self.is_live or self.rotation:
+            return self.clock.time_s
+        try:
+            return self.start_s + self.samples_given / (self.settings.samp_rate or math.inf)
+        except RuntimeError:  # the run has yet to start
+            return self.start_s
+
+    @property
     def retunes(self) -> int:
         """How often a radio's tuning or gain has changed so far, or a recording's does."""
         return self._input.retunes
@@ -183,6 +219,27 @@ class source(HierarchyWithMessages):
     @property
     def overflows(self) -> int:
         return self._input.overflows
+
+    @property
+    def reconnects(self) -> int:
+        return self._input.reconnects
+
+    @property
+    def is_connected(self) -> bool:
+        return self._input.is_connected
+
+    @property
+    def can_tune(self) -> bool:
+        return is_radio(self.label) and not self.label.startswith(UNTUNED)
+
+    @property
+    def is_recording(self) -> bool:
+        return self._recorder is not None
+
+    def wait_for(self, event: threading.Event) -> None:
+        """A recording that plays in real time then begins only once the event is set."""
+        if not self.is_live:
+            self._input.awaited.append(event)
 
     @property
     def fault(self) -> RunError | None:
@@ -198,9 +255,9 @@ class source(HierarchyWithMessages):
         if freq:
             self._retune(replace(self.settings, freq_hz=freq))
 
-    def set_gain(self, gain: float | None) -> None:
+    def set_gain(self, gain: float | tuple[float, float] | None) -> None:
         if gain is not None:
-            self._retune(replace(self.settings, gain_db=(gain, gain)))
+            self._retune(replace(self.settings, gain_db=RadioSettings.of(gain=gain).gain_db))
 
     def _retune(self, settings: RadioSettings) -> None:
         if settings != self.settings and self._input.retune(settings):
@@ -218,8 +275,14 @@ class source(HierarchyWithMessages):
         raw = self._input.ports
         self._recorder = recording_sink(len(raw), self.settings.samp_rate, None)
         self._recorder.outlives_faults = outlives_faults
+        self._recorder.waits_for_room = True
         connect_all(self, raw, self._recorder)
         self._record(self._recorder, name)
+
+    def outlive_record_faults(self) -> None:
+        """A recording that fails then ends by itself, and `record_fault` says why."""
+        if self._recorder:
+            self._recorder.outlives_faults = True
 
     @property
     def record_fault(self) -> OSError | None:
@@ -238,13 +301,17 @@ class source(HierarchyWithMessages):
         with suppress(OSError):  # the recorder has reported it
             self._open_files.close()
         if name:
-            check_outputs(recording_files(str(name)), self.files)
-            start, channels = LIVE if self.is_live else self.start_utc, len(self._input.ports)
+            check_outputs(recording_files(self.first_name(name)), self.files)
+            start, channels = self.clock, len(self._input.ports)
             # In place: a link on which no frame was found most needs its recording.
-            writer = open_writer(
-                str(name), channels, self._first_settings, start, self.is_live, in_place=True
+            writer = Recordings(
+                str(name), channels, self._first_settings, start, self.is_live, True, self.rotation
             )
             recorder.set_writer(self._open_files.enter_context(writer))
+
+    def first_name(self, name: PathName) -> str:
+        """What an output of this name would be called now."""
+        return first_name(name, self.rotation.period_s) if self.rotation else str(name)
 
     def set_tilt(self, tilt_deg: float) -> None:
         """Turns the antenna of the simulated range. Any other input ignores it."""

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A two-channel transmitter as a block."""
 
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from gnuradio import gr
 from ...blocks.support.wiring import channel_ports, connect_all, outputs_of
 from ...errors import CutShortError, RunError
 from ...polmod_python import transmit_pacer
+from ...radios import time_of
 from .. import flowgraph
 from ..driver_output import driver_output
 from ..tuning import open_tuned
@@ -39,7 +41,7 @@ class radio_sink(gr.hier_block2):
             name, 2, samp_rate, freq, gain, offset, antenna, stream_args, transmit=True
         )
         self.radio, self.samp_rate, self.offset = radio.block, radio.samp_rate, settings.offset_hz
-        self._pacer = transmit_pacer(radio.samp_rate)
+        self._name, self._pacer = name, transmit_pacer(radio.samp_rate)
         connect_all(self, connect_all(self, outputs_of(self), self._pacer), radio.block)
         self._watchdog = Watchdog(name, self, self._pacer, radio.samp_rate, timeout)
 
@@ -57,8 +59,14 @@ class radio_sink(gr.hier_block2):
         `watch` and `origin` are as for flowgraph.run().
         """
 
+        timed_at = time.monotonic()
+
         def check() -> None:
+            nonlocal timed_at
             self._watchdog.check()
+            if time.monotonic() > timed_at + 1 and (radio_s := time_of(self._name, self.radio)):
+                timed_at = time.monotonic()
+                self._pacer.note_radio_time(radio_s)
             watch()
 
         try:

@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,15 +16,18 @@ from ...blocks.support.base import PythonBlock, log
 from ...blocks.support.messages import TIME, TUNING, retune_in
 from ...blocks.support.windows import runs_between_tags
 from ...errors import InputError
-from ...files.output import move_aside
+from ...files.output import NearlyFullError, check_room, move_aside, notices
 from ...files.recordings import sigmf
 from ...files.recordings.samples import RAW_DATATYPES
 from ...settings import RadioSettings, Retune
+from ..clock import StreamClock
 from .destinations import open_output
+from .rotation import Rotating, Rotation, rotates
 
-#: A start that is read from the clock when the first samples come.
-LIVE = -1.0
+#: Seconds since 1970, or a clock that is read when the first samples come.
+Start = float | StreamClock | None
 _DESCRIBE_S, _MOST_GAPS = 1.0, 100_000
+_PAUSE_S = 60.0
 
 
 def recording_files(name: str | None) -> list[str]:
@@ -45,10 +48,12 @@ class RecordingWriter:
     """One recording: its samples, interleaved, and the gaps and retunes between them."""
 
     def __init__(
-        self, file: BinaryIO, channels: int, settings: RadioSettings, start_utc: float | None
+        self, file: BinaryIO, channels: int, settings: RadioSettings, start_utc: Start
     ) -> None:
         self._file, self._channels, self._settings = file, channels, settings
-        self._start_utc, self._first_tick = start_utc, 0
+        self._clock = start_utc if isinstance(start_utc, StreamClock) else None
+        self._start_utc = None if isinstance(start_utc, StreamClock) else start_utc
+        self._first_tick = 0
         self._stretches = [sigmf.Stretch(0, 0, settings.tuning)]
         self.items = self._next_tick = 0
         #: Called with the metadata before the first sample and each retune, and soon after a gap.
@@ -64,9 +69,9 @@ class RecordingWriter:
         """`tick` is the first sample's place in the stream, with what was lost counted."""
         count, tuning = len(channels[0]), retune or self._settings.tuning
         is_retuned = tuning != self._stretches[-1].tuning
-        if self._start_utc == LIVE:
-            self._start_utc = time.time() - (tick + count) / (self._settings.samp_rate or math.inf)
         if not self.items:
+            if self._clock and self._clock.is_known:
+                self._start_utc = self._clock.start_utc
             self._first_tick, self._stretches = tick, [sigmf.Stretch(0, 0, tuning)]
         elif is_retuned or (tick != self._next_tick and len(self._stretches) < _MOST_GAPS):
             index = max(tick - self._first_tick, self.items)
@@ -87,7 +92,7 @@ def open_writer(
     name: str,
     channels: int,
     settings: RadioSettings,
-    start_utc: float | None,
+    start_utc: Start,
     is_live: bool,
     in_place: bool = False,
 ) -> Iterator[RecordingWriter]:
@@ -115,27 +120,68 @@ def open_writer(
             writer.describe_changes()
 
 
+class Recordings(Rotating[RecordingWriter]):
+    """A recording, or with a rotation one after another. A live one leaves room on the disk."""
+
+    def __init__(
+        self,
+        name: str,
+        channels: int,
+        settings: RadioSettings,
+        start_utc: Start,
+        is_live: bool,
+        in_place: bool = False,
+        rotation: Rotation | None = None,
+    ) -> None:
+        def opened(own_name: str, is_live: bool) -> AbstractContextManager[RecordingWriter]:
+            start = rotation.clock if rotation else start_utc
+            self._folder = (
+                Path(own_name).resolve().parent if is_live and rotates(own_name) else None
+            )
+            return open_writer(own_name, channels, settings, start, is_live, in_place)
+
+        self._rate, self.items = settings.samp_rate or 1, 0
+        super().__init__(name, opened, rotation, is_live)
+
+    def write(self, channels: list[np.ndarray], tick: int, retune: Retune | None) -> None:
+        for writer, part in self.parts(tick / self._rate, len(channels[0]), 1 / self._rate):
+            own = [samples[part] for samples in channels]
+            if self._folder:
+                check_room(self._folder, sum(samples.nbytes for samples in own))
+            writer.write(own, tick + part.start, retune)
+            self.items += len(own[0])
+
+    def describe_changes(self) -> None:
+        if self.file and self.file.items:
+            self.file.describe_changes()
+
+
 class recording_sink(PythonBlock):
     """Gives its inputs to a writer, if it has one, and follows their `time_s` and `tuning` tags.
 
     `shift_hz` is how far the stream's centre lies above the radio's.
     """
 
-    def __init__(
-        self, channels: int, samp_rate: float | None, writer: RecordingWriter | None
-    ) -> None:
+    is_terminal = True
+
+    def __init__(self, channels: int, samp_rate: float | None, writer: Recordings | None) -> None:
         super().__init__("recording_sink", [np.complex64] * channels, None)
         self._rate, self._writer, self._lock = samp_rate or 1, writer, threading.Lock()
         self.shift_hz = 0.0
+        #: The radio's, until a tag says otherwise. Without it, the writer's own stands.
+        self.tuning: Retune | None = None
         #: Whether a file that fails ends only the writer, and not the stream.
         self.outlives_faults = False
+        #: Whether a disk that is nearly full only pauses it.
+        self.waits_for_room = False
         self.fault: OSError | None = None
+        self._paused_at: float | None = None
 
     @property
     def items(self) -> int:
         return self._writer.items if self._writer else 0
 
-    def set_writer(self, writer: RecordingWriter | None) -> None:
+    def set_writer(self, writer: Recordings | None) -> None:
         with self._lock:
             self._writer, self.fault = writer, None
 
@@ -164,15 +210,29 @@ class recording_sink(PythonBlock):
         if pmt.eqv(tag.key, TIME):
             self._tick = round(pmt.to_double(tag.value) * self._rate)
         elif pmt.eqv(tag.key, TUNING):
-            retune = retune_in(tag.value)
-            centre = None if retune.centre_hz is None else retune.centre_hz + self.shift_hz
-            self._retune = Retune(centre, retune.gain_db)
+            self._retune = retune_in(tag.value)
+
+    def _tuning(self) -> Retune | None:
+        tuning = self._retune or (self.tuning if self.shift_hz else None)
+        if tuning is None or tuning.centre_hz is None:
+            return tuning
+        return Retune(tuning.centre_hz + self.shift_hz, tuning.gain_db)
 
     def _write(self, channels: list[np.ndarray]) -> None:
+        if self._paused_at and time.monotonic() < self._paused_at + _PAUSE_S:
+            return
         try:
             if self._writer:
-                self._writer.write(channels, self._tick, self._retune)
+                self._writer.write(channels, self._tick, self._tuning())
+            if self._paused_at:
+                notices.info("recording again")
+            self._paused_at = None
         except OSError as error:
+            if isinstance(error, NearlyFullError) and self.waits_for_room:
+                if not self._paused_at:
+                    log.warning("not recording, until there is room: %s", error.strerror)
+                self._paused_at = time.monotonic()
+                return
             if not self.outlives_faults:
                 raise
             self._writer, self.fault = None, error
@@ -185,8 +245,9 @@ def recorder(
     channels: int,
     settings: RadioSettings,
     is_live: bool = False,
-    start_utc: float | None = None,
+    start_utc: Start = None,
+    rotation: Rotation | None = None,
 ) -> Iterator[recording_sink]:
     """A block that writes one recording."""
-    with open_writer(name, channels, settings, start_utc, is_live) as writer:
+    with Recordings(name, channels, settings, start_utc, is_live, rotation=rotation) as writer:
         yield recording_sink(channels, settings.samp_rate, writer)

@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: polmod_sound_sink
+label: Live Sound Sink
+category: '[Polarisation]'
+flags: [python]
+
+parameters:
+- {id: audio_rate, label: Audio rate (S/s), dtype: real, default: '48e3'}
+- {id: device, label: Device, dtype: string, default: ''}
+
+inputs:
+- {label: audio, dtype: float}
+
+asserts:
+- ${ audio_rate > 0 }
+
+templates:
+  imports: from gnuradio import polmod
+  make: |-
+    polmod.sound_sink(${audio_rate}, ${device})
+
+documentation: |-
+  Plays the audio of a live radio. It matches the card's clock, catches up after a stall, and never holds the radio back. For a recording that is read at full speed, use GNU Radio's Audio Sink.
+
+  Device: as for that block.
+
+file_format: 1

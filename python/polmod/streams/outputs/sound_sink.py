@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A sound device that keeps step with a radio."""
+
+import re
+import time
+from typing import Any
+
+import numpy as np
+from gnuradio import filter, gr
+
+from ...blocks.support.base import WORK_DONE, PythonBlock
+from ...errors import InputError
+from .elastic import ElasticQueue
+
+_MARGIN_S, _SLACK_S, _PIECE_S, _PLAYING_OUT_S = 0.08, 0.1, 0.02, 3.0
+_BUFFER_ITEMS = 4096
+
+
+def open_card(rate: int, device: str) -> Any:
+    from gnuradio import audio
+
+    try:
+        # A bare card that lacks the rate would play at the wrong pitch. ALSA's plug converts it.
+        return audio.sink(rate, re.sub("^hw:", "plughw:", device), True)
+    except RuntimeError as error:
+        raise InputError(f"cannot open the sound device '{device or 'default'}': {error}") from None
+
+
+class _queue_writer(PythonBlock):
+    is_terminal = True
+
+    def __init__(self, waiting: ElasticQueue, resampler: Any) -> None:
+        super().__init__("queue_writer", [np.float32], None)
+        self._waiting, self._resampler, self.has_ended = waiting, resampler, False
+
+    def restart(self) -> None:
+        self.has_ended = False
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        self._waiting.write(input_items[0].copy())
+        self._resampler.set_resamp_ratio(self._waiting.trim)
+        self.consume_each(len(input_items[0]))
+        return 0
+
+    def finish(self) -> None:
+        deadline = time.monotonic() + _PLAYING_OUT_S
+        while self._waiting.held and time.monotonic() < deadline:
+            time.sleep(_PIECE_S)
+        self.has_ended = True
+
+
+class _queue_reader(PythonBlock):
+    def __init__(self, waiting: ElasticQueue, writer: _queue_writer, rate: float) -> None:
+        super().__init__("queue_reader", None, [np.float32])
+        self._waiting, self._writer, self._piece = waiting, writer, round(_PIECE_S * rate)
+        self.gateway.set_max_output_buffer(0, _BUFFER_ITEMS)
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if self._writer.has_ended or self._writer.error:
+            return WORK_DONE
+        count = min(len(output_items[0]), self._piece)
+        output_items[0][:count] = self._waiting.read(count)
+        return count
+
+
+class sound_sink(gr.hier_block2):
+    """Plays live audio. It matches the card's clock, catches up after a stall, and never waits.
+
+    device: as for GNU Radio's Audio Sink, which is the block for a recording read at full speed.
+    """
+
+    def __init__(self, audio_rate: float = 48_000, device: str = "") -> None:
+        super().__init__(
+            "sound_sink", gr.io_signature(1, 1, gr.sizeof_float), gr.io_signature(0, 0, 0)
+        )
+        self.queue = ElasticQueue(audio_rate, (), np.float32, _MARGIN_S, _SLACK_S)
+        resampler = filter.mmse_resampler_ff(0, 1)
+        self._writer = _queue_writer(self.queue, resampler)
+        self.connect(self, resampler, self._writer)
+        reader = _queue_reader(self.queue, self._writer, audio_rate)
+        self.connect(reader, open_card(round(audio_rate), device))
+
+    def nitems_read(self, port: int) -> int:
+        return int(self._writer.nitems_read(port))
