@@ -18,7 +18,8 @@ from ..files.output import PathName
 from ..maths.error_model import standard_scale
 from ..maths.matrices import inverse
 from ..polmod_python import gap_filler
-from ..streams.outputs.stream_outputs import (
+from ..streams.servers.rtl_tcp import rtl_tcp_sink
+from ..streams.stream_outputs import (
     RTL_TCP,
     TIMF2,
     Sound,
@@ -27,7 +28,6 @@ from ..streams.outputs.stream_outputs import (
     stream_output,
     timf2_output,
 )
-from ..streams.servers.rtl_tcp import rtl_tcp_sink
 from ..units import Length
 from .base import CalibratedJob, Report
 

@@ -20,7 +20,7 @@ from ...streams.inputs.demo_range import PREFIX as DEMO
 from ...streams.inputs.source import is_live, source
 from ...streams.outputs.recorder import recording_files
 from ...streams.outputs.rotation import first_name
-from ...streams.outputs.stream_outputs import AUDIO, UNPACED, ZMQ
+from ...streams.stream_outputs import AUDIO, UNPACED, ZMQ
 from ..inputs import front_end_of, open_source
 from ..program import run_program, warn_unused
 from .choosing import job_of

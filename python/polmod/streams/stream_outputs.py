@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ...blocks.band.audio import audio_demodulator
-from ...blocks.support.array_ports import array_sink
-from ...files.output import check_seekable, notices
-from ...files.results.audio import WAV_RATE, AudioFile, as_pcm
-from ...polmod_python import frequency_shifter
-from ...radios.address import Address
-from ..dial import retune
-from ..inputs.source import source
-from ..servers.rtl_tcp import rtl_tcp_sink
-from .recorder import recorder, recording_files, recording_sink
-from .rotation import Rotating, open_data, rotates
-from .sound_sink import open_card, sound_sink
-from .timf2_sink import timf2_sink
+from ..blocks.band.audio import audio_demodulator
+from ..blocks.support.array_ports import array_sink
+from ..files.output import check_seekable, notices
+from ..files.results.audio import WAV_RATE, AudioFile, as_pcm
+from ..polmod_python import frequency_shifter
+from ..radios.address import Address
+from .dial import retune
+from .inputs.source import source
+from .outputs.recorder import recorder, recording_files, recording_sink
+from .outputs.rotation import Rotating, open_data, rotates
+from .outputs.sound_sink import open_card, sound_sink
+from .outputs.timf2_sink import timf2_sink
+from .servers.rtl_tcp import rtl_tcp_sink
 
 ZMQ, AUDIO, RTL_TCP, TIMF2 = "zmq:", "audio:", "rtl_tcp:", "timf2:"
 #: Those who take these cannot hold the stream back, so a recording must play in real time.
@@ -112,7 +112,7 @@ def _audio_output(name: str, signal: source, sound: Sound, files: ExitStack) -> 
 def _samples_output(name: str, signal: source, is_tuned: bool, files: ExitStack) -> StreamOutput:
     rate = signal.samp_rate
     if name.startswith(ZMQ):
-        from ...radios.zmq import open_publisher
+        from ..radios.zmq import open_publisher
 
         sink = open_publisher(name.removeprefix(ZMQ), of_samples=True)
     else:
