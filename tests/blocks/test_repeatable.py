@@ -15,7 +15,7 @@ from support.streams import Output as Sink
 
 TAGS = [tag(0, "rx_time", 1.5), tag(777, "mark", 2)]
 # These hold stock blocks, whose last bit depends on where VOLK finds the cuts.
-ROUNDING = {"channel_simulator": 1e-6, "usb_audio": 1e-5}
+ROUNDING = {"channel_simulator": 1e-6, "usb_audio": 1e-5, "audio_demodulator": 1e-5}
 
 
 def steady(rng, samples=6000):

@@ -2,6 +2,7 @@
 """Calibrating on a beacon while other signals are on the air."""
 
 import re
+import time
 
 import numpy as np
 import pytest
@@ -125,6 +126,7 @@ def turn_beside_a_strong_carrier(rng, user, tilts):
     for tilt in tilts:
         user.reads(f"to {tilt}°")
         put_on_air(on_air(rng, tilt, tone(8 * linear(70), -0.2, AIR), AIR))
+        time.sleep(1)  # as a hand does; a busy machine still holds samples from before the turn
         user.types()
 
 

@@ -6,6 +6,8 @@ import pty
 import select
 from contextlib import contextmanager
 
+import pytest
+
 from .radio import put_on_air, started
 from .signals import gaussian, linear, received, tone
 from .streams import wait_until
@@ -33,7 +35,10 @@ class User:
                 self.screen += os.read(self.terminal, 4096)
             return text.encode() in self.screen[self.seen :]
 
-        wait_until(shown)
+        try:
+            wait_until(shown)
+        except AssertionError:
+            pytest.fail(f"no {text!r} in {self.screen.decode()!r}")
         self.seen = self.screen.index(text.encode(), self.seen) + len(text)
 
     def types(self, text=""):
