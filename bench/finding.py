@@ -3,11 +3,10 @@
 
 import argparse
 import os
-import resource
 import sys
 import time
 from collections import Counter
-from itertools import repeat
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -48,19 +47,26 @@ def unkeyed(minutes: float) -> None:
         band_of_noise(rng, BLOCK, -0.3, 0.1),
     ]
     signals = gaussian(rng, 2, len(waves)) @ np.array(waves)
-    blocks = repeat(signals, round(60 * minutes * RATE / BLOCK))
+    megabytes = []
+
+    def blocks() -> Iterator[np.ndarray]:
+        for _ in range(max(round(60 * minutes * RATE / BLOCK), 4)):
+            pages = int(Path("/proc/self/statm").read_text().split()[1])
+            megabytes.append(pages * os.sysconf("SC_PAGE_SIZE") / 1e6)
+            yield signals + gaussian(rng, 2, BLOCK)
+
     graph, receiver = gr.top_block(), polmod.receiver(RATE, input_kind="file")
-    source = array_source((block + gaussian(rng, 2, BLOCK) for block in blocks), [np.complex64] * 2)
+    source = array_source(blocks(), [np.complex64] * 2)
     for port in range(2):
         graph.connect((source, port), (receiver, port))
     start = time.perf_counter()
     graph.run()
-    status, peak = receiver.status(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    status = receiver.status()
     speed = status.time_s * RATE / (time.perf_counter() - start) / 1e6
     frames = status.frames_good + status.frames_bad
-    print(
-        f"| {minutes:g} minutes | {frames} frames | {peak:.0f} MB | {speed:.1f} MS/s |", flush=True
-    )
+    quarters = [round(np.median(part)) for part in np.array_split(megabytes, 4)]
+    print(f"{frames} frames in {minutes:g} minutes, at {speed:.1f} MS/s")
+    print("MB in each quarter:", quarters, flush=True)
 
 
 def main() -> None:
@@ -69,7 +75,6 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=60)
     args = parser.parse_args()
     if args.minutes:
-        unkeyed(args.minutes / 10)
         unkeyed(args.minutes)
     links(args.links)
 
