@@ -6,7 +6,7 @@ import re
 import h5py
 import numpy as np
 import pytest
-from gnuradio import polmod
+from gnuradio import fft, polmod
 from gnuradio.polmod import arrays
 
 from support import link
@@ -56,6 +56,8 @@ def test_rows_are_the_programs(samples, function, options, flags):
 
 
 def test_spectra_and_the_combined_stream_are_the_programs(samples):
+    for size in (256, 512, 1024):  # what FFTW learns for another block must not change our plans
+        fft.fft_vcc(size, True, [])
     spectra = arrays.spectra(samples, RATE, **COMMON)
     stream = arrays.combine(samples, RATE, bins=256, **COMMON)
 
