@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Prints block-reference.md from the blocks' GRC definitions."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,13 @@ The page is made from the definitions in `grc/`:
 """
 
 
+def type_in_use(item: dict[str, Any]) -> str:
+    """An expression gives a port or a parameter another type only while it is hidden."""
+    return re.findall(r"\w+", item["dtype"])[0]
+
+
 def port_text(port: dict[str, Any]) -> str:
-    kind = "message" if port.get("domain") == "message" else port["dtype"]
+    kind = "message" if port.get("domain") == "message" else type_in_use(port)
     text = f"`{port.get('label', port.get('id'))}` {kind}"
     return f"[{text}]" if port.get("optional") or port.get("hide") else text
 
@@ -32,7 +38,7 @@ def parameter_row(parameter: dict[str, Any]) -> str:
     if parameter["dtype"] == "enum":
         options = [str(option) for option in parameter["options"]]
         default = str(choices[options.index(default)])
-    values = "; ".join(map(str, choices)) or parameter["dtype"].replace("_", " ")
+    values = "; ".join(map(str, choices)) or type_in_use(parameter).replace("_", " ")
     shown = f"`{default}`" if default else "empty"
     return f"| {parameter['label']} | `{parameter['id']}` | {values} | {shown} |"
 
@@ -53,12 +59,19 @@ def section(block: dict[str, Any]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def index_of(blocks: list[dict[str, Any]]) -> str:
+    groups: dict[str, list[str]] = {}
+    for block in blocks:
+        group, name = block["category"].partition("/")[2], block["id"].removeprefix("polmod_")
+        groups.setdefault(group, []).append(f"[{name}](#{name})")
+    rows = [f"| {group} | {', '.join(links)} |" for group, links in sorted(groups.items())]
+    return "\n".join(["| Group in GRC's tree | Blocks |", "|---|---|", *rows, ""])
+
+
 def main() -> None:
     paths = sorted(DEFINITIONS.glob("*.block.yml"))
     blocks = [yaml.safe_load(path.read_text(encoding="utf-8")) for path in paths]
-    names = [block["id"].removeprefix("polmod_") for block in blocks]
-    index = ",\n".join(f"[{name}](#{name})" for name in names) + "\n"
-    print("\n".join([OPENING, index, *map(section, blocks)]), end="")
+    print("\n".join([OPENING, index_of(blocks), *map(section, blocks)]), end="")
 
 
 if __name__ == "__main__":

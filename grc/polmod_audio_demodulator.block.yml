@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_audio_demodulator
 label: Audio Demodulator
-category: '[Polarisation]'
+category: '[Polarisation]/Combining and Listening'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: polmod_band_display
 label: Band Display
-category: '[Polarisation]'
+category: '[Polarisation]/Displays'
 flags: [python]
 
 parameters:

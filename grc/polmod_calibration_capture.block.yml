@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_calibration_capture
 label: Calibration Capture
-category: '[Polarisation]'
+category: '[Polarisation]/Measuring/Parts'
 flags: [python]
 
 parameters:

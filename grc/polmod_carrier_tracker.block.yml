@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_carrier_tracker
 label: Carrier Tracker
-category: '[Polarisation]'
+category: '[Polarisation]/Preparing Channels'
 flags: [python]
 
 parameters:

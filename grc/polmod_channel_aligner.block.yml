@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_channel_aligner
 label: Channel Aligner
-category: '[Polarisation]'
+category: '[Polarisation]/Preparing Channels'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: polmod_follower
 label: Signal Follower
-category: '[Polarisation]'
+category: '[Polarisation]/Measuring'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_frame_decoder
 label: Frame Decoder
-category: '[Polarisation]'
+category: '[Polarisation]/Data Link/Parts'
 flags: [python]
 
 parameters:

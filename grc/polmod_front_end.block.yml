@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_front_end
 label: Front End
-category: '[Polarisation]'
+category: '[Polarisation]/Preparing Channels'
 flags: [python]
 
 parameters:

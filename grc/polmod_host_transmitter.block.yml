@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_host_transmitter
 label: Polarisation Transmitter on a Host
-category: '[Polarisation]'
+category: '[Polarisation]/Data Link'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: polmod_pass_combiner
-label: Pass Combiner
-category: '[Polarisation]'
+label: Combiner for a Satellite Pass
+category: '[Polarisation]/Combining and Listening'
 flags: [python]
 
 parameters:

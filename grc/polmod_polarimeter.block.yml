@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_polarimeter
 label: Polarimeter
-category: '[Polarisation]'
+category: '[Polarisation]/Measuring'
 flags: [python]
 
 parameters:
@@ -72,7 +72,7 @@ documentation: |-
   Least DoP: a window less polarised has no tilt. None is what noise could show.
   Log to: a CSV file to add the readings to.
   Feeds: ideal antennas that stand in for a calibration, such as rhcp,lhcp or 45,-45.
-  Blank crashes: takes out lightning, ignition and power lines. As usual, only the Signal Finder, the Signal Follower and the two combiners of signals do.
+  Blank crashes: takes out lightning, ignition and power lines. As usual, only the Signal Finder, the Signal Follower and the combiners for weak signals and for a pass do.
   Front End: the ID of a Front End before this block. That then has the calibration, the source and the settings of the Front end tab, but for the bandwidth.
   Source: the ID of a Two-Channel Source, which gives the rate, the carrier and the offset.
   Reference, Delay, Swap: None does as the calibration was made. The reference is a steady tone in both channels, as a distance from the carrier or a radio frequency; with it a calibration lasts through restarts and drift.

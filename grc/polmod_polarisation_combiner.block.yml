@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_polarisation_combiner
-label: Polarisation Combiner
-category: '[Polarisation]'
+label: Combiner with No Delay
+category: '[Polarisation]/Combining and Listening'
 flags: [python]
 
 parameters:
@@ -26,7 +26,7 @@ templates:
   - set_window(${window})
 
 documentation: |-
-  Combines two channels into one with the best SNR, following a drifting polarisation. It needs no calibration and no frames, adds no delay, and keeps the phase continuous. For a wave that carries tilt data, use the Receiver's host output.
+  Combines two channels into one with the best SNR, following a drifting polarisation. It needs no calibration and no frames, adds no delay, and keeps the phase continuous. It follows whatever is strongest, even noise; the Combiner for Weak Signals nulls that. For a wave that carries tilt data, use the Receiver's host output.
 
   Window: samples over which the polarisation is averaged.
 

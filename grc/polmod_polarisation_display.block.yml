@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_polarisation_display
 label: Polarisation Display
-category: '[Polarisation]'
+category: '[Polarisation]/Displays'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_ratio_estimator
 label: Ratio Estimator
-category: '[Polarisation]'
+category: '[Polarisation]/Measuring/Parts'
 flags: [python]
 
 parameters:

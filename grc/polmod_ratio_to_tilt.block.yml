@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_ratio_to_tilt
 label: Ratio to Tilt
-category: '[Polarisation]'
+category: '[Polarisation]/Measuring/Parts'
 flags: [python]
 
 parameters:

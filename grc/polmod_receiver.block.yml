@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_receiver
 label: Polarisation Receiver
-category: '[Polarisation]'
+category: '[Polarisation]/Data Link'
 flags: [python]
 
 parameters:
@@ -35,9 +35,10 @@ inputs:
 - {label: ch2, dtype: complex}
 
 outputs:
-- {label: host / ratio, dtype: complex, hide: '${ not (host or ratios) }'}
-- {label: ratio / raw, dtype: complex, hide: '${ not ratios }'}
-- {label: raw, dtype: complex, hide: '${ not (host and ratios) }'}
+# A hidden stream port would keep its number. A message port has none, so ratio is then port 0.
+- {label: host, dtype: "${ 'complex' if host else 'message' }", hide: '${ not host }'}
+- {label: ratio, dtype: complex, hide: '${ not ratios }'}
+- {label: raw, dtype: complex, hide: '${ not ratios }'}
 - {domain: message, id: pdus, optional: true}
 - {domain: message, id: soft, optional: true, hide: '${ not soft }'}
 
@@ -73,6 +74,6 @@ documentation: |-
   Folder for files: each file that arrives whole is written there, and replaces none.
   Host output: the signal that carried the frames, as one stream.
   Soft bits: ln(P1/P0) of each payload bit as a PDU of floats, for gr-fec; sent even if the CRC fails.
-  Ratio outputs: each symbol's ratio after and before the correction, for a Polarisation Display. With the host output the ports are host, ratio and raw; without it, ratio and raw.
+  Ratio outputs: each symbol's ratio after the correction (ratio) and before it (raw), for a Polarisation Display.
 
 file_format: 1

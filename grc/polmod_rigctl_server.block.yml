@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_rigctl_server
 label: rigctl Server
-category: '[Polarisation]'
+category: '[Polarisation]/Inputs and Outputs'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_rtl_tcp_sink
 label: rtl_tcp Server
-category: '[Polarisation]'
+category: '[Polarisation]/Inputs and Outputs'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: polmod_signal_combiner
-label: Signal Combiner
-category: '[Polarisation]'
+label: Combiner for Weak Signals
+category: '[Polarisation]/Combining and Listening'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: polmod_signal_finder
 label: Signal Finder
-category: '[Polarisation]'
+category: '[Polarisation]/Measuring'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_source
 label: Two-Channel Source
-category: '[Polarisation]'
+category: '[Polarisation]/Inputs and Outputs'
 flags: [python, throttle]
 
 parameters:

@@ -1,6 +1,6 @@
 id: polmod_spectrometer
 label: Stokes Spectrometer
-category: '[Polarisation]'
+category: '[Polarisation]/Measuring'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_switched_pair
 label: Switched Pair
-category: '[Polarisation]'
+category: '[Polarisation]/Preparing Channels'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_symbol_receiver
 label: Symbol Receiver
-category: '[Polarisation]'
+category: '[Polarisation]/Data Link'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_three_term_correction
 label: Three-Term Correction
-category: '[Polarisation]'
+category: '[Polarisation]/Measuring/Parts'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_tilt_modulator
 label: Tilt Modulator
-category: '[Polarisation]'
+category: '[Polarisation]/Data Link/Parts'
 flags: [python]
 
 parameters:

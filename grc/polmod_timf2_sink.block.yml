@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: polmod_timf2_sink
 label: timf2 Sender
-category: '[Polarisation]'
+category: '[Polarisation]/Inputs and Outputs'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: polmod_usb_audio
 label: Upper-Sideband Audio
-category: '[Polarisation]'
+category: '[Polarisation]/Combining and Listening'
 flags: [python]
 
 parameters:
