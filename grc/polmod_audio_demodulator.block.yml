@@ -5,7 +5,7 @@ category: '[Polarisation]/Combining and Listening'
 flags: [python]
 
 parameters:
-- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '48e3'}
+- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: samp_rate}
 - {id: mode, label: Mode, dtype: enum, default: usb, options: [usb, lsb, cw, am, fm], option_labels: [USB, LSB, CW, AM, FM]}
 - {id: dial, label: Dial (Hz), dtype: real, default: '0'}
 - {id: audio_rate, label: Audio rate (S/s), dtype: real, default: '48e3'}

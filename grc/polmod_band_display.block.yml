@@ -12,9 +12,17 @@ parameters:
 
 asserts:
 - ${ 0 < history <= 600 }
+- ${ len(meter) > 0 }
 
 templates:
-  imports: from gnuradio import polmod
+  imports: |-
+    <%
+    try:
+        from gnuradio.polmod.blocks.support.companion import review
+        review(names=[meter])
+    except ImportError:
+        pass
+    %>from gnuradio import polmod
   make: |-
     polmod.band_display(self.${ meter.strip('\'"') }, ${history}, ${log})
     ${gui_hint() % ('self.%s.widget' % id)}

@@ -4,7 +4,7 @@ category: '[Polarisation]/Measuring'
 flags: [python]
 
 parameters:
-- {id: window, label: Window, dtype: raw, default: "'1s'"}
+- {id: window, label: Window, dtype: raw, default: 1s}
 - {id: calibration, label: Calibration, dtype: file_open, default: ''}
 - {id: feeds, label: Feeds, dtype: string, default: '', hide: "${ 'all' if front_end else 'part' }"}
 - {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None}
@@ -13,7 +13,8 @@ parameters:
 - {id: stokes, label: Log Stokes, dtype: bool, default: 'False', hide: part}
 - {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
-- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: '48e3', hide: "${ 'all' if source or front_end else 'none' }"}
+# While it is hidden, a string needs no variable of that name.
+- {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}
 - {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
@@ -45,13 +46,20 @@ asserts:
 - ${ 0 <= max_drift <= 5000 }
 
 templates:
-  imports: from gnuradio import polmod
+  imports: |-
+    <%
+    try:
+        from gnuradio.polmod.blocks.support.companion import review
+        review(names=[source, front_end], times=[window, capture_length, settle])
+    except ImportError:
+        pass
+    %>from gnuradio import polmod
   make: |-
     polmod.follower(${window}, ${calibration}, bandwidth=${bandwidth}, max_drift=${max_drift}, stokes=${stokes}, log=${log},
     % if front_end():
         front_end=self.${ front_end.strip('\'"') },
     % else:
-        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${ None if source() else samp_rate }, freq=${freq}, offset=${offset},
         feeds=${feeds}, cancel=${cancel}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
     % endif
         standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})
@@ -62,7 +70,7 @@ templates:
 documentation: |-
   Tracks one weak, drifting signal and reads its polarisation, as polmod_rx.py --follow does. Each item comes about 3.5 s late, and is NaN while the signal is lost. Angles are in degrees, the SNR in dB, and the frequency in hertz.
 
-  Window: 0.1 s or more, as samples or text such as "1s".
+  Window: 0.1 s or more, as samples or a time such as 1s.
   Bandwidth: the band around the carrier in which the signal moves, from 500 Hz to 200 kHz.
   The source, the front end and calibrating are as for the Polarimeter.
 

@@ -5,8 +5,8 @@ category: '[Polarisation]/Data Link/Parts'
 flags: [python]
 
 parameters:
-- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6'}
-- {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: '62.5e3'}
+- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: samp_rate}
+- {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: samp_rate / 16}
 
 inputs:
 - {label: ratio, dtype: complex}

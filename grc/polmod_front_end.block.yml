@@ -2,13 +2,14 @@
 id: polmod_front_end
 label: Front End
 category: '[Polarisation]/Preparing Channels'
-flags: [python]
+flags: [python, show_id]
 
 parameters:
 - {id: calibration, label: Calibration, dtype: file_open, default: ''}
 - {id: feeds, label: Feeds, dtype: string, default: '', hide: part}
 - {id: source, label: Source (ID), dtype: string, default: ''}
-- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: "${ 'all' if source else 'none' }"}
+# While it is hidden, a string needs no variable of that name.
+- {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not source else 'string' }", default: samp_rate, hide: "${ 'all' if source else 'none' }"}
 - {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part}
@@ -27,10 +28,17 @@ outputs:
 - {label: ch2, dtype: complex}
 
 templates:
-  imports: from gnuradio import polmod
+  imports: |-
+    <%
+    try:
+        from gnuradio.polmod.blocks.support.companion import review
+        review(names=[source])
+    except ImportError:
+        pass
+    %>from gnuradio import polmod
   make: |-
     polmod.front_end(${calibration},
-        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${ None if source() else samp_rate }, freq=${freq}, offset=${offset},
         feeds=${feeds}, cancel=${cancel}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq})
   callbacks:
   - set_calibration(${calibration})

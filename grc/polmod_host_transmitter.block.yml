@@ -5,8 +5,8 @@ category: '[Polarisation]/Data Link'
 flags: [python]
 
 parameters:
-- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6'}
-- {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: '31.25e3'}
+- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: samp_rate}
+- {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: samp_rate / 32}
 - {id: spare, label: Spared state, dtype: string, default: ''}
 - {id: depth, label: Depth (dB), dtype: real, default: '10.0', hide: "${ 'none' if spare else 'all' }"}
 - {id: levels, label: Levels, dtype: int, default: '8'}

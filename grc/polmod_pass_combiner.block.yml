@@ -9,7 +9,8 @@ parameters:
 - {id: second_output, label: Second output, dtype: bool, default: 'False', hide: part}
 - {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
-- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: '48e3', hide: "${ 'all' if source or front_end else 'none' }"}
+# While it is hidden, a string needs no variable of that name.
+- {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}
 - {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
@@ -31,13 +32,20 @@ asserts:
 - ${ 0 <= max_drift <= 5000 }
 
 templates:
-  imports: from gnuradio import polmod
+  imports: |-
+    <%
+    try:
+        from gnuradio.polmod.blocks.support.companion import review
+        review(names=[source, front_end])
+    except ImportError:
+        pass
+    %>from gnuradio import polmod
   make: |-
     polmod.pass_combiner(bandwidth=${bandwidth}, max_drift=${max_drift}, second_output=${second_output},
     % if front_end():
         front_end=self.${ front_end.strip('\'"') })
     % else:
-        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${ None if source() else samp_rate }, freq=${freq}, offset=${offset},
         cancel=${cancel}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq})
     % endif
 

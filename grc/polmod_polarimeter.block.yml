@@ -14,7 +14,8 @@ parameters:
 - {id: stokes, label: Log Stokes, dtype: bool, default: 'False', hide: part}
 - {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
-- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'none' }"}
+# While it is hidden, a string needs no variable of that name.
+- {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}
 - {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None, hide: part, category: Front end}
@@ -48,14 +49,21 @@ asserts:
 - ${ standards is None or len(standards) >= 3 }
 
 templates:
-  imports: from gnuradio import polmod
+  imports: |-
+    <%
+    try:
+        from gnuradio.polmod.blocks.support.companion import review
+        review(names=[source, front_end], times=[window, capture_length, settle])
+    except ImportError:
+        pass
+    %>from gnuradio import polmod
   make: |-
     polmod.polarimeter(${window}, ${calibration}, bins=${bins}, min_dop=${min_dop}, stokes=${stokes}, log=${log},
         bandwidth=${bandwidth},
     % if front_end():
         front_end=self.${ front_end.strip('\'"') },
     % else:
-        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${ None if source() else samp_rate }, freq=${freq}, offset=${offset},
         feeds=${feeds}, cancel=${cancel}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
     % endif
         standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})
@@ -67,7 +75,7 @@ templates:
 documentation: |-
   Reads a wave's polarisation from two channels, exactly as polmod_rx.py --mode measure does. Angles are in degrees, and left-hand ellipticity is positive. What cannot be known, such as the tilt of noise, is NaN.
 
-  Window: samples for each reading (spectra, with bins), or text such as "250ms".
+  Window: samples for each reading (spectra, with bins), or a time such as 250ms.
   Bins: over 1, each bin of an FFT is measured apart, lowest first.
   Least DoP: a window less polarised has no tilt. None is what noise could show.
   Log to: a CSV file to add the readings to.
@@ -77,7 +85,7 @@ documentation: |-
   Source: the ID of a Two-Channel Source, which gives the rate, the carrier and the offset.
   Reference, Delay, Swap: None does as the calibration was made. The reference is a steady tone in both channels, as a distance from the carrier or a radio frequency; with it a calibration lasts through restarts and drift.
   Standards: such as [0, 45, -45], to calibrate in the run. Send the capture port a standard's tilt, or "renew" for a wave at 45°.
-  Capture, Settle: samples, or text such as "250ms". None is 1 s and 0.2 s.
+  Capture, Settle: samples, or a time such as 250ms. None is 1 s and 0.2 s.
   Wait for it: give no output until it has calibrated or renewed.
 
 file_format: 1

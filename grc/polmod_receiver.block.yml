@@ -2,13 +2,14 @@
 id: polmod_receiver
 label: Polarisation Receiver
 category: '[Polarisation]/Data Link'
-flags: [python]
+flags: [python, show_id]
 
 parameters:
 - {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'none' if source else 'part' }"}
-- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6', hide: "${ 'all' if source else 'none' }"}
-- {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: '62.5e3'}
+# While it is hidden, a string needs no variable of that name.
+- {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'real' if not source else 'string' }", default: samp_rate, hide: "${ 'all' if source else 'none' }"}
+- {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: samp_rate / 16}
 - id: carrier
   label: Carrier
   dtype: enum
@@ -50,12 +51,18 @@ asserts:
 - ${ not (host and carrier == 'tone') }
 
 templates:
-  imports: from gnuradio import polmod
+  imports: |-
+    <%
+    try:
+        from gnuradio.polmod.blocks.support.companion import review
+        review(names=[source, front_end])
+    except ImportError:
+        pass
+    %>from gnuradio import polmod
   make: |-
-    <% radio = 'self.' + source.strip('\'"') if source() else None %>\
-    polmod.receiver(${ radio + '.samp_rate' if radio else samp_rate }, ${symbol_rate}, '${carrier}', ${ radio + '.offset' if radio else offset }, ${bandwidth}, ${dc_block}, ${delay}, ${guard}, ${host}, ${soft},
+    polmod.receiver(${ None if source() else samp_rate }, ${symbol_rate}, '${carrier}', ${offset}, ${bandwidth}, ${dc_block}, ${delay}, ${guard}, ${host}, ${soft},
         ratios=${ratios}, swap_channels=${swap_channels}, swap_iq=${swap_iq}, reference=${reference}, cancel=${cancel}, folder=${folder},
-        input_kind=${ radio + '.kind' if radio else repr(str(input_kind)) },
+        input_kind='${input_kind}', source=${ 'self.' + source.strip('\'"') if source() else None },
         front_end=${ 'self.' + front_end.strip('\'"') if front_end() else None })
 
 documentation: |-

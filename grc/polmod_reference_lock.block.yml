@@ -5,8 +5,8 @@ category: '[Polarisation]/Preparing Channels'
 flags: [python]
 
 parameters:
-- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6'}
-- {id: frequency, label: Tone's offset (Hz), dtype: real, default: '-200e3'}
+- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: samp_rate}
+- {id: frequency, label: Tone's offset (Hz), dtype: real, default: -samp_rate / 5}
 - {id: search, label: Search (Hz), dtype: real, default: '1000', hide: part}
 
 inputs:

@@ -6,7 +6,7 @@ flags: [python]
 
 parameters:
 - {id: address, label: Address, dtype: string, default: '1234'}
-- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6'}
+- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: samp_rate}
 - {id: centre, label: Centre (Hz), dtype: real, default: '0'}
 
 inputs:

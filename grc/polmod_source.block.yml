@@ -2,12 +2,12 @@
 id: polmod_source
 label: Two-Channel Source
 category: '[Polarisation]/Inputs and Outputs'
-flags: [python, throttle]
+flags: [python, throttle, show_id]
 
 parameters:
 - {id: input, label: Input, dtype: string, default: 'demo:'}
 - {id: second, label: Channel 2's file, dtype: file_open, default: '', hide: part}
-- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: None}
+- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: samp_rate}
 - {id: freq, label: Carrier (Hz), dtype: raw, default: None}
 - {id: gain, label: Gain (dB), dtype: raw, default: None}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: part}
@@ -50,7 +50,7 @@ documentation: |-
   Gives two coherent channels from any input that polmod_rx.py takes. A radio's channels are set alike, with manual gain. If it fails or falls silent, that is logged and the stream ends.
 
   Input: a recording; uhd:ARGS, soapy:ARGS, iio:URI, sdrplay:, audio:DEVICE, timf2:PORT or zmq:ADDRESS; - for stdin; or demo: (a tone), demo:noise (wideband) or demo:band (many signals), which are simulated.
-  Sample rate, Carrier, Gain: a radio's settings, or what a recording lacks, or None.
+  Sample rate, Carrier, Gain: a radio's settings, or what a recording lacks. Give None for what a recording states itself.
   Offset: the carrier's distance from the centre. With None a radio is tuned an eighth of the rate below it, away from its DC.
   Record to: also keep the samples, as SigMF. With Record on demand, a change of this name starts or ends a recording.
   New file every: a time such as 1h. The recording's name is then a strftime pattern, in UTC.

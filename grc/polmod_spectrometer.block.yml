@@ -1,16 +1,17 @@
 id: polmod_spectrometer
 label: Stokes Spectrometer
 category: '[Polarisation]/Measuring'
-flags: [python]
+flags: [python, show_id]
 
 parameters:
-- {id: window, label: Window, dtype: raw, default: "'100ms'"}
+- {id: window, label: Window, dtype: raw, default: 100ms}
 - {id: calibration, label: Calibration, dtype: file_open, default: ''}
 - {id: feeds, label: Feeds, dtype: string, default: '', hide: "${ 'all' if front_end else 'part' }"}
 - {id: bins, label: Bins, dtype: int, default: '1024'}
 - {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
-- {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: '48e3', hide: "${ 'all' if source or front_end else 'none' }"}
+# While it is hidden, a string needs no variable of that name.
+- {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}
 - {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
@@ -41,13 +42,20 @@ asserts:
 - ${ 32 <= bins <= 65536 }
 
 templates:
-  imports: from gnuradio import polmod
+  imports: |-
+    <%
+    try:
+        from gnuradio.polmod.blocks.support.companion import review
+        review(names=[source, front_end], times=[window, capture_length, settle])
+    except ImportError:
+        pass
+    %>from gnuradio import polmod
   make: |-
     polmod.spectrometer(${window}, ${calibration}, bins=${bins},
     % if front_end():
         front_end=self.${ front_end.strip('\'"') },
     % else:
-        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${samp_rate}, freq=${freq}, offset=${offset},
+        source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${ None if source() else samp_rate }, freq=${freq}, offset=${offset},
         feeds=${feeds}, cancel=${cancel}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq},
     % endif
         standards=${standards}, capture=${capture_length}, settle=${settle}, save_as=${save_as}, wait=${wait})
@@ -58,7 +66,7 @@ templates:
 documentation: |-
   Gives the wave's Stokes parameters in each bin, lowest first, as polmod_rx.py --mode spectra does. They are in full-scale power, noise included, and V is positive for the left hand. A Band Display can show it.
 
-  Window: spectra to average, or text such as "1s".
+  Window: spectra to average, or a time such as 1s.
   The source, the front end and calibrating are as for the Polarimeter.
 
 file_format: 1

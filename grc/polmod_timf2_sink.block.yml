@@ -6,7 +6,7 @@ flags: [python]
 
 parameters:
 - {id: address, label: Address, dtype: string, default: '50004'}
-- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6'}
+- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: samp_rate}
 - {id: centre, label: Centre (Hz), dtype: real, default: '0'}
 - {id: offset, label: Offset (Hz), dtype: real, default: '0'}
 - {id: channels, label: Channels, dtype: int, default: '1', options: ['1', '2'], option_labels: ['1, for QMAP', '2, for MAP65']}

@@ -5,8 +5,8 @@ category: '[Polarisation]/Data Link'
 flags: [python]
 
 parameters:
-- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: '1e6'}
-- {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: '62.5e3'}
+- {id: samp_rate, label: Sample rate (S/s), dtype: real, default: samp_rate}
+- {id: symbol_rate, label: Symbol rate (Bd), dtype: real, default: samp_rate / 16}
 - {id: levels, label: Levels, dtype: int, default: '8'}
 - {id: code, label: Code, dtype: string, default: '', options: ['', 1/2, 2/3, 3/4, 5/6], option_labels: [None, 1/2, 2/3, 3/4, 5/6]}
 - {id: sphere, label: Sphere, dtype: bool, default: 'False'}

@@ -5,7 +5,7 @@ import pytest
 import yaml
 from gnuradio import polmod
 
-from support.companion import add, compiled, new_graph, stream_ports
+from support.companion import add, compiled, new_graph, stream_ports, terminate
 from support.programs import ROOT
 from support.radio import radio
 from support.signals import DATA
@@ -56,15 +56,10 @@ VARIANTS = [
 ]
 
 
-def place(key, settings):
-    graph = new_graph()
+def place(key, settings, samp_rate=1e6):
+    graph = new_graph(samp_rate)
     block = add(graph, key, "tried", **settings)
-    for count, port in enumerate(stream_ports(block)):
-        kind = "blocks_null_source" if port.is_sink else "blocks_null_sink"
-        end = add(graph, kind, f"end{count}", type=port.dtype, vlen=port.vlen)
-        graph.connect(*((end.sources[0], port) if port.is_sink else (port, end.sinks[0])))
-    graph.rewrite()
-    graph.validate()
+    terminate(graph, block)
     return graph, block
 
 
@@ -83,6 +78,12 @@ def test_block_builds_and_its_callbacks_work(tmp_path, key, settings):
     top.wait()
 
     assert len(yaml.safe_load(DEFINITIONS[key].read_text())["documentation"]) > 100
+
+
+@pytest.mark.parametrize("key", sorted(set(DEFINITIONS) - {*DISPLAYS, SINK, *OUTPUTS}))
+def test_the_defaults_suit_the_rate_of_a_new_flowgraph(tmp_path, key):
+    graph, _ = place(key, {}, samp_rate=32000)
+    assert compiled(graph, tmp_path).tried
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def by_block():
 
 def by_flowgraph(folder):
     graph = new_graph()
-    source = add(graph, "polmod_source", "replay", input="run.sigmf-meta")
+    source = add(graph, "polmod_source", "replay", input="run.sigmf-meta", samp_rate=None)
     settings = {"window": WINDOW, "calibration": "cal.json", "source": "replay"}
     meter = add(graph, "polmod_polarimeter", "a_meter", **settings)
     tilts = add(graph, "blocks_vector_sink_x", "tilts", type="float")

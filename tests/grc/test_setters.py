@@ -340,7 +340,7 @@ def test_a_front_ends_new_calibration_reaches_the_block_after_it(tmp_path, rng):
 
 
 def test_the_log_can_be_switched_on_and_off(tmp_path, rng):
-    trial = Trial(tmp_path, "polarimeter", "log", "''", {"window": 512}, noisy(rng))
+    trial = Trial(tmp_path, "polarimeter", "log", "''", LONG | {"samp_rate": 1}, noisy(rng))
 
     with running(trial.top):
         for name in ("log.csv", "", "log.csv"):

@@ -15,10 +15,13 @@ def platform():
     return made
 
 
-def new_graph():
+def new_graph(samp_rate=1e6):
+    """With the variable `samp_rate`, as the editor's has, unless that is None."""
     graph = platform().make_flow_graph()
     for name, value in {"id": "trial", "generate_options": "no_gui", "run_options": "run"}.items():
         graph.options_block.params[name].set_value(value)
+    if samp_rate:
+        add(graph, "variable", "samp_rate", value=samp_rate)
     return graph
 
 
@@ -37,6 +40,16 @@ def compiled(graph, folder):
     assert graph.is_valid(), graph.get_error_messages()
     platform().Generator(graph, str(folder)).write()
     return runpy.run_path(str(folder / "trial.py"))["trial"]()
+
+
+def terminate(graph, block):
+    """Gives each of the block's stream ports a null source or sink."""
+    for count, port in enumerate(stream_ports(block)):
+        kind = "blocks_null_source" if port.is_sink else "blocks_null_sink"
+        end = add(graph, kind, f"{block.name}_end{count}", type=port.dtype, vlen=port.vlen)
+        graph.connect(*((end.sources[0], port) if port.is_sink else (port, end.sinks[0])))
+    graph.rewrite()
+    graph.validate()
 
 
 def stream_ports(block):

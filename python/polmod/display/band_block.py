@@ -12,6 +12,7 @@ from ..band.pointer import Pointer
 from ..band.reading import signal_columns
 from ..band.spectrum import Spectrum
 from ..blocks.band.spectrometer import spectrometer
+from ..blocks.support.kinds import check_kind
 from ..blocks.support.windows import RowOutlet
 from ..files.output import PathName
 from ..units import format_si
@@ -41,6 +42,7 @@ class band_display:
         log: PathName | None = None,
         parent: Any = None,
     ) -> None:
+        check_kind("meter", meter, spectrometer, "polmod.spectrometer or a polmod.signal_finder")
         self._meter, self._outlet, self._note = meter, RowOutlet(None, log), ""
         self._waiting: deque[Spectrum] = deque(maxlen=_MOST_WAITING)
         self._unsurveyed: list[Spectrum] = []

@@ -24,6 +24,7 @@ from ..front_end.front_end import front_end as SharedFrontEnd
 from ..front_end.setup import CalibrationSource, FrontEndOptions, as_calibration
 from ..support import messages
 from ..support.base import HierarchyWithMessages, PythonBlock, log
+from ..support.kinds import check_kind
 from ..support.wiring import (
     Ports,
     channel_ports,
@@ -79,6 +80,8 @@ class CalibratedInput(HierarchyWithMessages):
         **front_end_options: Any,
     ) -> None:
         super().__init__(name, channel_ports(), signature_of(output_sizes if outputs else []))
+        if front_end:
+            check_kind("front_end", front_end, SharedFrontEnd, "polmod.front_end")
         calibration = calibration_or_feeds(calibration, feeds)
         self._feeds = feeds
         self._shared, self._has_outputs = front_end, outputs

@@ -3,12 +3,13 @@
 
 from dataclasses import dataclass, replace
 from os import PathLike
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ...calibration import Calibration
 from ...calibration.steps import settle_steps
 from ...errors import InputError
 from ...settings import RadioSettings
+from ..support.kinds import check_kind
 from .reference import from_carrier
 from .steps import ChannelSteps
 
@@ -33,9 +34,13 @@ def as_calibration(source: CalibrationSource) -> Calibration:
     return source if isinstance(source, Calibration) else Calibration.load(source)
 
 
+@runtime_checkable
 class Source(Protocol):
     @property
     def settings(self) -> RadioSettings: ...
+
+    @property
+    def kind(self) -> str: ...
 
     def expect_skew(self) -> None: ...
 
@@ -58,6 +63,8 @@ class FrontEndOptions:
     cancel: bool | None = None
 
     def __post_init__(self) -> None:
+        if self.source is not None:
+            check_kind("source", self.source, Source, "polmod.source")
         if isinstance(self.delay, str) and self.delay != "auto":
             raise InputError(f"the delay must be a number of samples or 'auto', not '{self.delay}'")
 

@@ -4,7 +4,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from gnuradio import blocks, gr
 
@@ -20,9 +20,11 @@ from ...link.status import LinkStatus
 from ...polmod_python import SyncSettings, frequency_shifter, receiver_sync, stream_monitor
 from ...settings import RadioSettings
 from ...units import format_si
+from ..front_end.setup import Source
 from ..front_end.steps import ChannelSteps
 from ..support.base import HierarchyWithMessages
 from ..support.excerpts import excerpt_sink, strongest_excerpt
+from ..support.kinds import check_kind
 from ..support.wiring import channel_ports, connect_all, outputs_of
 from .deframer import Frame
 from .frame_decoder import attach_decoder
@@ -37,6 +39,7 @@ _SHORTEST_LOOK, _LONGEST_LOOK, _SYMBOLS_IN_A_LOOK = 1 << 18, 1 << 20, 4096
 _LOOK_S, _SYMBOLS_BETWEEN_LOOKS = 0.25, 512
 
 
+@runtime_checkable
 class SharedFrontEnd(Protocol):
     """A front end that comes before the receiver, and may feed other jobs too."""
 
@@ -69,11 +72,12 @@ class receiver(HierarchyWithMessages):
     front_end: a shared one, which has done the swaps, DC removal, delay and reference.
     input_kind: how it may search. A "file" is searched in long steps, and the host waits for that.
         A "stream" is searched four times a second, and a "radio" as often as there is time for.
+    source: a polmod.source, whose own rate, offset and kind replace those arguments.
     """
 
     def __init__(
         self,
-        samp_rate: float,
+        samp_rate: float | None = None,
         symbol_rate: float | None = None,
         carrier: str = "any",
         offset: float = 0.0,
@@ -92,10 +96,19 @@ class receiver(HierarchyWithMessages):
         folder: PathName | None = None,
         front_end: SharedFrontEnd | None = None,
         input_kind: str = "stream",
+        source: Source | None = None,
     ) -> None:
         streams = host + 2 * ratios
         outputs = gr.io_signature(streams, streams, gr.sizeof_gr_complex)
         super().__init__("receiver", channel_ports(), outputs)
+        if front_end:
+            check_kind("front_end", front_end, SharedFrontEnd, "polmod.front_end")
+        if source is not None:
+            check_kind("source", source, Source, "polmod.source")
+            samp_rate, input_kind = source.settings.channel_rate, source.kind
+            offset = source.settings.offset_hz or 0.0
+        if samp_rate is None:
+            raise InputError("the receiver needs the sample rate; give it, or a source that has it")
         if not samp_rate > 0:
             raise InputError(f"the sample rate must be above 0, not {samp_rate:g}")
         samples = samples_per_symbol(samp_rate, symbol_rate) if symbol_rate else UNKNOWN_SAMPLES
