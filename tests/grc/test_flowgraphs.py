@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from gnuradio import polmod
 
+from support.companion import platform
 from support.programs import ROOT, Result, program
 from support.radio import frames_on_air, put_on_air, radio, radio_log, started
 from support.seeds import block_seed
@@ -20,8 +21,14 @@ from support.signals import DATA, SKEWED
 from support.terminal import air_of
 
 FLOWGRAPHS = sorted((ROOT / "gr-polmod").glob("*.grc"))
-RELEASED = sorted((DATA / "flowgraphs_v1").glob("*.grc"))
-RELEASED_V2 = sorted((DATA / "flowgraphs_v2").glob("*.grc"))
+#: Flowgraphs as they were once shipped, by the package that each set is compiled into.
+SAVED = {
+    "released": sorted((DATA / "flowgraphs_v1").glob("*.grc")),
+    "released_v2": sorted((DATA / "flowgraphs_v2").glob("*.grc")),
+    "after_v2": sorted((DATA / "flowgraphs_after_v2").glob("*.grc")),
+}
+#: A device that is never there, so that no test makes a sound.
+NO_CARD = {"sound_device": "no_such_card"}
 SIMULATED = {"driver": "polmodsim", "args": "file=air.cf32,log=radio.json"}
 PRELUDE = """
 import json, os, sys, time
@@ -63,7 +70,7 @@ def pause(seconds):
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("flowgraphs")
-    for name, files in {"": FLOWGRAPHS, "released": RELEASED, "released_v2": RELEASED_V2}.items():
+    for name, files in {"": FLOWGRAPHS, **SAVED}.items():
         (target := folder / name).mkdir(exist_ok=True)
         subprocess.run(
             ["python", shutil.which("grcc"), "-o", target, *files], check=True, timeout=100
@@ -97,6 +104,22 @@ def test_every_flowgraph_compiles(compiled):
     assert {path.stem for path in compiled.glob("*.py")} == {path.stem for path in FLOWGRAPHS}
 
 
+@pytest.mark.parametrize(
+    "path",
+    [*FLOWGRAPHS, *(path for paths in SAVED.values() for path in paths)],
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
+)
+def test_a_flowgraph_opens_with_every_wire_and_no_error(path):
+    saved, graph = platform().parse_flow_graph(str(path)), platform().make_flow_graph()
+    graph.import_data(saved)
+    graph.validate()
+
+    assert graph.get_error_messages() == []
+    assert {wire.export_data() for wire in graph.connections} == set(
+        map(tuple, saved["connections"])
+    )
+
+
 RECEIVE = """
 top.start()
 until(lambda: top.link.status().frames_good > 5 and top.display.widget.counts.any())
@@ -106,7 +129,7 @@ result = top.link.status().frames_bad
 
 def test_the_simulated_link_survives_its_sliders(drive):
     sliders = """
-top.set_levels(4), top.set_phase_deg(170), top.set_gain_db(-12)
+top.set_sphere(1), top.set_levels(4), top.set_phase_deg(170), top.set_gain_db(-12)
 top.set_leak(0.5), top.set_skew(0.5), top.set_view(1)
 before = top.link.status().frames_good
 until(lambda: top.link.status().levels == 4 and top.link.status().frames_good > before + 20)
@@ -119,7 +142,8 @@ assert (top.link.status().code, len(top.display.widget.marks.data)) == ("1/2", 0
     assert drive("simulated_link", RECEIVE + sliders) == 0
 
 
-def test_sparing_keeps_fm_audio_clean(drive):
+@pytest.mark.parametrize("name", ["spared_fm", "after_v2.spared_fm"])
+def test_sparing_keeps_fm_audio_clean(drive, name):
     listen = """
 names = "plain_ordinary", "spared_ordinary", "spared_ours"
 sinks = [blocks.vector_sink_f() for _ in names]
@@ -130,7 +154,7 @@ until(lambda: min(link.status().frames_good for link in (top.plain_link, top.spa
 until(lambda: min(len(sink.data()) for sink in sinks) > 30000)
 result = [sink.data()[-24000:] for sink in sinks]
 """
-    spectra = abs(np.fft.rfft(drive("spared_fm", listen))) ** 2
+    spectra = abs(np.fft.rfft(drive(name, listen))) ** 2
     plain, spared, ours = 10 * np.log10(spectra[:, 200] / (spectra.sum(axis=1) - spectra[:, 200]))
 
     assert min(spared, ours) > max(plain + 15, 25)
@@ -138,7 +162,8 @@ result = [sink.data()[-24000:] for sink in sinks]
 
 def test_file_replay(drive, rng):
     frames_on_air(rng)
-    assert drive("file_replay", RECEIVE, recording="air.cf32") == 0
+    status = 'until(lambda: "locked" in top.display.widget.status.text())'
+    assert drive("file_replay", RECEIVE + status, recording="air.cf32") == 0
 
 
 BUTTONS = """
@@ -210,7 +235,11 @@ size = area.widget().minimumSizeHint()
 size.setHeight(max(size.height(), area.widget().heightForWidth(size.width())))
 result = [size.width(), size.height(), label.heightForWidth(label.width()) - label.height()]
 """
-    arguments = {"file_replay": {"recording": "air.cf32"}, "receiver_soapy": SIMULATED}
+    arguments = {
+        "file_replay": {"recording": "air.cf32"},
+        "receiver_soapy": SIMULATED,
+        "follow_satellite": NO_CARD,
+    }
     width, height, hidden = drive(name, steps, **arguments.get(name, {}))
     assert width < 1300
     assert height < 740
@@ -228,9 +257,10 @@ def test_the_soapy_receiver_sets_both_channels_alike(drive, rng):
     )
 
 
-def test_the_transmitter_is_understood(drive):
+@pytest.mark.parametrize("package", ["", "released.", "released_v2."])
+def test_the_transmitter_is_understood(drive, package):
     drive(
-        "transmitter_soapy",
+        f"{package}transmitter_soapy",
         "top.start()\nuntil(lambda: top.sender.framer.frames > 1)\npause(1.5)\nresult = 0",
         **SIMULATED,
     )
@@ -253,7 +283,8 @@ def test_the_other_receivers_tune_as_the_programs_do(drive, name, wanted):
     assert drive(name, "result = asked") == wanted
 
 
-def test_two_hosts(drive, compiled, rng):
+@pytest.mark.parametrize("package", ["", "released", "released_v2"])
+def test_two_hosts(drive, compiled, rng, package):
     payloads = frames_on_air(rng, 32)
     with socket.socket() as spare:
         spare.bind(("127.0.0.1", 0))
@@ -266,8 +297,9 @@ top.start()
 until(top.printer.num_messages)
 result = pmt.u8vector_elements(pmt.cdr(top.printer.get_message(0)))
 """
-    with started("python", compiled / "split_radio_host.py", *options):
-        assert bytes(drive("split_decoder_host", steps, address=address)) in payloads
+    with started("python", compiled / package / "split_radio_host.py", *options):
+        decoder = f"{package}.split_decoder_host".lstrip(".")
+        assert bytes(drive(decoder, steps, address=address)) in payloads
     assert radio_log()["ch1"] == radio_log()["ch2"]
 
 
@@ -307,7 +339,7 @@ def test_released_flowgraphs_run_unchanged(drive, compiled, rng):
     readout = "result = top.display.widget.readout.text()"
     probe = "probe = blocks.probe_signal_vf(256)\ntop.connect(top.ellipse, probe)\n"
 
-    assert len(list((compiled / "released").glob("*.py"))) == len(RELEASED)
+    assert len(list((compiled / "released").glob("*.py"))) == 10
     assert drive("released.simulated_link", RECEIVE) == 0
     text = drive("released.polarimeter", OLD_BUTTONS + readout)
     assert float(re.match(r"tilt (\S+)°", text)[1]) == pytest.approx(-70, abs=0.3)
@@ -323,7 +355,7 @@ def test_the_second_releases_flowgraphs_run_unchanged(drive, compiled, rng):
     readout = "result = top.display.widget.readout.text()"
     stokes = "pause(1)\nresult = top.display.surveyed.stokes.tolist()"
 
-    assert len(list((compiled / "released_v2").glob("*.py"))) == len(RELEASED_V2) == 10
+    assert len(list((compiled / "released_v2").glob("*.py"))) == 10
     assert drive("released_v2.simulated_link", RECEIVE) == 0
     text = drive("released_v2.polarimeter", BUTTONS + readout)
     assert float(re.match(r"tilt (\S+)°", text)[1]) == pytest.approx(-70, abs=0.3)
