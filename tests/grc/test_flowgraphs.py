@@ -142,6 +142,46 @@ assert (top.link.status().code, len(top.display.widget.marks.data)) == ("1/2", 0
     assert drive("simulated_link", RECEIVE + sliders) == 0
 
 
+def test_the_simulated_link_opens_on_tilts_and_shows_the_text(drive):
+    steps = """
+until(lambda: top._received_label.text() == "Hello from gr-polmod")
+top.set_message("Grüße\\nfrom here")
+until(lambda: top._received_label.text() == "Grüße from here")
+panels = top.display.widget
+result = panels.readout.text(), list(panels.boundaries.getData()[0][::2]), len(panels.marks.data)
+"""
+    readout, boundaries, marks = drive("simulated_link", RECEIVE + steps)
+
+    assert readout.startswith("tilt")
+    assert "degree of polarisation" not in readout
+    assert boundaries == pytest.approx(np.arange(-78.75, 90, 22.5))
+    assert marks == 0
+
+
+@pytest.mark.parametrize(
+    ("ratios", "ending"),
+    [
+        ("[0, 1, -1, 1e9] * 50", "the latest of changing states"),
+        ("[0, 1, -1, 1e9, 1j, -1j] * 50", "the latest of changing states"),
+        ("[0, 0.5, 2]", "the latest of changing states"),
+        ("[0.5] * 200", "degree of polarisation 1.00"),
+    ],
+    ids=["keyed tilts", "keyed sphere", "first readings", "steady"],
+)
+def test_the_display_does_not_call_a_changing_wave_unpolarised(drive, ratios, ending):
+    steps = f"""
+from gnuradio import gr, polmod
+graph, display = gr.top_block(), polmod.polarisation_display()
+graph.connect(blocks.vector_source_c({ratios}), display)
+graph.run()
+display.refresh()
+result = display.widget.readout.text()
+"""
+    readout = drive("polarimeter", steps)
+    assert readout.startswith("tilt")
+    assert readout.endswith(ending)
+
+
 @pytest.mark.parametrize("name", ["spared_fm", "after_v2.spared_fm"])
 def test_sparing_keeps_fm_audio_clean(drive, name):
     listen = """

@@ -27,6 +27,9 @@ _TILT_TICKS = [[(tilt, f"{tilt}°") for tilt in range(-90, 91, 45)]]
 _POINTS_PER_REFRESH, _POINTS_ON_SPHERE, _STALE_S, _MEMORY = 16, 128, 2.0, 0.95
 # The mean over windows of two samples of noise is 0.75.
 _SURE_DOP = 0.9
+# Fewer states than this look like noise, whatever they are.
+_FEWEST_TO_JUDGE = 24
+_CHANGING = "the latest of changing states"
 
 
 class _Dots(pg.GraphicsObject):
@@ -232,19 +235,25 @@ class Panels(GrowsItsWindow):
     def _show_state(self, states: np.ndarray, dop: float | None) -> None:
         """A steady wave is averaged. One that carries data shows its latest symbol."""
         self._recent = recent = np.concatenate([self._recent, states])[-_POINTS_ON_SPHERE:]
-        shown_dop = scatter.agreement(recent) if dop is None else dop
-        is_weak = dop is not None and dop < coherency.LEAST_DOP
-        if is_weak or (scatter.is_noise(recent) and (dop is None or dop < _SURE_DOP)):
-            self._show_unpolarised(shown_dop)
+        is_steady = scatter.is_steady(recent)
+        if dop is None:
+            is_noise = len(recent) >= _FEWEST_TO_JUDGE and scatter.is_noise(recent)
+        else:
+            is_noise = dop < coherency.LEAST_DOP or (dop < _SURE_DOP and scatter.is_noise(recent))
+        # The states' agreement is no degree of polarisation if the wave is keyed or turning.
+        if dop is None and (is_steady or is_noise):
+            dop = scatter.agreement(recent)
+        if dop is not None and is_noise:
+            self._show_unpolarised(dop)
             return
         state, doubt = states[-1], min(3 * scatter.ellipticity_scatter_deg(recent), 15)
-        if scatter.is_steady(recent):
+        if is_steady:
             state = coherency.principal_state(coherency.outer(states).mean(axis=0))
             doubt = 3 * scatter.step_deg(recent) / np.sqrt(len(states))
-        self._show_ellipse(state, describe_state(state, doubt), shown_dop)
+        self._show_ellipse(state, describe_state(state, doubt), dop)
 
-    def _show_ellipse(self, state: np.ndarray, words: dict[str, Any], dop: float) -> None:
-        polarised = f"degree of polarisation {dop:.2f}"
+    def _show_ellipse(self, state: np.ndarray, words: dict[str, Any], dop: float | None) -> None:
+        polarised = _CHANGING if dop is None else f"degree of polarisation {dop:.2f}"
         self.ellipse.setData(*drawing.ellipse_path(state))
         at, towards = drawing.arrow_on(state)
         back = 0.1 * complex(*towards) / np.hypot(*towards) * np.array([-1 + 0.5j, 0, -1 - 0.5j])

@@ -67,6 +67,8 @@ class deframer(PythonBlock):
         self._failed_length = 0
         self._has_warned = False
         self.file_frames = 0
+        #: Of the latest good frame that was no piece of a file.
+        self.latest_data = b""
         self._counts = LinkStatus()
         self._latest: CheckedFrame | None = None
 
@@ -100,6 +102,8 @@ class deframer(PythonBlock):
             self.file_frames += 1
             if self.inbox:
                 self.inbox.take(data)
+        elif is_good:
+            self.latest_data = data
 
         soft = frame.soft_bits if self._gives_soft_bits else None
         if self._gives_soft_bits and soft is None and not self._has_warned:

@@ -216,6 +216,11 @@ class receiver(HierarchyWithMessages):
             speed=seconds / monitor.elapsed() if monitor.elapsed() else None,
         )
 
+    def latest_text(self) -> str:
+        """The latest good frame as one line of text, for a label. Any thread may ask."""
+        text = self._deframer.latest_data.decode(errors="replace")
+        return "".join(letter if letter.isprintable() else " " for letter in text).strip()
+
     def cautions(self) -> list[str]:
         """What was lost, and why."""
         status, found = self.status(), self._front.cautions()
