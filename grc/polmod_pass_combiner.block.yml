@@ -7,7 +7,7 @@ parameters:
 - {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None}
 - {id: max_drift, label: Most drift (Hz/s), dtype: real, default: '600', hide: part}
 - {id: second_output, label: Second output, dtype: bool, default: 'False', hide: part}
-- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
+- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: "${ 'none' if front_end else 'part' }"}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
 # While it is hidden, a string needs no variable of that name.
 - {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}

@@ -2,7 +2,7 @@
 id: polmod_polarimeter
 label: Polarimeter
 category: '[Polarisation]/Measuring'
-flags: [python]
+flags: [python, show_id]
 
 parameters:
 - {id: window, label: Window, dtype: raw, default: '4096'}
@@ -12,7 +12,7 @@ parameters:
 - {id: min_dop, label: Least DoP, dtype: raw, default: None, hide: part}
 - {id: log, label: Log to, dtype: file_save, default: '', hide: part}
 - {id: stokes, label: Log Stokes, dtype: bool, default: 'False', hide: part}
-- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
+- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: "${ 'none' if front_end else 'part' }"}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
 # While it is hidden, a string needs no variable of that name.
 - {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}

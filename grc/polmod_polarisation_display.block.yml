@@ -37,7 +37,7 @@ documentation: |-
 
   Levels, Span, Angles: the slicer's, for the decision boundaries. 0 levels shows none.
   Sphere: marks the states of that many levels on the sphere instead.
-  DoP input: from Ratio Estimator. Without it, the degree of polarisation is that of the latest ratios taken together, so data lowers it.
+  DoP input: from Ratio Estimator. Without it, a degree of polarisation is shown only for a steady wave or for noise, as that of the latest ratios taken together.
   Status line: text to show under the plots, such as a Function Probe of a block's status().
 
 file_format: 1

@@ -5,7 +5,7 @@ category: '[Polarisation]/Data Link'
 flags: [python, show_id]
 
 parameters:
-- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
+- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: "${ 'none' if front_end else 'part' }"}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'none' if source else 'part' }"}
 # While it is hidden, a string needs no variable of that name.
 - {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'real' if not source else 'string' }", default: samp_rate, hide: "${ 'all' if source else 'none' }"}
@@ -66,7 +66,7 @@ templates:
         front_end=${ 'self.' + front_end.strip('\'"') if front_end() else None })
 
 documentation: |-
-  Takes two uncalibrated channels, and gives a PDU for each frame whose CRC holds. Every frame calibrates itself, in either format. A Function Probe on status() shows how the link is doing.
+  Takes two uncalibrated channels, and gives a PDU for each frame whose CRC holds. Every frame calibrates itself, in either format. A Function Probe on status() shows how the link is doing, and one on latest_text() what it has received.
 
   Front End: the ID of a Front End before this block, which then does the swaps, the DC, the delay and the reference.
   Source: the ID of a Two-Channel Source, which gives the true rate, the offset and the kind of input.

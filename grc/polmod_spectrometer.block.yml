@@ -8,7 +8,7 @@ parameters:
 - {id: calibration, label: Calibration, dtype: file_open, default: ''}
 - {id: feeds, label: Feeds, dtype: string, default: '', hide: "${ 'all' if front_end else 'part' }"}
 - {id: bins, label: Bins, dtype: int, default: '1024'}
-- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
+- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: "${ 'none' if front_end else 'part' }"}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
 # While it is hidden, a string needs no variable of that name.
 - {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}

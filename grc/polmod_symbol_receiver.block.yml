@@ -13,7 +13,7 @@ parameters:
 - {id: angles, label: Angles (degrees), dtype: real_vector, default: '[]', hide: part}
 - {id: gray, label: Gray code, dtype: bool, default: 'True', hide: part}
 - {id: guard, label: Guard (share), dtype: real, default: '0.0', hide: part}
-- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: part}
+- {id: front_end, label: Front End (ID), dtype: string, default: '', hide: "${ 'none' if front_end else 'part' }"}
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
 # While it is hidden, a string needs no variable of that name.
 - {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}

@@ -130,7 +130,11 @@ __all__ = [
 ]
 
 
-_DISPLAYS = {"polarisation_display": ".display.block", "band_display": ".display.band_block"}
+_DISPLAYS = {
+    "polarisation_display": ".display.block",
+    "band_display": ".display.band_block",
+    "signal_list": ".display.signal_list",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -12,7 +12,8 @@ from support.signals import DATA
 from support.station import free_udp_port
 
 DEFINITIONS = {path.name.removesuffix(".block.yml"): path for path in (ROOT / "grc").glob("*.yml")}
-DISPLAYS = {"polmod_polarisation_display", "polmod_band_display"}  # the flowgraphs' tests run them
+#: The flowgraphs' tests run these.
+DISPLAYS = {"polmod_polarisation_display", "polmod_band_display", "polmod_signal_list"}
 SINK = "polmod_radio_sink"  # its default is a real radio
 #: By default these take a well-known port, or a real sound card.
 OUTPUTS = {

@@ -108,6 +108,15 @@ def test_a_band_display_refuses_a_polarimeter_in_python():
         polmod.band_display(polmod.polarimeter())
 
 
+def test_a_signal_list_must_name_a_finder():
+    graph = new_graph()
+    add(graph, "polmod_spectrometer", "finder")
+    table = add(graph, "polmod_signal_list", "table")
+    assert "Add a Signal Finder" in complaints(graph, table, "finder")[0]
+    with pytest.raises(polmod.InputError, match="signal_finder, not spectrometer"):
+        polmod.signal_list(polmod.spectrometer(samp_rate=48e3))
+
+
 def test_sample_rates_follow_the_variable():
     # For these the rate only picks from a calibration, and saved flowgraphs may lack it.
     optional = {"ratio_estimator", "calibration_capture", "three_term_correction"}

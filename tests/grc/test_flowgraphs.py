@@ -182,6 +182,78 @@ result = display.widget.readout.text()
     assert readout.endswith(ending)
 
 
+HEAR = """
+heard = blocks.vector_sink_f()
+top.connect(top.demodulator, heard)
+top.start()
+until(lambda: top.speaker.nitems_read(0) > 48000 * {seconds} and top.sound_status)
+"""
+
+
+def pitch_of(audio):
+    """The strongest tone in hertz, and the share of the power within 20 Hz of it."""
+    power, hz = abs(np.fft.rfft(audio)) ** 2, np.fft.rfftfreq(len(audio), 1 / 48e3)
+    pitch = hz[power.argmax()]
+    return pitch, power[abs(hz - pitch) < 20].sum() / power.sum()
+
+
+@pytest.mark.parametrize(
+    ("device", "line"),
+    [
+        ("no_such_card", "cannot open the sound device 'no_such_card'; going on in silence"),
+        ("null", "playing on the sound device 'null'"),
+    ],
+)
+def test_the_combiner_is_heard_with_or_without_a_card(drive, device, line):
+    steps = "app.processEvents()\nresult = heard.data()[48000:], top._sound_line_label.text()"
+
+    audio, shown = drive("listen_to_combiner", HEAR.format(seconds=3) + steps, sound_device=device)
+
+    pitch, share = pitch_of(audio)
+    assert pitch == pytest.approx(700, abs=5)
+    assert share > 0.5
+    assert shown == line
+
+
+def test_a_missing_card_is_an_error_unless_it_is_optional():
+    with pytest.raises(polmod.InputError, match="cannot open the sound device"):
+        polmod.sound_sink(device="no_such_card")
+
+
+def test_the_satellite_is_followed_and_held_at_one_pitch(drive):
+    steps = "result = heard.data()[-96000:], top.display.widget.readout.text()"
+
+    audio, readout = drive(
+        "follow_satellite", HEAR.format(seconds=6) + steps, log_file="pass.csv", **NO_CARD
+    )
+
+    pitch, share = pitch_of(audio)
+    assert pitch == pytest.approx(700, abs=10)
+    assert share > 0.8
+    assert readout.startswith("tilt")
+    log = Result(0, Path("pass.csv").read_bytes(), "")
+    turning = np.polyfit(log.column("time_s"), np.unwrap(log.column("tilt_deg"), period=180), 1)[0]
+    assert turning == pytest.approx(9, abs=0.5)
+
+
+def test_the_signals_are_listed(drive):
+    steps = """
+top.start()
+table = top.table.widget
+until(lambda: table.rowCount() >= 6)
+result = [
+    [table.item(row, column).text() for column in range(table.columnCount())]
+    for row in range(table.rowCount())
+]
+"""
+    rows = {round(float(row[0].replace(",", "")), -2): row for row in drive("list_signals", steps)}
+
+    beacon, circular = rows[3800], rows[-14400]
+    assert float(beacon[3]) == pytest.approx(30, abs=1)
+    assert (beacon[5], beacon[7]) == ("linear", "narrow")
+    assert (circular[3], circular[5], circular[7]) == ("-", "right", "wide")
+
+
 @pytest.mark.parametrize("name", ["spared_fm", "after_v2.spared_fm"])
 def test_sparing_keeps_fm_audio_clean(drive, name):
     listen = """
@@ -284,6 +356,21 @@ result = [size.width(), size.height(), label.heightForWidth(label.width()) - lab
     assert width < 1300
     assert height < 740
     assert hidden <= 0
+
+
+@pytest.mark.parametrize("name", ["spared_fm", "listen_to_combiner", "list_signals"])
+def test_a_window_of_stock_plots_opens_with_nothing_to_scroll(drive, name):
+    steps = """
+top.show()
+pause(0.2)
+area = top.findChild(QtWidgets.QScrollArea)
+hidden = area.horizontalScrollBar().maximum() + area.verticalScrollBar().maximum()
+result = top.width(), top.height(), hidden
+"""
+    width, height, hidden = drive(name, steps, **(NO_CARD if "listen" in name else {}))
+    assert width <= 1280
+    assert height <= 720
+    assert hidden == 0
 
 
 def test_the_soapy_receiver_sets_both_channels_alike(drive, rng):

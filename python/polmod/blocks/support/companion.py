@@ -15,6 +15,7 @@ from ...units import parse_seconds
 _KINDS = {
     "source": ["polmod_source"],
     "front_end": ["polmod_front_end"],
+    "finder": ["polmod_signal_finder"],
     "meter": ["polmod_spectrometer", "polmod_signal_finder"],
 }
 # These may hold any object, so only the constructor can judge them.

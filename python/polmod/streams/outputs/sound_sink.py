@@ -6,9 +6,9 @@ import time
 from typing import Any
 
 import numpy as np
-from gnuradio import filter, gr
+from gnuradio import blocks, filter, gr
 
-from ...blocks.support.base import WORK_DONE, PythonBlock
+from ...blocks.support.base import WORK_DONE, PythonBlock, log
 from ...errors import InputError
 from .elastic import ElasticQueue
 
@@ -67,9 +67,12 @@ class sound_sink(gr.hier_block2):
     """Plays live audio. It matches the card's clock, catches up after a stall, and never waits.
 
     device: as for GNU Radio's Audio Sink, which is the block for a recording read at full speed.
+    optional: if the device cannot be opened, warn and go on in silence.
     """
 
-    def __init__(self, audio_rate: float = 48_000, device: str = "") -> None:
+    def __init__(
+        self, audio_rate: float = 48_000, device: str = "", optional: bool = False
+    ) -> None:
         super().__init__(
             "sound_sink", gr.io_signature(1, 1, gr.sizeof_float), gr.io_signature(0, 0, 0)
         )
@@ -78,7 +81,21 @@ class sound_sink(gr.hier_block2):
         self._writer = _queue_writer(self.queue, resampler)
         self.connect(self, resampler, self._writer)
         reader = _queue_reader(self.queue, self._writer, audio_rate)
-        self.connect(reader, open_card(round(audio_rate), device))
+        name = f"the sound device '{device or 'default'}'"
+        self._status = f"playing on {name}"
+        try:
+            self.connect(reader, open_card(round(audio_rate), device))
+        except InputError:
+            if not optional:
+                raise
+            self._status = f"cannot open {name}; going on in silence"
+            log.warning("%s", self._status)
+            pace = blocks.throttle(gr.sizeof_float, audio_rate)
+            self.connect(reader, pace, blocks.null_sink(gr.sizeof_float))
+
+    def status(self) -> str:
+        """Where the sound goes, in a line."""
+        return self._status
 
     def nitems_read(self, port: int) -> int:
         return int(self._writer.nitems_read(port))
