@@ -42,13 +42,14 @@ class array_source(PythonBlock):
             self._mark(self._time_s + self._samples_since / self._rate)
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        if not len(self._waiting[0]):
+        # The scheduler rests a source that gives nothing for a quarter of a second.
+        while not len(self._waiting[0]):
             if (item := next(self._items, None)) is None:
                 return WORK_DONE
             if isinstance(item, float | Retune):
                 self._mark(item)
-                return 0
-            self._waiting = item
+            else:
+                self._waiting = item
         count = min(len(self._waiting[0]), len(output_items[0]))
         for output, items in zip(output_items, self._waiting, strict=True):
             output[:count] = items[:count]
