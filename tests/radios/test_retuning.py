@@ -165,6 +165,18 @@ def test_a_setting_that_the_driver_refuses_leaves_the_stream_running(rng, monkey
     assert (recording.length, recording.retunes, source.settings.freq_hz) == (RATE / 2, {}, 1e9)
 
 
+def test_a_setting_that_the_driver_would_clip_is_refused():
+    source = polmod.source(radio(), samp_rate=RATE, freq=1e9, gain=30, offset=0)
+
+    with pytest.raises(polmod.InputError, match="gain runs from 0 to 70 dB"):
+        source.set_gain(99)
+    with pytest.raises(polmod.InputError, match="tuned to 6 GHz, not 9 GHz"):
+        source.set_freq(9e9)
+
+    assert (source.settings.freq_hz, source.settings.gain_db) == (1e9, (30, 30))
+    assert (source.radio.get_frequency(1), source.radio.get_gain(1)) == (1e9, 30)
+
+
 def test_a_retune_clears_the_standards_that_came_before_it(rng):
     air = np.hstack([tone(SKEWED @ linear(tilt), 0.1, 3000) for tilt in (0, 45, -45)])
     marks = [tag(3000 * k + 100, "standard", "next") for k in range(3)]

@@ -69,4 +69,5 @@ def open_source(uri: str, tuning: Tuning) -> Radio:
     block.set_rfdc(True)
     block.set_bbdc(True)
     block.set_filter_params("Auto", "", 0, 0)
-    return Radio(block, rate, gain)  # gr-iio has no way to read the rate back
+    # gr-iio has no way to read the rate or the frequency back.
+    return Radio(block, rate, gain, gain_range_db=_gains_db(tuning.freq_hz or 0))

@@ -13,6 +13,18 @@ from ..units import format_si
 USUAL_OFFSET = 1 / 8
 
 
+def check_gain(gain_db: float, lowest: float, highest: float) -> None:
+    """Drivers clip or ignore a gain that is out of range, so it is refused here."""
+    if lowest < highest and not lowest <= gain_db <= highest:
+        raise InputError(f"this radio's gain runs from {lowest:g} to {highest:g} dB")
+
+
+def check_tuned(found_hz: float | None, asked_hz: float | None, samp_rate: float) -> None:
+    """They do the same to a frequency."""
+    if found_hz and asked_hz and abs(found_hz - asked_hz) > max(samp_rate / 20, 1e-6 * found_hz):
+        raise InputError(f"the radio tuned to {format_si(found_hz)}, not {format_si(asked_hz)}")
+
+
 @dataclass(frozen=True)
 class Tuning:
     """`freq_hz` is the centre of the band. With no gain given, the middle of the range is used."""
@@ -32,11 +44,9 @@ class Tuning:
         return self.antennas[min(channel, len(self.antennas) - 1)] if self.antennas else None
 
     def gain_within(self, lowest: float, highest: float) -> float:
-        """Drivers clip or ignore a gain that is out of range, so it is refused here."""
         if self.gain_db is None:
             return round((lowest + highest) / 2)
-        if lowest < highest and not lowest <= self.gain_db <= highest:
-            raise InputError(f"this radio's gain runs from {lowest:g} to {highest:g} dB")
+        check_gain(self.gain_db, lowest, highest)
         return self.gain_db
 
     def read_back(
@@ -46,10 +56,7 @@ class Tuning:
             both = " and ".join(format_si(rate, "S/s") for rate in rates)
             raise InputError(f"the radio's channels run at {both}; choose another --samp-rate")
         for freq in freqs:
-            if freq and self.freq_hz and abs(freq - self.freq_hz) > max(rates[0] / 20, 1e-6 * freq):
-                raise InputError(
-                    f"the radio tuned to {format_si(freq)}, not {format_si(self.freq_hz)}"
-                )
+            check_tuned(freq, self.freq_hz, rates[0])
         return Radio(block, rates[0] or self.samp_rate, gain)
 
 
@@ -67,3 +74,6 @@ class Radio:
     to_channels: Callable[[Any], list[Any]] | None = None
     #: How far the channels' centre lies above the tuning.
     shift_hz: float = 0.0
+    #: For a change in the run: the range of its gain, if known, and where it is tuned now.
+    gain_range_db: tuple[float, float] = (0.0, 0.0)
+    read_frequency: Callable[[], float | None] = lambda: None

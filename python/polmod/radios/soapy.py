@@ -50,7 +50,8 @@ def _open(make: Any, arguments: str, tuning: Tuning, transmit: bool) -> Radio:
         notices.info("the LimeSDR uses its port %s; --antenna chooses another", port)
 
     limits = block.get_gain_range(0)
-    gain = tuning.gain_within(limits.minimum(), limits.maximum())
+    gains = limits.minimum(), limits.maximum()
+    gain = tuning.gain_within(*gains)
     for channel in channels:
         block.set_sample_rate(channel, tuning.samp_rate)
     for channel in channels:
@@ -61,7 +62,8 @@ def _open(make: Any, arguments: str, tuning: Tuning, transmit: bool) -> Radio:
     set_frequency(block, channels, tuning.freq_hz)
     set_gain(block, channels, gain)
     rates = [block.get_sample_rate(channel) for channel in channels]
-    return tuning.read_back(block, rates, [block.get_frequency(ch) for ch in channels], gain)
+    radio = tuning.read_back(block, rates, [block.get_frequency(ch) for ch in channels], gain)
+    return replace(radio, gain_range_db=gains, read_frequency=lambda: block.get_frequency(0))
 
 
 def open_source(arguments: str, tuning: Tuning) -> Radio:

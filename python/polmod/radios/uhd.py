@@ -60,7 +60,12 @@ def _tune(block: Any, arguments: str, tuning: Tuning) -> Radio:
     set_frequency(block, channels, tuning.freq_hz)
     freqs = [block.get_center_freq(channel) for channel in channels]
     radio = tuning.read_back(block, [block.get_samp_rate()], freqs, block.get_gain(0))
-    return replace(radio, notes=tuple(_x300_notes(block, arguments, tuning)))
+    return replace(
+        radio,
+        notes=tuple(_x300_notes(block, arguments, tuning)),
+        gain_range_db=(limits.start(), limits.stop()),
+        read_frequency=lambda: block.get_center_freq(0),
+    )
 
 
 def _is_twinrx(block: Any) -> bool:

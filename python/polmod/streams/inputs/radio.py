@@ -13,6 +13,7 @@ from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import RunError
 from ...polmod_python import size_output_buffers, stream_gate
 from ...radios import adjust
+from ...radios.settings import check_gain, check_tuned
 from ...settings import RadioSettings
 from ..tuning import open_tuned
 from ..watchdog import Watchdog
@@ -47,6 +48,7 @@ class RadioInput(Input):
         )
         self.is_bare, self._retuning = name.startswith("zmq:"), threading.Lock()
         self.block = last = radio.block
+        self._radio = radio
         shrink = max(_FULL_BUFFER_RATE / radio.samp_rate, 1)
         size_output_buffers(last, shrink)
         if radio.interleaved:
@@ -80,9 +82,13 @@ class RadioInput(Input):
         """If the driver refuses, the radio is put back as it was."""
         with self._retuning:
             before = self.settings
+            if settings.gain_db and settings.gain_db != before.gain_db:
+                check_gain(settings.gain_db[0], *self._radio.gain_range_db)
             self._gate.begin_retune()
             try:
                 self._adjust(before, settings)
+                found_hz = self._radio.read_frequency()
+                check_tuned(found_hz, settings.tuning.centre_hz, self._radio.samp_rate)
                 self.settings, self.retunes = settings, self.retunes + 1
             except Exception:
                 self._adjust(settings, before)
