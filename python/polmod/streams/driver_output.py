@@ -11,6 +11,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from ..blocks.support.base import log
 from ..polmod_python import exit_at_abort
 from .console import tell
 
@@ -90,8 +91,8 @@ class DriverOutput:
             self.refusal = self.refusal or text
         self.overflows += _GAP in text
         if _UNALIGNED in text:
-            tell(
-                "warning: the radio failed to align its channels, so their phase and skew are not "
+            log.warning(
+                "the radio failed to align its channels, so their phase and skew are not "
                 "those of any calibration; start it again"
             )
         if "thread_body_wrapper" in line:  # that ends the run, with a line of its own

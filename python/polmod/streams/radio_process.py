@@ -8,6 +8,7 @@ import logging
 import os
 import sys
 import threading
+import time
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any, BinaryIO
@@ -32,6 +33,8 @@ from .inputs.radio import RadioInput
 from .inputs.timf2 import PREFIX, Timf2Input
 from .outputs.destinations import data_descriptor
 
+_PIECE_S, _LARGEST_PIECE = 0.02, 40_000
+
 
 class _Parent(logging.Handler):
     def __init__(self) -> None:
@@ -52,15 +55,20 @@ class _Parent(logging.Handler):
 
 
 class _relay_sink(PythonBlock):
-    def __init__(self, channels: int, parent: _Parent) -> None:
+    def __init__(self, channels: int, parent: _Parent, samp_rate: float) -> None:
         super().__init__("relay_sink", [np.complex64] * channels, None)
-        self._parent = parent
+        self._parent, self._rate, self._sent_at = parent, samp_rate, 0.0
+        self._piece = min(_PIECE_S * samp_rate, _LARGEST_PIECE)
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = min(len(items) for items in input_items)
         for run in runs_between_tags(self, 0, count, self._obey):
             self._parent.samples([items[run] for items in input_items])
         self.consume_each(count)
+        # Each piece costs a call of every Python block in the parent, however small it is.
+        if count < 2 * self._piece:
+            time.sleep(max(self._sent_at + self._piece / self._rate - time.monotonic(), 0))
+        self._sent_at = time.monotonic()
         return 0
 
     def _obey(self, tag: Any) -> None:
@@ -94,7 +102,7 @@ def _hold(orders: BinaryIO, parent: _Parent) -> None:
         if is_timf2
         else RadioInput(graph, name, request, driver)
     )
-    connect_all(graph, radio.ports, _relay_sink(request.channels, parent))
+    connect_all(graph, radio.ports, _relay_sink(request.channels, parent, radio.samp_rate))
     parent.note(opened=asdict(radio.settings))
     threading.Thread(target=_follow_orders, args=[orders, radio, parent], daemon=True).start()
     overflows = 0
