@@ -9,13 +9,20 @@ import numpy as np
 
 from .spectrum import Spectrum
 
-HUES = ("tilt", "hand")
+HUES = ("tilt", "hand", "tilt-cvd")
 #: For each kind of hue: what the legend's ends and middle mean, and the saturation's name.
 LEGENDS = {
     "tilt": (["-90°", "0°", "90°"], "linear polarisation"),
     "hand": (["right", "", "left"], "circular polarisation"),
+    "tilt-cvd": (["-90°", "0°", "90°"], "linear polarisation"),
 }
 _RIGHT_HUE, _LEFT_HUE = 0.04, 0.57
+# For colour vision deficiency, tilts from -90° to 90° go round a circle of lightness and of blue
+# against yellow, which needs no red against green. Its middle is grey.
+_CVD_CIRCLE = np.array(
+    [[0.1, 0.35, 1], [0.55, 0.95, 1], [1, 0.9, 0.2], [0.8, 0.25, 0], [0.1, 0.35, 1]]
+)
+_CVD_GREY = 0.62
 _LEAST_RANGE_DB, _MOST_RANGE_DB = 12, 24
 
 
@@ -24,10 +31,16 @@ def colours(stokes: np.ndarray, range_db: tuple[float, float], hue: str) -> np.n
     i, q, u, v = np.moveaxis(np.nan_to_num(stokes), -1, 0)
     i, (low, high) = np.maximum(i, 1e-30), range_db
     value = ((10 * np.log10(i) - low) / (high - low)).clip(0, 1)
-    if hue == "tilt":
-        turn, saturation = np.arctan2(u, q) / (2 * np.pi) + 0.5, np.hypot(q, u) / i
-    else:
+    if hue == "hand":
         turn, saturation = np.where(v > 0, _LEFT_HUE, _RIGHT_HUE), abs(v) / i
+    else:
+        turn, saturation = np.arctan2(u, q) / (2 * np.pi) + 0.5, np.hypot(q, u) / i
+    if hue == "tilt-cvd":
+        turns = np.linspace(0, 1, len(_CVD_CIRCLE))
+        pure = np.stack([np.interp(turn, turns, part) for part in _CVD_CIRCLE.T], axis=-1)
+        return value[..., None] * (
+            _CVD_GREY + saturation.clip(0, 1)[..., None] * (pure - _CVD_GREY)
+        )
     sixths = (6 * turn[..., None] + [5, 3, 1]) % 6
     lack = np.minimum(sixths, 4 - sixths).clip(0, 1)
     return value[..., None] * (1 - saturation.clip(0, 1)[..., None] * lack)

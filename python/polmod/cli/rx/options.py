@@ -219,7 +219,10 @@ def make_parser() -> Parser:
         "--plot", metavar="FILE", help="the waterfall, the pass, or with --fft the last window"
     )
     group.add_argument(
-        "--hue", choices=HUES, default="tilt", help="the waterfall's (default: tilt)"
+        "--hue",
+        choices=HUES,
+        default="tilt",
+        help="the waterfall's (default: tilt); tilt-cvd suits the colour-blind",
     )
     group.add_argument("--stokes", action="store_true", help="add I, Q, U and V to the rows")
     group.add_argument(
