@@ -19,6 +19,7 @@ parameters:
 - {id: stream_args, label: Stream arguments, dtype: string, default: '', hide: part, category: Radio}
 - {id: timeout, label: Timeout (s), dtype: real, default: '5', hide: part, category: Radio}
 - {id: reconnect, label: Reconnect, dtype: bool, default: 'False', hide: part, category: Radio}
+- {id: isolate, label: Own process, dtype: bool, default: 'False', hide: part, category: Radio}
 - {id: real, label: Real channels, dtype: bool, default: 'False', hide: part, category: Radio}
 - {id: tilt, label: Demo's tilt (degrees), dtype: real, default: '30', hide: part, category: Radio}
 - {id: format, label: Raw format, dtype: string, default: '', hide: part, category: Recording}
@@ -27,6 +28,9 @@ parameters:
 - {id: duration, label: Duration (s), dtype: raw, default: None, hide: part, category: Recording}
 - {id: pace, label: Real time, dtype: bool, default: 'False', hide: part, category: Recording}
 - {id: repeat, label: Repeat, dtype: bool, default: 'False', hide: part, category: Recording}
+- {id: may_seek, label: Pause and wind on demand, dtype: bool, default: 'False', hide: part, category: Recording}
+- {id: paused, label: Paused, dtype: bool, default: 'False', hide: "${ 'part' if may_seek else 'all' }", category: Recording}
+- {id: position, label: Wind to (s), dtype: real, default: '0', hide: "${ 'part' if may_seek else 'all' }", category: Recording}
 
 outputs:
 - {label: ch1, dtype: complex}
@@ -38,12 +42,17 @@ templates:
     polmod.source(*filter(None, [${input}, ${second}]), samp_rate=${samp_rate}, freq=${freq}, gain=${gain}, offset=${offset},
         format=${format}, header_bytes=${header_bytes}, antenna=${antenna}, stream_args=${stream_args}, timeout=${timeout},
         switched=${switched}, start=${start}, duration=${duration}, pace=${pace}, repeat=${repeat}, record=${record}, may_record=${may_record},
-        real=${real}, reconnect=${reconnect}, rotate=${rotate})
+        real=${real}, reconnect=${reconnect}, rotate=${rotate}, isolate=${isolate}, may_seek=${may_seek})
+    self.${id}.set_paused(${paused})
+    self.${id}.seek(${position})
     self.${id}.set_tilt(${tilt})
   callbacks:
   - set_freq(${freq})
   - set_gain(${gain})
   - set_tilt(${tilt})
+  - set_paused(${paused})
+  - set_repeat(${repeat})
+  - seek(${position})
   - set_record(${ record if may_record() else None })
 
 documentation: |-
@@ -55,9 +64,11 @@ documentation: |-
   Record to: also keep the samples, as SigMF. With Record on demand, a change of this name starts or ends a recording.
   New file every: a time such as 1h. The recording's name is then a strftime pattern, in UTC.
   Reconnect: open the radio again whenever it fails, and mark the gap.
+  Own process: a driver that crashes then only ends the stream.
   Real channels: a sound card gives two real signals, and not two pairs of I and Q.
   Switch's dwell: for one receiver that changes antenna every so many samples.
   Real time, Repeat: play a recording at its own pace, and over and over.
+  Pause and wind on demand: play it in real time and wait at its end. Paused, Repeat and Wind to then act while it runs.
 
   Name this block as the Source of a Polarimeter or a receiver, which then knows the true settings.
 

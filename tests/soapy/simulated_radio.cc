@@ -17,6 +17,7 @@
 //   late=N          its first N samples are late
 //   hurry=1         a receiver gives its file as it is, and as fast as that is taken
 //   overflow=N      drops samples after every N
+//   fifo=N          drops samples once its reader is more than N behind
 //   fault=refuse    setupStream() throws
 //   fault=inactive  activateStream() fails
 //   fault=silent    no samples come...
@@ -25,6 +26,7 @@
 //   fault=abort     a thread of its own throws, as gr-iio's does...
 //   after=N         ...once N samples have come
 //   absent=PATH     it cannot be opened while this file exists
+//   unplug=PATH     the same, and every read fails meanwhile
 //   fault=chatter   prints on stdout at every read
 
 #include <SoapySDR/Device.hpp>
@@ -57,7 +59,7 @@ public:
         : d_args(std::move(args)),
           d_random(number("seed", 0))
     {
-        if (d_args.count("absent") && std::filesystem::exists(d_args["absent"]))
+        if (names_a_file("absent") || names_a_file("unplug"))
             throw std::runtime_error("the simulated radio is unplugged");
     }
 
@@ -164,6 +166,12 @@ public:
         }
         if (fault == "storm" || fault == "error")
             return fault == "storm" ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_STREAM_ERROR;
+        if (names_a_file("unplug"))
+            return SOAPY_SDR_STREAM_ERROR;
+        if (seconds_since_start() * rate() - d_sample > number("fifo", HUGE_VAL)) {
+            d_sample = seconds_since_start() * rate();
+            return SOAPY_SDR_OVERFLOW;
+        }
         if (fault == "abort")
             std::thread([] {
                 throw std::runtime_error("failed to read a register");
@@ -221,6 +229,11 @@ public:
 
 private:
     double rate() const { return d_channels[0].rate; }
+
+    bool names_a_file(const std::string& key) const
+    {
+        return d_args.count(key) && std::filesystem::exists(d_args.at(key));
+    }
 
     double seconds_since_start() const
     {

@@ -16,6 +16,7 @@ from ...blocks.support.wiring import Ports, outputs_of
 from ...errors import InputError, RunError
 from ...settings import RadioSettings
 from .feed import Feed
+from .player import Player
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Request:
     start_s: float
     duration_s: float | None
     pace: bool
+    may_seek: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Input:
         self.reconnects, self.is_connected = 0, True
         #: A paced input waits for each of these before it begins.
         self.awaited: list[threading.Event] = []
+        self.player: Player | None = None
 
     @property
     def fault(self) -> RunError | None:

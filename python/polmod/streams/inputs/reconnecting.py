@@ -104,10 +104,17 @@ class _RadioProcess:
 
 
 class ReconnectingInput(Input):
-    """At first it waits for a radio that is missing, and refuses only wrong settings."""
+    """At first it waits for a radio that is missing, and refuses only wrong settings.
 
-    def __init__(self, name: str, request: Request, driver: DriverOptions) -> None:
+    Unless it `tries_again`, the first fault ends the stream.
+    """
+
+    def __init__(
+        self, name: str, request: Request, driver: DriverOptions, tries_again: bool = True
+    ) -> None:
         super().__init__(name, request)
+        self._tries_again = tries_again
+        self._fault: RunError | None = None
         self._driver, self._asked, self._wait_s = driver, request.settings, FIRST_WAIT_S
         self._earlier_overflows = self._overflows = 0
         self._answers: queue.Queue[dict[str, Any]] = queue.Queue()
@@ -119,11 +126,21 @@ class ReconnectingInput(Input):
                 break
             except RunError as fault:
                 self._rest(fault)
+                if self._fault:
+                    raise
         self.ports = self._fed(self._items, self._end)
 
     @property
     def overflows(self) -> int:
         return self._earlier_overflows + self._overflows
+
+    @property
+    def fault(self) -> RunError | None:
+        return self._fault
+
+    def check_ending(self, was_asked: bool) -> None:
+        if self._fault:
+            raise self._fault
 
     def retune(self, settings: RadioSettings) -> bool:
         """While the radio is away, the settings wait for it."""
@@ -156,6 +173,10 @@ class ReconnectingInput(Input):
         self.is_connected = False
         self._answers.put({"retuned": True})
         self._process.end()
+        if not self._tries_again:
+            self._fault = RunError(str(fault))
+            self.close()
+            return
         log.warning("%s; trying again in %g s", fault, self._wait_s)
         self._closed.wait(self._wait_s)
         self._wait_s = min(2 * self._wait_s, LONGEST_WAIT_S)

@@ -58,10 +58,12 @@ class source(HierarchyWithMessages):
     dc_block: remove DC ahead of such a switch.
     start, duration: the part to give, in seconds.
     pace, repeat: play a recording in real time; and over and over.
+    may_seek: play it in real time, and wait at its end. It can then be paused and wound.
     record: also keep the samples in this file, as they came.
     may_record: let set_record() start and end recordings in the run.
     real: a sound card's two channels are real, and not its four I and Q.
     reconnect: open a radio again whenever it fails, and mark the gap.
+    isolate: hold a radio in a process of its own, as `reconnect` does, but end at its first fault.
     rotate: start new files every so many seconds. Their names are then strftime patterns.
     """
 
@@ -89,6 +91,8 @@ class source(HierarchyWithMessages):
         real: bool = False,
         reconnect: bool = False,
         rotate: Length | None = None,
+        may_seek: bool = False,
+        isolate: bool = False,
     ) -> None:
         super().__init__("source", gr.io_signature(0, 0, 0), channel_ports())
         inputs = ["the array" if isinstance(name, np.ndarray) else str(name) for name in names]
@@ -105,7 +109,7 @@ class source(HierarchyWithMessages):
         self._patience_s = max(timeout, flowgraph.READER_PATIENCE_S) if timeout else math.inf
         self._open_files = ExitStack()
         asked = replace(RadioSettings.of(freq, samp_rate, gain), offset_hz=offset)
-        request = Request(asked, 1 if switched else 2, start, duration, pace)
+        request = Request(asked, 1 if switched else 2, start, duration, pace, may_seek)
         driver = DriverOptions(antenna, stream_args, timeout, real)
         if real and not inputs[0].startswith("audio:"):
             raise InputError("--real is for the two channels of a sound card")
@@ -124,8 +128,8 @@ class source(HierarchyWithMessages):
             self._input = RecordingInput(recording, request, repeat)
         elif inputs[0] == "-":
             self._input = PipeInput(request, format or "cf32", header_bytes)
-        elif is_radio(inputs[0]) and reconnect:
-            self._input = ReconnectingInput(inputs[0], request, driver)
+        elif is_radio(inputs[0]) and (reconnect or isolate):
+            self._input = ReconnectingInput(inputs[0], request, driver, tries_again=reconnect)
         elif inputs[0].startswith(timf2.PREFIX):
             self._input = timf2.Timf2Input(inputs[0], request, timeout)
         elif is_radio(inputs[0]):
@@ -138,7 +142,8 @@ class source(HierarchyWithMessages):
         opened, raw = self._input, self._input.ports
         opened.settings = replace(opened.settings, switched=switched or 0, offset_hz=self.offset)
         #: Whether it is a recording that comes as fast as it can be read.
-        self.is_hurried = opened.length is not None and not (pace or repeat)
+        self.is_hurried = opened.length is not None and not (pace or repeat or opened.player)
+        self.player = opened.player
         self._first_settings = opened.settings
         #: What to call the input, the files that it reads, and its raw samples if it has an end.
         self.label, self.files, self.length = opened.label, opened.files, opened.length
@@ -204,6 +209,8 @@ class source(HierarchyWithMessages):
     @property
     def time_s(self) -> float:
         """How far the input has come, from its own start."""
+        if self.player:
+            return self.player.position_s
         if self.is_live or self.rotation:
             return self.clock.time_s
         try:
@@ -263,6 +270,19 @@ class source(HierarchyWithMessages):
         if settings != self.settings and self._input.retune(settings):
             for listener in filter(None, (reference() for reference in self.listeners)):
                 listener(settings)
+
+    def set_paused(self, paused: bool) -> None:
+        """This and the next two steer a recording that `may_seek`. Any other input ignores them."""
+        if self.player:
+            self.player.is_paused = paused
+
+    def set_repeat(self, repeat: bool) -> None:
+        if self.player:
+            self.player.loops = repeat
+
+    def seek(self, seconds: float) -> None:
+        if self.player:
+            self.player.seek(seconds)
 
     def expect_skew(self) -> None:
         """Whoever takes a skew out says so, and there is then no warning of one."""

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ...blocks.support.array_ports import Item, array_source
 from ...blocks.support.base import log
 from ...blocks.support.messages import tuning_value
 from ...blocks.support.wiring import outputs_of
@@ -14,6 +15,7 @@ from ...files.recordings.recording import Recording
 from ...files.recordings.samples import SampleFile
 from ...polmod_python import recording_source
 from .base import Input, Request
+from .player import Player
 
 _BLOCK = 1 << 16
 
@@ -25,6 +27,7 @@ class RecordingInput(Input):
             log.warning("%s", note)
         self.files, self.start_utc = recording.files, recording.start_utc
         self.settings, timeline = recording.settings_with(self.settings), recording.timeline
+        self._recording, self._opening = recording, self.settings
         first = int(timeline.sample_at(self._samples_in(request.start_s)))
         end = int(min(timeline.sample_at(self._end), recording.length))
         if first >= end:
@@ -44,7 +47,9 @@ class RecordingInput(Input):
 
         self._paths = [file.path for file in recording.sample_files]
         self._reader: recording_source | None = None
-        if not request.pace and (layouts := recording.layouts()):
+        if request.may_seek:
+            self._play(first, end, repeat)
+        elif not request.pace and (layouts := recording.layouts()):
             self._reader = recording_source(layouts, begin, end, recording.times(begin), repeat)
             self._reader.set_tunings({at: tuning_value(tuning) for at, tuning in tunings.items()})
             self._reader.set_samp_rate(self.settings.samp_rate or 0)
@@ -53,6 +58,29 @@ class RecordingInput(Input):
             read = partial(recording.marked_blocks, begin, tunings)
             pace = self.samp_rate if request.pace else None
             self.ports = self._fed(read, end - begin, pace=pace, repeat=repeat)
+
+    def _play(self, first: int, end: int, repeat: bool) -> None:
+        if self._request.channels == 1:
+            raise InputError("the recording of a switched receiver plays only from its start")
+        ticks, rate = self._recording.timeline.ticks_at([first, end]), self.samp_rate
+        read_from, span_s = partial(self._items_from, end=end), (ticks[0] / rate, ticks[1] / rate)
+        self.player = Player(read_from, span_s, rate, self._closed)
+        self.player.loops = repeat
+        self.ports = outputs_of(array_source(self.player, [np.complex64] * 2, rate))
+
+    def _items_from(self, seconds: float, end: int) -> Iterator[Item]:
+        recording = self._recording
+        sample = int(min(recording.timeline.sample_at(self._samples_in(seconds)), end - 1))
+        if sample not in recording.times(sample):
+            yield 0.0
+        for item in recording.marked_blocks(sample, recording.tunings(sample, self._opening)):
+            if not isinstance(item, tuple):
+                yield item
+                continue
+            yield [channel[: end - sample] for channel in item]
+            sample += len(item[0])
+            if sample >= end:
+                return
 
     @property
     def fault(self) -> RunError | None:
