@@ -14,6 +14,7 @@ parameters:
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part}
 - {id: cancel, label: Blank crashes, dtype: enum, default: None, options: [None, 'True', 'False'], option_labels: [As usual, 'Yes', 'No'], hide: part}
+- {id: blanking, label: Blanker is on, dtype: bool, default: 'True', hide: "${ 'part' if str(cancel) == 'True' else 'all' }"}
 - {id: reference, label: Reference (Hz), dtype: raw, default: None, hide: part}
 - {id: delay, label: Delay (samples), dtype: raw, default: None, hide: part}
 - {id: swap_channels, label: Swap channels, dtype: raw, default: None, hide: part}
@@ -40,13 +41,16 @@ templates:
     polmod.front_end(${calibration},
         source=${ 'self.' + source.strip('\'"') if source() else None }, samp_rate=${ None if source() else samp_rate }, freq=${freq}, offset=${offset},
         feeds=${feeds}, cancel=${cancel}, dc_block=${dc_block}, reference=${reference}, delay=${delay}, swap_channels=${swap_channels}, swap_iq=${swap_iq})
+    self.${id}.set_cancel(bool(${cancel} and ${blanking}))
   callbacks:
   - set_calibration(${calibration})
+  - set_cancel(bool(${cancel} and ${blanking}))
 
 documentation: |-
   Prepares two channels once for any number of measuring blocks, and holds their calibration. Connect each of those after it, and give each this block's ID as its Front End.
 
   Calibration: a new one reaches every block on the same sample. So does one that any of them makes in the run.
+  Blanker is on: turns the blanker off and on while it runs.
   The other settings are as for the Polarimeter.
 
 file_format: 1

@@ -44,6 +44,9 @@ public:
 
     virtual double blanked_share() const = 0;
 
+    //! Rests a blanker that the settings asked for, or wakes it. Any thread may call.
+    virtual void set_blanks(bool blanks) = 0;
+
     //! Tags both outputs at the next sample that leaves. The latest value of each key is
     //! tagged again when a run starts, and after an unlock(). Any thread may call.
     virtual void tag_next(const pmt::pmt_t& key, const pmt::pmt_t& value) = 0;

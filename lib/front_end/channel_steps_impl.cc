@@ -57,6 +57,12 @@ public:
         return d_blanker ? d_blanker->blanked_share() : 0;
     }
 
+    void set_blanks(bool blanks) override
+    {
+        if (d_blanker)
+            d_blanker->is_on = blanks;
+    }
+
     void tag_next(const pmt::pmt_t& key, const pmt::pmt_t& value) override
     {
         const std::lock_guard lock(d_mutex);

@@ -290,6 +290,9 @@ void crash_blanker::advance(bool is_last)
             out[channel] = output[channel].extend(count);
             std::copy_n(input[channel].at(first), count, out[channel]);
         }
+        d_seen += count;
+        if (!is_on)
+            continue;
         const bool is_suspect = d_is_crowded || has_peak(out[0], out[1], count);
         if (is_suspect || first / hop % frames_between_looks == 0) {
             load_frame(first - d_size / 4);
@@ -298,7 +301,6 @@ void crash_blanker::advance(bool is_last)
                 clean(count, out);
             d_is_crowded = d_narrow.is_crowded();
         }
-        d_seen += count;
     }
     // What is kept has to be moved, so that is done seldom.
     if (sent() - input[0].begin() > 2 * d_size)

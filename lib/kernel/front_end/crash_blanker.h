@@ -37,6 +37,9 @@ public:
     //! Of this run's samples. Any thread may ask.
     double blanked_share() const;
 
+    //! If not, every sample passes, as late as it would have. Any thread may set it.
+    std::atomic<bool> is_on = true;
+
 private:
     struct crash {
         int64_t place;

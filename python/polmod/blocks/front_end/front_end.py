@@ -85,6 +85,10 @@ class front_end(HierarchyWithMessages):
             warn_unless_phase_lasts(self.settings, stored.radio)
         self.adopt(stored)
 
+    def set_cancel(self, cancel: bool) -> None:
+        """Turns the blanker off, and on again, in a front end that was made with one."""
+        self.steps.set_blanks(cancel)
+
     def adopt(self, calibration: Calibration | None) -> None:
         """The same, with no checks, for one that was made behind this front end in this run."""
         with self._lock:

@@ -170,6 +170,12 @@ class ChannelSteps:
         settings.swap_iq = True
         return connect_all(graph, channels, channel_steps(settings))
 
+    def set_blanks(self, blanks: bool) -> None:
+        if blanks and not self.blanks:
+            raise InputError("this front end has no blanker to turn on; make it with cancel=True")
+        if self._block:
+            self._block.set_blanks(blanks)
+
     def tag_next(self, key: Any, value: Any) -> None:
         """Tags both outputs at the next sample that leaves. Any thread may call.
 

@@ -9,7 +9,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -187,14 +187,15 @@ class rtl_tcp_sink(band_sink):
 
     It never waits for a client, so a recording must be played in real time.
 
-    address: a port on loopback, or HOST:PORT. There is no password.
+    address: a port on loopback, or HOST:PORT; or None, to wait for set_address(). There is no
+        password.
     centre: the radio frequency of the stream's centre. `tuning` tags change it.
     retune: is asked for a frequency outside the band, if one client is alone; returns if it could.
     """
 
     def __init__(
         self,
-        address: str | int,
+        address: str | int | None,
         samp_rate: float,
         centre: float | None = None,
         retune: Callable[[float], bool] | None = None,
@@ -202,8 +203,23 @@ class rtl_tcp_sink(band_sink):
         super().__init__("rtl_tcp_sink", 1, samp_rate, centre)
         self._dongle = dongle = _Dongle(samp_rate, centre)
         dongle.retune, self.has_client = retune, dongle.has_client
-        self.server = TcpServer("rtl_tcp", address, dongle.serve)
-        self.close = weakref.finalize(self, self.server.close)
+        self._open = ExitStack()
+        weakref.finalize(self, self._open.close)
+        #: Whether there is a `server` that listens.
+        self.is_serving = False
+        self.set_address(address)
+
+    def set_address(self, address: str | int | None) -> None:
+        """Hangs up on every client, and listens there if there is an address."""
+        self.close()
+        if address is not None:
+            self.server = TcpServer("rtl_tcp", address, self._dongle.serve)
+            self._open.callback(self.server.close)
+            self.is_serving = True
+
+    def close(self) -> None:
+        self.is_serving = False
+        self._open.close()
 
     @property
     def clients_dropped(self) -> int:
