@@ -23,6 +23,13 @@ public:
         d_tags.push_back(std::move(tag));
     }
 
+    //! Moves the tags that lie beyond this place to it.
+    void bring_forward(uint64_t place)
+    {
+        for (auto& tag : d_tags)
+            tag.offset = std::min(tag.offset, place);
+    }
+
     //! Tags the items of places [first, end), of which the first leaves at `offset`.
     void release(
         gr::block& block, unsigned port, uint64_t first, uint64_t end, uint64_t offset)

@@ -14,15 +14,18 @@ except ImportError as error:
 from . import antenna, arrays, jobs
 from .antenna import Polarisation
 from .blocks.band.audio import audio_demodulator, usb_audio
+from .blocks.band.diversity_receiver import diversity_receiver
 from .blocks.band.follower import follower
 from .blocks.band.pass_combiner import pass_combiner
 from .blocks.band.signal_combiner import signal_combiner
 from .blocks.band.spectrometer import signal_finder, spectrometer
+from .blocks.band.zoom_spectrometer import zoom_spectrometer
 from .blocks.core.calibration_capture import calibration_capture
 from .blocks.core.correction import three_term_correction
 from .blocks.core.estimators import ratio_estimator, symbol_integrator
 from .blocks.core.polarimeter import polarimeter
 from .blocks.front_end.front_end import front_end
+from .blocks.front_end.overload_meter import overload_meter
 from .blocks.link.channel_simulator import channel_simulator
 from .blocks.link.frame_decoder import frame_decoder
 from .blocks.link.host_transmitter import host_transmitter
@@ -91,6 +94,7 @@ __all__ = [
     "channel_aligner",
     "channel_simulator",
     "dc_remover",
+    "diversity_receiver",
     "follower",
     "frame_decoder",
     "frame_sync",
@@ -100,6 +104,7 @@ __all__ = [
     "instruction_sets",
     "interference_filter",
     "jobs",
+    "overload_meter",
     "pass_combiner",
     "polarimeter",
     "polarisation_combiner",
@@ -127,12 +132,14 @@ __all__ = [
     "timf2_sink",
     "transmitter",
     "usb_audio",
+    "zoom_spectrometer",
 ]
 
 
 _DISPLAYS = {
     "polarisation_display": ".display.block",
     "band_display": ".display.band_block",
+    "zoom_display": ".display.zoom_block",
     "signal_list": ".display.signal_list",
 }
 

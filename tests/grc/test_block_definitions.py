@@ -13,7 +13,12 @@ from support.station import free_udp_port
 
 DEFINITIONS = {path.name.removesuffix(".block.yml"): path for path in (ROOT / "grc").glob("*.yml")}
 #: The flowgraphs' tests run these.
-DISPLAYS = {"polmod_polarisation_display", "polmod_band_display", "polmod_signal_list"}
+DISPLAYS = {
+    "polmod_polarisation_display",
+    "polmod_band_display",
+    "polmod_signal_list",
+    "polmod_zoom_display",
+}
 SINK = "polmod_radio_sink"  # its default is a real radio
 #: By default these take a well-known port, or a real sound card.
 OUTPUTS = {
@@ -29,6 +34,9 @@ VARIANTS = [
     (SINK, {"radio": radio()}),
     ("polmod_signal_combiner", {"bins": "64", "wanted": "'rhcp'"}),
     ("polmod_signal_combiner", {"separate": "True", "cancel": "False"}),
+    ("polmod_diversity_receiver", {"weights": "null", "interferer": "3e3", "band_output": "True"}),
+    ("polmod_diversity_receiver", {"mode": "cw", "wanted": "'rhcp'", "passband": "(-90, 90)"}),
+    ("polmod_zoom_spectrometer", {"middle": "1e3", "span": "200", "feeds": "45,-45"}),
     ("polmod_pass_combiner", {"second_output": "True", "bandwidth": "8e3"}),
     ("polmod_signal_finder", {"feeds": "rhcp,lhcp"}),
     ("polmod_front_end", {"feeds": "45,-45", "cancel": "True", "samp_rate": "48e3"}),

@@ -267,6 +267,16 @@ ELSEWHERE = {
     ("host_transmitter", "set_mode"),
     ("audio_demodulator", "set_dial"),
     ("timf2_sink", "set_offset"),
+    # In tests/viewer.
+    *(("zoom_spectrometer", f"set_{name}") for name in ("view", "bins", "calibration", "log")),
+    *(
+        ("diversity_receiver", f"set_{name}")
+        for name in ("dial", "mode", "null", "weights", "state", "follow", "volume", "calibration")
+    ),
+    ("source", "set_paused"),
+    ("source", "set_repeat"),
+    ("front_end", "set_cancel"),
+    ("rtl_tcp_sink", "set_address"),
     # The flowgraphs' tests have the window that these need.
     ("polarisation_display", "set_alphabet"),
     ("polarisation_display", "set_status"),

@@ -68,8 +68,8 @@ def read_over_floor(
     return columns, interval | stokes_columns(own)
 
 
-def _kind_of(signal: Signal, bins: int) -> str:
-    if signal.is_dc(bins):
+def _kind_of(signal: Signal, dc_bin: float) -> str:
+    if signal.is_line_at(dc_bin):
         return "dc"
     if signal.is_image:
         return "image"
@@ -77,9 +77,16 @@ def _kind_of(signal: Signal, bins: int) -> str:
 
 
 def signal_columns(
-    signals: list[Signal], freq_hz: np.ndarray, time_s: float, with_stokes: bool = False
+    signals: list[Signal],
+    freq_hz: np.ndarray,
+    time_s: float,
+    with_stokes: bool = False,
+    dc_bin: float | None = None,
 ) -> Columns:
-    """A row for each signal of a calibrated spectrum, whose bins lie at `freq_hz`."""
+    """A row for each signal of a calibrated spectrum, whose bins lie at `freq_hz`.
+
+    The radio's centre is the middle bin, unless `dc_bin` says otherwise.
+    """
 
     def each(name: str, shape: tuple[int, ...] = ()) -> np.ndarray:
         return np.array([getattr(signal, name) for signal in signals]).reshape(-1, *shape)
@@ -88,7 +95,9 @@ def signal_columns(
     usual, more = read_over_floor(
         each("coherency", (2, 2)) + 0j, each("floor", (2, 2)) + 0j, each("looks"), each("scale")
     )
-    kinds = [_kind_of(signal, len(freq_hz)) for signal in signals]
+    kinds = [
+        _kind_of(signal, len(freq_hz) // 2 if dc_bin is None else dc_bin) for signal in signals
+    ]
     return {
         "time_s": np.full(len(signals), time_s),
         "freq_hz": (freq_hz[0] + each("centre") * step).round(2),

@@ -57,7 +57,10 @@ class Signal:
         return self.width < CARRIER_BINS
 
     def is_dc(self, bins: int) -> bool:
-        return self.width < 2 * CARRIER_BINS and abs(self.centre - bins // 2) < 0.25
+        return self.is_line_at(bins // 2)
+
+    def is_line_at(self, place: float) -> bool:
+        return self.width < 2 * CARRIER_BINS and abs(self.centre - place) < 0.25
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
+#include "band/channel_tuner.h"
 #include "front_end/channel_steps.h"
 
 namespace py = pybind11;
@@ -29,8 +30,19 @@ void bind_steps(py::module& m)
         .def("latency", &channel_steps::latency)
         .def("found_delay", &channel_steps::found_delay)
         .def("blanked_share", &channel_steps::blanked_share)
+        .def("set_blanks", &channel_steps::set_blanks, "blanks"_a)
         .def("tag_next",
              &channel_steps::tag_next,
              "key"_a.none(false),
              "value"_a.none(false));
+
+    py::class_<channel_tuner, gr::block, gr::basic_block, channel_tuner::sptr>(
+        m, "channel_tuner")
+        .def(py::init(&channel_tuner::make), "samp_rate"_a)
+        .def("tune",
+             &channel_tuner::tune,
+             "offset_hz"_a,
+             "decimation"_a,
+             py::call_guard<py::gil_scoped_release>());
+    m.attr("MOST_DECIMATION") = channel_tuner::most_decimation;
 }

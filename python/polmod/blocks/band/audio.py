@@ -12,12 +12,13 @@ from . import audio_levels
 
 MODES = ("usb", "lsb", "cw", "am", "fm")
 #: For each gain control, the rms that it holds and the seconds over which it does.
-AGCS = {"slow": (0.04, 20.0), "fast": (0.125, 0.3), "off": None}
+FAST_AGC = (0.125, 0.3)
+AGCS = {"slow": (0.04, 20.0), "fast": FAST_AGC, "off": None}
 CW_PITCH_HZ = 700.0
 WIDEST_HZ = 250e3
 
 _USUAL_WIDTHS_HZ = {"usb": 5000.0, "lsb": 5000.0, "cw": 500.0, "am": 10e3, "fm": 14e3}
-_EDGE_HZ = 100.0
+_EDGE_HZ, _LOWEST_AM_HZ = 100.0, 15.0
 # FM's usual width is for this deviation, which gives half of the full scale.
 _DEVIATION_HZ, _HIGHEST_FM_HZ = 5000.0, 15e3
 
@@ -93,7 +94,7 @@ class audio_demodulator(gr.hier_block2):
         highest = {"cw": CW_PITCH_HZ + high, "fm": min(high, _HIGHEST_FM_HZ)}.get(
             mode, max(-low, high)
         )
-        steps = _detector(mode, rate, width, min(highest, 0.45 * audio_rate))
+        steps = detector_for(mode, rate, width, min(highest, 0.45 * audio_rate))
         if control := AGCS[agc]:
             steps.append(audio_levels.leveller(rate, *control))
         self.connect(self, *band, channel, *steps)
@@ -104,14 +105,14 @@ class audio_demodulator(gr.hier_block2):
             self.connect(channel, gate, (last, 1))
             self.connect(band[-1], (gate, 1))
             self.connect(steps[-1], last)
-        self.connect(last, *_resampler(rate, audio_rate, highest), analog.rail_ff(-1, 1), self)
+        self.connect(last, *resampler_for(rate, audio_rate, highest), analog.rail_ff(-1, 1), self)
 
     def set_dial(self, dial: float) -> None:
         """The phase stays continuous."""
         self._shifter.set_frequency(-dial / self._samp_rate)
 
 
-def _detector(mode: str, rate: float, width: float, highest: float) -> list[Any]:
+def detector_for(mode: str, rate: float, width: float, highest: float) -> list[Any]:
     if mode in ("usb", "lsb"):
         return [blocks.complex_to_real()]
     if mode == "cw":
@@ -120,12 +121,16 @@ def _detector(mode: str, rate: float, width: float, highest: float) -> list[Any]
         1, filter.firdes.low_pass(1, rate, min(highest, 0.45 * rate), highest / 5)
     )
     if mode == "am":
-        return [blocks.complex_to_mag(), filter.dc_blocker_ff(max(round(rate / 30), 2)), smoothing]
+        # GNU Radio's DC blocker keeps running sums, in which rounding would gather for ever.
+        high_pass = filter.iir_filter_ffd(
+            [1, -1], [1, 2 * math.pi * _LOWEST_AM_HZ / rate - 1], False
+        )
+        return [blocks.complex_to_mag(), high_pass, smoothing]
     deviation = _DEVIATION_HZ * width / _USUAL_WIDTHS_HZ["fm"]
     return [analog.quadrature_demod_cf(rate / (4 * math.pi * deviation)), smoothing]
 
 
-def _resampler(rate: float, audio_rate: float, highest: float) -> list[Any]:
+def resampler_for(rate: float, audio_rate: float, highest: float) -> list[Any]:
     if rate == audio_rate:
         return []
     # The interpolator is true only to a quarter of the rate, so a slow stream is doubled.

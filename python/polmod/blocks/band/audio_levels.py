@@ -9,6 +9,21 @@ from ..support.base import PythonBlock
 
 # The squelch opens on a mean over so long, and stays open through a word's pauses.
 _OPENING_S, _HANG_S = 0.01, 0.2
+_LARGEST = 1e15
+
+
+class fault_silencer(PythonBlock):
+    """Gives zero for a sample that is no number, which a filter's memory would keep for ever."""
+
+    def __init__(self) -> None:
+        super().__init__("fault_silencer", [np.complex64], [np.complex64])
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        count = min(len(input_items[0]), len(output_items[0]))
+        parts = input_items[0][:count].view(np.float32)
+        output_items[0][:count].view(np.float32)[:] = np.where(abs(parts) < _LARGEST, parts, 0)
+        self.consume_each(count)
+        return count
 
 
 class leveller(PythonBlock):
@@ -19,11 +34,17 @@ class leveller(PythonBlock):
         self._level, self._kept = level, 1 - 1 / (memory_s * rate)
 
     def restart(self) -> None:
-        self._state = np.zeros((2, 1))
+        self._state, self._is_outdated = np.zeros((2, 1)), False
+
+    def forget(self) -> None:
+        """Starts afresh, as after a retune. Any thread may call."""
+        self._is_outdated = True
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         from scipy.signal import lfilter
 
+        if self._is_outdated:
+            self.restart()
         count = min(len(input_items[0]), len(output_items[0]))
         audio = np.nan_to_num(input_items[0][:count], posinf=0, neginf=0).astype(float)
         sums, self._state = lfilter([1], [1, -self._kept], [audio**2, audio != 0], zi=self._state)

@@ -14,6 +14,7 @@ from ...band.combining.method import Choice, Method
 from ...band.combining.separating import Separation
 from ...band.combining.steering import Aim, Pace, Steering
 from ...band.combining.words import describe, doubts
+from ...band.zooming import WORTH_IF_OVERLAPPED
 from ...calibration import Standard
 from ...errors import InputError
 from ...polmod_python import bin_combiner, coherency_meter, gap_filler
@@ -33,7 +34,7 @@ _USUAL_BINS = 1024
 # The weights change four times in a delay, and more often in a long one.
 _SHORTEST_STEP_S, _USUAL_STEP_S, _USUAL_STEPS, _MOST_STEPS = 0.05, 0.25, 4, 16
 # With fewer spectra than this in a delay, they overlap. Each is then worth a little less.
-_PLENTY_OF_SPECTRA, _WORTH_IF_OVERLAPPED = 256, 0.95
+_PLENTY_OF_SPECTRA = 256
 _MOMENTS = 5
 
 
@@ -207,7 +208,7 @@ class signal_combiner(CombinedOutput):
         spectra = max(int(room / hop / steps), 1)
         step, self._fewest_samples = spectra * hop, spectra * hop + bins - hop
         ahead = min(max(int(room / step), 1), _MOST_STEPS) - 1
-        pace = Pace(spectra * (_WORTH_IF_OVERLAPPED if overlaps else 1), step / self._rate, ahead)
+        pace = Pace(spectra * (WORTH_IF_OVERLAPPED if overlaps else 1), step / self._rate, ahead)
 
         offsets = (np.arange(bins) - bins // 2) * self._rate / bins
         band = (

@@ -16,6 +16,8 @@ _KINDS = {
     "source": ["polmod_source"],
     "front_end": ["polmod_front_end"],
     "finder": ["polmod_signal_finder"],
+    "zoom": ["polmod_zoom_spectrometer"],
+    "listener": ["polmod_diversity_receiver"],
     "meter": ["polmod_spectrometer", "polmod_signal_finder"],
 }
 # These may hold any object, so only the constructor can judge them.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...maths.polarisation import power
 
-_LEAST_CLIPPED = 1e-3
+LEAST_CLIPPED = 1e-3
 _FEWEST_SAMPLES = 1000
 
 
@@ -112,7 +112,7 @@ def faults_in(
         yield "format", f"the samples may be of another format: {cause}; check --format"
         return
     for k, channel in enumerate(samples):
-        if (share := clipped_share(channel)) > _LEAST_CLIPPED:
+        if (share := clipped_share(channel)) > LEAST_CLIPPED:
             text = f"channel {k + 1} is clipping in {share:.1%} of its samples"
             yield f"clipping {k}", f"{text}, which bends every reading; lower the gain"
     if may_be_one and is_one_channel(samples):
