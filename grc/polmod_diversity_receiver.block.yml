@@ -61,7 +61,7 @@ templates:
   - set_calibration(${calibration})
 
 documentation: |-
-  The viewer's receiver: it tunes to a signal in a live band, combines the two channels as you choose, and demodulates. The audio is under a tenth of a second late, and every setting but the rates may change while it runs. For a recording at full speed, use the Combiner for Weak Signals and the Audio Demodulator.
+  The viewer's receiver: it tunes to a signal in a live band, combines the two channels as you choose, and demodulates. The audio never waits for its weights, and every setting but the rates may change while it runs. For a recording at full speed, use the Combiner for Weak Signals and the Audio Demodulator.
 
   Dial, Interferer: distances from the centre of the band.
   Passband: its two edges from the dial, such as (300, 2700), or None for the mode's own.

@@ -37,8 +37,8 @@ def wired(samples, receiver, rate=RATE, **options):
     return graph, source, parts
 
 
-def played(samples, receiver, rate=RATE):
-    graph, source, parts = wired(samples, receiver, rate)
+def played(samples, receiver, rate=RATE, pace=True):
+    graph, source, parts = wired(samples, receiver, rate, pace=pace)
     source.run(graph)
     return [np.concatenate(own) for own in parts if own]
 
@@ -115,7 +115,7 @@ def test_a_signal_under_the_noise_of_its_passband_is_steered_to(rng):
     wave = level * linear(tilts) * tone([1], 1500 / rate, rate * seconds)
     receiver = polmod.diversity_receiver(samp_rate=rate)
 
-    played(wave + 0.01 * gaussian(rng, 2, rate * seconds), receiver, rate)
+    played(wave + 0.01 * gaussian(rng, 2, rate * seconds), receiver, rate, pace=False)
 
     weights = receiver.weights / np.linalg.norm(receiver.weights)
     assert 20 * np.log10(abs(weights.conj() @ linear(tilts[-1]))) > -0.5

@@ -3,6 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "band/channel_tuner.h"
+#include "band/live_combiner.h"
 #include "front_end/channel_steps.h"
 
 namespace py = pybind11;
@@ -45,4 +46,12 @@ void bind_steps(py::module& m)
              "decimation"_a,
              py::call_guard<py::gil_scoped_release>());
     m.attr("MOST_DECIMATION") = channel_tuner::most_decimation;
+
+    py::class_<live_combiner,
+               gr::sync_block,
+               gr::block,
+               gr::basic_block,
+               live_combiner::sptr>(m, "live_combiner")
+        .def(py::init(&live_combiner::make), "fade"_a)
+        .def("steer", &live_combiner::steer, "first"_a, "second"_a);
 }

@@ -72,7 +72,7 @@ class StreamOutput:
         return float(self.blocks[-1].nitems_read(0) / self.rate)
 
 
-def _wav_sink(name: str, signal: source, rate: int, files: ExitStack) -> array_sink:
+def wav_sink(name: str, signal: source, rate: int, files: ExitStack) -> array_sink:
     check_seekable(name)
     wavs: Rotating[AudioFile] = files.enter_context(
         Rotating(name, partial(AudioFile, rate=rate), signal.rotation, signal.is_live)
@@ -101,7 +101,7 @@ def _audio_output(name: str, signal: source, sound: Sound, files: ExitStack) -> 
     if name.startswith(AUDIO):
         sink = (open_card if signal.is_hurried else sound_sink)(rate, name.removeprefix(AUDIO))
     elif is_wav:
-        sink = _wav_sink(name, signal, rate, files)
+        sink = wav_sink(name, signal, rate, files)
     else:
         pipe = files.enter_context(open_data(name, signal.is_live, signal.rotation))
         notices.info("the audio is one channel of 16 bits, at %d samples a second", rate)

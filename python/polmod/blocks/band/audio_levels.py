@@ -9,21 +9,6 @@ from ..support.base import PythonBlock
 
 # The squelch opens on a mean over so long, and stays open through a word's pauses.
 _OPENING_S, _HANG_S = 0.01, 0.2
-_LARGEST = 1e15
-
-
-class fault_silencer(PythonBlock):
-    """Gives zero for a sample that is no number, which a filter's memory would keep for ever."""
-
-    def __init__(self) -> None:
-        super().__init__("fault_silencer", [np.complex64], [np.complex64])
-
-    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        count = min(len(input_items[0]), len(output_items[0]))
-        parts = input_items[0][:count].view(np.float32)
-        output_items[0][:count].view(np.float32)[:] = np.where(abs(parts) < _LARGEST, parts, 0)
-        self.consume_each(count)
-        return count
 
 
 class leveller(PythonBlock):

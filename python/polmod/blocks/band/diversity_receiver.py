@@ -16,7 +16,7 @@ from ...errors import InputError
 from ...maths.coherency import seen_through
 from ...maths.matrices import adjoint, inverse, transform
 from ...maths.polarisation import normalise
-from ...polmod_python import bin_combiner, channel_tuner
+from ...polmod_python import channel_tuner, live_combiner
 from ..front_end.setup import CalibrationSource
 from ..support.wiring import connect_all
 from .live_demodulator import NARROWEST_HZ, USUAL_PASSBANDS, check_mode, live_demodulator
@@ -24,8 +24,6 @@ from .live_steering import CHOICES, ChannelPlan, live_steering, null_estimator
 from .tuned_input import TunedInput, matrices_at
 
 SLOWEST_RATE, FASTEST_RATE = 4e3, 400e6
-# The combiners hold a step, the spectrum that reaches beyond it, and the tuner's filter.
-_HELD_STEPS = 4
 
 Passband = tuple[float, float]
 
@@ -33,7 +31,8 @@ Passband = tuple[float, float]
 class diversity_receiver(TunedInput):
     """Takes two live channels, and gives the audio at `dial`, with weights that a listener chooses.
 
-    Every setting may change while it runs. The audio is under a tenth of a second late.
+    Every setting may change while it runs. The audio never waits for its weights, so a
+    recording must be played in real time.
 
     dial: the carrier's distance from the centre of the band, in hertz.
     calibration: a Calibration or its file. Only states and readings need one.
@@ -93,12 +92,11 @@ class diversity_receiver(TunedInput):
         self._nulling = null_estimator(plan, null_tuner)
         self.connect(null_meter, self._nulling)
 
-        combiners = [bin_combiner(1, plan.step, _HELD_STEPS * plan.step)]
+        combiners = [live_combiner(plan.step)]
         connect_all(self, channels, combiners[0])
         self.connect(combiners[0], self._demodulator, self)
         if band_output:
-            step = plan.step * plan.decimation
-            combiners.append(bin_combiner(1, step, _HELD_STEPS * step))
+            combiners.append(live_combiner(plan.step * plan.decimation))
             connect_all(self, band, combiners[1])
             self.connect(combiners[1], (self, 1))
         settled = self._demodulator.leveller.forget

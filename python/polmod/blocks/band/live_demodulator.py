@@ -6,7 +6,7 @@ from gnuradio import analog, blocks, fft, filter, gr
 
 from ...errors import InputError
 from .audio import FAST_AGC, MODES, detector_for, resampler_for
-from .audio_levels import fault_silencer, leveller
+from .audio_levels import leveller
 
 #: Each mode's passband, in hertz from the dial.
 USUAL_PASSBANDS = {
@@ -39,7 +39,7 @@ class live_demodulator(gr.hier_block2):
         self._filter = filter.fir_filter_ccc(1, self._taps(0, NARROWEST_HZ))
         # GNU Radio's selector cannot be set until it runs.
         self._selector = blocks.multiply_matrix_ff([[0.0] * len(_DETECTORS)], gr.TPP_DONT)
-        self.connect(self, fault_silencer(), self._filter)
+        self.connect(self, self._filter)
         for port, mode in enumerate(_DETECTORS):
             low, high = USUAL_PASSBANDS[mode]
             steps = detector_for(mode, rate, high - low, min(_HIGHEST_HZ.get(mode, rate), highest))

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pmt
 
 from ...band.combining.phases import in_phase
 from ...band.listening import DriftLoop, Heard, Null, UnwantedSignal, WantedSignal, noise_power
@@ -17,11 +16,10 @@ from ...calibration import Capture
 from ...calibration.capture import CaptureSum
 from ...maths.coherency import coherency_of_parts, noise_matrix
 from ...maths.polarisation import orthogonal
-from ...polmod_python import bin_combiner, channel_tuner, coherency_meter
+from ...polmod_python import channel_tuner, coherency_meter, live_combiner
 from ..support.base import PythonBlock
 from ..support.windows import coherency_type, runs_between_tags
 from .tuned_input import TunedReader
-from .weight_estimator import combiner_driver
 
 CHOICES = ("ch1", "ch2", "best", "orthogonal", "null", "noise", "held")
 _FASTEST_RATE, _BIN_HZ, _SPECTRA = 50e3, 24.0, 2
@@ -31,9 +29,7 @@ _AROUND_HZ = 6000.0
 # A dial that moves by fewer bins in a step is on the same signal. None is looked for in fewer.
 _SAME_BINS, _FEWEST_BINS = 4, 5
 # After so many steps, what was heard before a change has left the filters.
-_SETTLING_STEPS = 5
-# Weights serve the samples so many steps after their own, so that no sound waits for them.
-_LEAD_STEPS = 3
+_SETTLING_STEPS = 3
 
 
 @dataclass(frozen=True)
@@ -63,7 +59,7 @@ class ChannelPlan:
         return self.rate / self.bins
 
     def meter(self) -> coherency_meter:
-        return coherency_meter(_SPECTRA, self.bins, counts_every_sample=True, overlaps=True)
+        return coherency_meter(_SPECTRA, self.bins, overlaps=True)
 
     def around(self, offset_hz: float, reach_hz: float = 0) -> slice:
         zoom = Zoom(offset_hz, self.decimation, self.bins)
@@ -145,21 +141,21 @@ class _SignalCapture:
             self.result.set_result(self._sum.capture())
 
 
-class live_steering(combiner_driver, TunedReader):
-    """Takes the spectra around the dial, and steers the samples that follow.
+class live_steering(PythonBlock, TunedReader):
+    """Takes the spectra around the dial, and steers the samples that follow."""
 
-    The first combiner has the narrow channel. Any other has the whole band.
-    """
+    is_terminal = True
 
     def __init__(
         self,
         plan: ChannelPlan,
-        combiners: Sequence[bin_combiner],
+        combiners: Sequence[live_combiner],
         tuner: channel_tuner,
         nulling: null_estimator,
         on_settled: Callable[[], object],
     ) -> None:
-        super().__init__("live_steering", [coherency_type(plan.bins)], combiners)
+        super().__init__("live_steering", [coherency_type(plan.bins)], None)
+        self._combiners = combiners
         self._plan, self._tuner, self._nulling, self._on_settled = plan, tuner, nulling, on_settled
         #: Any thread may set these. `focus` is where the signal lies, in hertz from the dial.
         self.choice, self.held, self.focus = "best", np.array([1, 0j]), (0.0, 0.0)
@@ -188,10 +184,8 @@ class live_steering(combiner_driver, TunedReader):
         return self._nulling.null if self.choice == "null" else None
 
     def restart(self) -> None:
-        super().restart()
         self._signal: WantedSignal | None = None
         self._loop = None
-        self._short: int | None = None
         self._floor: np.ndarray | None = None
         self._known: np.ndarray | None = None
         self._aim, self._situation, self._unsettled = self.focus, (self.choice, True), 0
@@ -204,8 +198,6 @@ class live_steering(combiner_driver, TunedReader):
     def _obey(self, tag: Any) -> None:
         before_hz = self.offset_hz
         self.follow(tag)
-        if str(tag.key) == "short_window":
-            self._short = pmt.to_long(tag.value)
         if str(tag.key) == "tuning":
             self.floor_density = None
         has_jumped = abs(self.offset_hz - before_hz) > _SAME_BINS * self._plan.bin_hz
@@ -213,8 +205,6 @@ class live_steering(combiner_driver, TunedReader):
             self._signal = None
 
     def _add(self, item: np.ndarray) -> None:
-        length, self._short = self._short or self._plan.step, None
-        self.seen += length
         spectrum = None
         if self._signal is None or self._aim != self.focus or self._known is not self.floor_density:
             self._take_aim()  # and this step, which may hold some of the frequency before, is lost
@@ -283,10 +273,8 @@ class live_steering(combiner_driver, TunedReader):
             weights = in_phase(weights[None], self.weights[None], heard)[0]
         if weights is not None and np.isfinite(weights).all():
             self.weights = weights
-        until = self.seen - self._seen_at_unlock + _LEAD_STEPS * self._plan.step
-        factors = self.weights.conj()[:, None].tolist()
-        for k, combiner in enumerate(self._combiners):
-            combiner.steer(until * (self._plan.decimation if k else 1), *factors)
+        for combiner in self._combiners:
+            combiner.steer(*self.weights.conj())
 
     def _settle(self) -> None:
         situation = self.choice, self._nulling.null is None

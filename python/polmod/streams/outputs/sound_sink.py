@@ -12,8 +12,9 @@ from ...blocks.support.base import WORK_DONE, PythonBlock, log
 from ...errors import InputError
 from .elastic import ElasticQueue
 
-_MARGIN_S, _SLACK_S, _PIECE_S, _PLAYING_OUT_S = 0.08, 0.1, 0.02, 3.0
-_BUFFER_ITEMS = 4096
+_PIECE_S, _PLAYING_OUT_S = 0.02, 3.0
+#: The queue's margin and slack in seconds, and the items in the buffer after it.
+_STEADY, _PROMPT = (0.08, 0.1, 4096), (0.06, 0.04, 2048)
 
 
 def open_card(rate: int, device: str) -> Any:
@@ -53,7 +54,6 @@ class _queue_reader(PythonBlock):
     def __init__(self, waiting: ElasticQueue, writer: _queue_writer, rate: float) -> None:
         super().__init__("queue_reader", None, [np.float32])
         self._waiting, self._writer, self._piece = waiting, writer, round(_PIECE_S * rate)
-        self.gateway.set_max_output_buffer(0, _BUFFER_ITEMS)
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if self._writer.has_ended or self._writer.error:
@@ -68,19 +68,26 @@ class sound_sink(gr.hier_block2):
 
     device: as for GNU Radio's Audio Sink, which is the block for a recording read at full speed.
     optional: if the device cannot be opened, warn and go on in silence.
+    prompt: keep less sound in hand, for someone who is tuning. A stall is then heard sooner.
     """
 
     def __init__(
-        self, audio_rate: float = 48_000, device: str = "", optional: bool = False
+        self,
+        audio_rate: float = 48_000,
+        device: str = "",
+        optional: bool = False,
+        prompt: bool = False,
     ) -> None:
         super().__init__(
             "sound_sink", gr.io_signature(1, 1, gr.sizeof_float), gr.io_signature(0, 0, 0)
         )
-        self.queue = ElasticQueue(audio_rate, (), np.float32, _MARGIN_S, _SLACK_S)
+        margin_s, slack_s, buffer_items = _PROMPT if prompt else _STEADY
+        self.queue = ElasticQueue(audio_rate, (), np.float32, margin_s, slack_s)
         resampler = filter.mmse_resampler_ff(0, 1)
         self._writer = _queue_writer(self.queue, resampler)
         self.connect(self, resampler, self._writer)
         reader = _queue_reader(self.queue, self._writer, audio_rate)
+        reader.gateway.set_max_output_buffer(0, buffer_items)
         name = f"the sound device '{device or 'default'}'"
         self._status = f"playing on {name}"
         try:
