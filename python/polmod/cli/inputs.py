@@ -150,12 +150,7 @@ def opening_radio() -> Iterator[None]:
         yield
 
 
-def open_source(names: Sequence[str], options: argparse.Namespace, **more: Any) -> source:
-    settings = _chosen(
-        options,
-        "samp_rate freq gain offset format header_bytes antenna stream_args timeout switched "
-        "switch_guard dc_block start real",
-    )
+def warn_of_unused_input_options(names: Sequence[str], options: argparse.Namespace) -> None:
     if not options.switched:
         warn_unused(options, "switch_guard", "without --switched")
     if is_radio(names[0]):
@@ -164,6 +159,16 @@ def open_source(names: Sequence[str], options: argparse.Namespace, **more: Any) 
         warn_unused(options, "antenna stream_args", "without a radio")
         if not is_live(names):
             warn_unused(options, "timeout", "without a radio")
+
+
+def open_source(names: Sequence[str], options: argparse.Namespace, **more: Any) -> source:
+    settings = _chosen(
+        options,
+        "samp_rate freq gain offset format header_bytes antenna stream_args timeout switched "
+        "switch_guard dc_block start real",
+    )
+    warn_of_unused_input_options(names, options)
+    if not is_radio(names[0]):
         return source(*names, **settings | more)
     if options.fft and options.offset is None:
         settings["offset"] = 0.0

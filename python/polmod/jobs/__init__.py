@@ -5,6 +5,7 @@ from .band import Signals, Spectra
 from .base import Job, Report
 from .combine import Combine
 from .link import Link
+from .live import Listen, Zoom
 from .measure import Follow, Measure
 from .record import Record
 from .run import Run
@@ -15,6 +16,7 @@ __all__ = [
     "Follow",
     "Job",
     "Link",
+    "Listen",
     "Measure",
     "Record",
     "Report",
@@ -22,4 +24,5 @@ __all__ = [
     "Signals",
     "Spectra",
     "Symbols",
+    "Zoom",
 ]

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from .polarisation import stokes_of_jones
+from .polarisation import jones_of_stokes, stokes_of_jones
 
 _AZIMUTH, _ELEVATION = np.radians(35), np.radians(20)
 _VIEW = np.array(
@@ -46,6 +46,15 @@ def arrow_on(jones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def on_sphere(jones: np.ndarray) -> np.ndarray:
     """(across, up, towards the viewer) on the first axis."""
     return np.moveaxis(stokes_of_jones(jones) @ _VIEW.T, -1, 0)
+
+
+def state_at(across: float, up: float) -> np.ndarray:
+    """The inverse of on_sphere(). Beyond the outline, a point goes on round the far side."""
+    radius = float(np.hypot(across, up))
+    within = min(radius, max(2 - radius, 0))
+    towards = np.copysign(np.sqrt(1 - within**2), 1 - radius)
+    scale = within / radius if radius else 0.0
+    return jones_of_stokes(_VIEW.T @ [across * scale, up * scale, towards])
 
 
 def sphere_lines() -> tuple[np.ndarray, np.ndarray]:
