@@ -11,19 +11,19 @@ import numpy as np
 from ...errors import InputError
 from ..output import PathName
 from ..text import read_text
-from . import readers
+from . import cst, feko, grasp, hfss, nec
 from .blocks import Block, Line
 
 __all__ = ["Block", "is_far_field", "read_far_field"]
 
 _THREE_NUMBERS = r"\s*[-+.\deE]+(?:[ \t,;]+[-+.\deE]+){2}[ \t,;]*\n"
 _SIGNS = (
-    (r"(?i)##\s*File Type:\s*Far ?field", readers.read_feko),
-    (r"(?i)//\s*CST Farfield Source", readers.read_cst_source),
-    (r"(?i)Abs\(.*\)\s*\[.*Phase\(", readers.read_cst_text),
-    (r"NUMERICAL ELECTROMAGNETICS CODE|- RADIATION PATTERNS -", readers.read_nec),
-    (rf"\A{_THREE_NUMBERS}{_THREE_NUMBERS}", readers.read_hfss),
-    (rf"(?m)\A\s*(?:.*\n)?{readers.GRASP_HEADER.pattern}$", readers.read_grasp),
+    (r"(?i)##\s*File Type:\s*Far ?field", feko.read_feko),
+    (r"(?i)//\s*CST Farfield Source", cst.read_cst_source),
+    (r"(?i)Abs\(.*\)\s*\[.*Phase\(", cst.read_cst_text),
+    (r"NUMERICAL ELECTROMAGNETICS CODE|- RADIATION PATTERNS -", nec.read_nec),
+    (rf"\A{_THREE_NUMBERS}{_THREE_NUMBERS}", hfss.read_hfss),
+    (rf"(?m)\A\s*(?:.*\n)?{grasp.GRASP_HEADER.pattern}$", grasp.read_grasp),
 )
 
 

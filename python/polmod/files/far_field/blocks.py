@@ -2,8 +2,9 @@
 """What the readers of far fields share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from ...errors import InputError
 
 #: A line's number and its text.
 Line = tuple[int, str]
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_ROW = re.compile(r"\s*[-+]?\.?\d")
 _SEPARATOR = re.compile(r"[\s,;]+")
 
 
@@ -24,6 +27,14 @@ class Block:
     #: [direction, (E_theta, E_phi)], with time as exp(+jwt).
     fields: np.ndarray
     gain_dbi: np.ndarray | None = None
+
+
+def is_row(line: Line) -> bool:
+    return bool(_ROW.match(line[1]))
+
+
+def sections_of(lines: list[Line], starts: list[int]) -> Iterator[list[Line]]:
+    return (lines[first:end] for first, end in pairwise([*starts, len(lines)]))
 
 
 def _number(word: str) -> float:
