@@ -109,7 +109,7 @@ def band_blocks(channels: np.ndarray, window: str) -> None:
     print(f"spectrometer: {speed:.0f} MS/s; its FFTs {alone:.0f} MS/s; {share:.0%}")
 
 
-def against_the_floor(channels: np.ndarray) -> None:
+def against_the_baseline(channels: np.ndarray) -> None:
     """With their blankers on. One carrier that outweighs the noise keeps a blanker transforming."""
     crowded = channels + np.complex64(3 * np.exp(2j * np.pi * np.arange(PERIOD) / 32))
     jobs = {
@@ -134,7 +134,7 @@ def main() -> None:
         f"{BINS} bins: FFTs alone {alone:.0f} MS/s, measuring {whole:.0f} MS/s, {whole / alone:.0%}"
     )
     band_blocks(carriers := eight_carriers(rng), "1s")
-    against_the_floor(carriers)
+    against_the_baseline(carriers)
 
 
 if __name__ == "__main__":

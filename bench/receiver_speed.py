@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The speed of the whole receiver, and of the transmitter on a host, against the floor."""
+"""The speed of the whole receiver, and of the transmitter on a host, against the baseline."""
 
 import argparse
 import re

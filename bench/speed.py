@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Speed of the streaming core against stock blocks and the floor, all in one run."""
+"""Speed of the streaming core against stock blocks and the baseline, all in one run."""
 
 import argparse
 import time
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr, polmod
 
-BUFFER_ITEMS, FLOOR_SAMPLES = 1 << 18, 200_000_000
+BUFFER_ITEMS, BASELINE_SAMPLES = 1 << 18, 200_000_000
 E00, E11, DELTA_E = 0.05 + 0.02j, -0.03 + 0.04j, -0.9 + 0.2j
 
 
@@ -34,7 +34,7 @@ class Graph(gr.top_block):
 Chain = Callable[[Graph, Any, Any], Any]
 
 
-def floor(graph: Graph, ch1: Any, ch2: Any) -> Any:
+def baseline(graph: Graph, ch1: Any, ch2: Any) -> Any:
     return graph.add(blocks.multiply_cc(), ch1, ch2)
 
 
@@ -112,20 +112,20 @@ def noise() -> np.ndarray:
 
 
 def in_turns(jobs: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, float]:
-    """Prints and returns each job's median speed. Its share is of the floor just before it."""
+    """Prints and returns each job's median speed. Its share is of the baseline just before it."""
     channels = noise()
-    floors: dict[str, list[float]] = {name: [] for name in jobs}
+    baselines: dict[str, list[float]] = {name: [] for name in jobs}
     speeds: dict[str, list[float]] = {name: [] for name in jobs}
     for _ in range(rounds):
         for name, job in jobs.items():
-            floors[name].append(run(floor, channels, FLOOR_SAMPLES, None))
+            baselines[name].append(run(baseline, channels, BASELINE_SAMPLES, None))
             speeds[name].append(job())
 
     print(f"GNU Radio {gr.version()}, {polmod.instruction_set()}, median of {rounds}\n")
-    print("| Work | MS/s | Of the floor |\n|---|---|---|")
-    print(f"| floor | {np.median(list(floors.values())):.0f} | 100% |")
+    print("| Work | MS/s | Of the baseline |\n|---|---|---|")
+    print(f"| baseline | {np.median(list(baselines.values())):.0f} | 100% |")
     for name, values in speeds.items():
-        share = np.median(np.divide(values, floors[name]))
+        share = np.median(np.divide(values, baselines[name]))
         print(f"| {name} | {np.median(values):.0f} | {share:.0%} |")
     return {name: float(np.median(values)) for name, values in speeds.items()}
 
