@@ -19,6 +19,15 @@ The page is made from the definitions in `grc/`:
 ./run python docs/block_reference.py > docs/block-reference.md
 ```
 """
+SHARED_OPENING = """## Shared parameters
+
+Most blocks that take two channels have these. [The polarimeter](#polarimeter) explains them.
+"""
+SHARED = """
+    calibration feeds front_end source samp_rate freq offset dc_block cancel reference delay
+    swap_channels swap_iq standards capture_length settle save_as wait
+"""
+FEWEST_SHARED = 4
 
 
 def type_in_use(item: dict[str, Any]) -> str:
@@ -43,7 +52,17 @@ def parameter_row(parameter: dict[str, Any]) -> str:
     return f"| {parameter['label']} | `{parameter['id']}` | {values} | {shown} |"
 
 
-def section(block: dict[str, Any]) -> str:
+def table_of(rows: list[str]) -> list[str]:
+    return ["| Parameter | ID | Takes | Default |", "|---|---|---|---|", *rows] if rows else []
+
+
+def shared_rows(blocks: list[dict[str, Any]]) -> dict[str, str]:
+    """By its ID, the row of each parameter that stands once for all the blocks that have it."""
+    model = next(block for block in blocks if block["id"] == "polmod_polarimeter")
+    return {p["id"]: parameter_row(p) for p in model["parameters"] if p["id"] in SHARED.split()}
+
+
+def section(block: dict[str, Any], shared: dict[str, str]) -> str:
     summary, *notes = filter(None, block["documentation"].replace("*", r"\*").splitlines())
     parts = [f"## {block['id'].removeprefix('polmod_')}", f"**{block['label']}.** {summary}"]
     ports = [
@@ -51,11 +70,17 @@ def section(block: dict[str, Any]) -> str:
         for side in ("inputs", "outputs")
         if block.get(side)
     ]
-    heading = ["| Parameter | ID | Takes | Default |", "|---|---|---|---|"]
-    table = [*heading, *map(parameter_row, block["parameters"])]
-    parts += [
-        "\n".join(lines) for lines in (ports, table, [f"- {note}" for note in notes]) if lines
-    ]
+    rows = {parameter["id"]: parameter_row(parameter) for parameter in block["parameters"]}
+    common = [name for name, row in rows.items() if shared.get(name) == row]
+    if len(common) < FEWEST_SHARED:
+        common = []
+    table = table_of([row for name, row in rows.items() if name not in common])
+    names = ", ".join(f"`{name}`" for name in common)
+    also = (
+        [f"It also has these [shared parameters](#shared-parameters): {names}."] if common else []
+    )
+    bullets = [f"- {note}" for note in notes]
+    parts += ["\n".join(lines) for lines in (ports, table, also, bullets) if lines]
     return "\n\n".join(parts) + "\n"
 
 
@@ -71,7 +96,10 @@ def index_of(blocks: list[dict[str, Any]]) -> str:
 def main() -> None:
     paths = sorted(DEFINITIONS.glob("*.block.yml"))
     blocks = [yaml.safe_load(path.read_text(encoding="utf-8")) for path in paths]
-    print("\n".join([OPENING, index_of(blocks), *map(section, blocks)]), end="")
+    shared = shared_rows(blocks)
+    common = "\n".join([SHARED_OPENING, *table_of(list(shared.values())), ""])
+    sections = [section(block, shared) for block in blocks]
+    print("\n".join([OPENING, index_of(blocks), common, *sections]), end="")
 
 
 if __name__ == "__main__":
