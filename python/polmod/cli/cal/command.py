@@ -90,7 +90,7 @@ def _parser() -> Parser:
         "in degrees, rhcp, lhcp, or TILT:AXIAL_RATIO_DB:right|left; with --feeds also splitter, "
         "for one signal into both inputs, or linear, for a wave of unknown tilt",
     )
-    parser.add_argument("-o", "--output", metavar="FILE", help="default: only the report")
+    parser.add_argument("-o", "--output", metavar="FILE", help="save the calibration here, as JSON")
     parser.add_argument("--plot", metavar="FILE", help="draw the errors before and after")
     parser.add_argument(
         "--renew", metavar="FILE", help="update this calibration from one standard near 45 degrees"

@@ -42,7 +42,9 @@ from .turning import turn, write_angles
 def _parser() -> Parser:
     parser = Parser(description=__doc__)
     data = parser.add_mutually_exclusive_group()
-    data.add_argument("-i", "--input", default="-", metavar="FILE", help="default: stdin")
+    data.add_argument(
+        "-i", "--input", default="-", metavar="FILE", help="send these bytes (default: stdin)"
+    )
     data.add_argument("--message", metavar="TEXT", help="send this text")
     data.add_argument("--send", metavar="FILE", help="send it with its name, for --receive")
     parser.add_argument(
@@ -62,21 +64,32 @@ def _parser() -> Parser:
     parser.add_argument(
         "--angle-list", metavar="FILE", help="each symbol's time and tilt as CSV, for a rotator"
     )
-    parser.add_argument("--symbol-rate", type=rate, required=True, metavar="HZ")
-    parser.add_argument("--samp-rate", type=rate, metavar="HZ")
+    parser.add_argument(
+        "--symbol-rate", type=rate, required=True, metavar="HZ", help="symbols a second"
+    )
+    parser.add_argument(
+        "--samp-rate",
+        type=rate,
+        metavar="HZ",
+        help="of the output; a host's recording gives its own",
+    )
     add_radio_options(parser)
     add_rotator_options(parser, "send by turning an antenna that a steady carrier feeds")
 
     group = parser.add_argument_group("frames")
     group.add_argument(
-        "--levels", type=whole(2, MOST_LEVELS), default=8, metavar="M", help="default: 8"
+        "--levels",
+        type=whole(2, MOST_LEVELS),
+        default=8,
+        metavar="M",
+        help="the states that a symbol chooses from (default: 8)",
     )
     group.add_argument(
         "--frame-bytes",
         type=whole(1, LONGEST_PAYLOAD),
         default=256,
         metavar="N",
-        help="default: 256",
+        help="the most data in one frame (default: 256)",
     )
     group.add_argument(
         "--gap", type=whole(0, 1 << 24), default=0, metavar="SYMBOLS", help="pause after each frame"
@@ -108,7 +121,7 @@ def _parser() -> Parser:
         "--amplitude",
         type=number(1e-9, 1e9),
         metavar="A",
-        help="default: 1; for a radio 0.7, or 0.45 with --pulse",
+        help="of the output (default: 1; for a radio 0.7, or 0.45 with --pulse)",
     )
 
     group = parser.add_argument_group("host")

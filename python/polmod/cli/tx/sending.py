@@ -12,6 +12,7 @@ from ...blocks.link.host_transmitter import host_transmitter
 from ...blocks.link.transmitter import transmitter
 from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import InputError, RunError
+from ...jobs.base import counted
 from ...link.bursts import level_of
 from ...link.modes import Mode
 from ...link.sparing import Sparing
@@ -80,7 +81,7 @@ class _Output:
         if self.radio:
             return f"{frames} frames"
         samples = self._file.items
-        return f"{frames} frames, {samples} samples, {samples / self.samp_rate:.4g} s"
+        return f"{counted(frames, 'frame')}, {samples} samples, {samples / self.samp_rate:.4g} s"
 
 
 def _open_radio(options: argparse.Namespace) -> radio_sink:
