@@ -144,7 +144,8 @@ def test_a_signal_of_one_state_is_no_keyed_place(rng):
     keyed = link.rotation(rng) @ coded.wave_of(rng.uniform(-90, 90, 1 << 14) + 0j, 32)
 
     assert Survey(air).places == []
-    assert Survey(air + 0.3 * keyed).places[0].centre == pytest.approx(0, abs=0.003)
+    # The edges of a weak lobe are uncertain. Over 40 seeds its centre has a deviation of 0.0015.
+    assert Survey(air + 0.3 * keyed).places[0].centre == pytest.approx(0, abs=0.006)
 
 
 def test_a_recording_reads_alike_however_the_scheduler_cuts_it(rng):
