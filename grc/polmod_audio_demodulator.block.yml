@@ -32,7 +32,7 @@ templates:
 documentation: |-
   Gives the signal at the dial as audio. CW sounds at 700 Hz, and FM is flat, as packets need.
 
-  Dial: the carrier's distance from the centre of the band. It moves with no jump of phase.
+  Dial: its distance from the centre of the band. It moves with no jump of phase.
   Bandwidth: 0 gives 5 kHz for a sideband, 500 Hz for CW, 10 kHz for AM and 14 kHz for FM.
   Gain control: Slow suits decoders, and Fast listening. The usual one is slow for a sideband, fast for CW and AM, and none for FM.
   Squelch: how far the channel must stand over the floor to be heard, or None.

@@ -23,7 +23,7 @@ templates:
   make: polmod.dc_remover(${length})
 
 documentation: |-
-  Removes each channel's DC offset from the first sample on, and is not upset by a NaN. It also removes a carrier at exactly 0 Hz, so tune the radio off the carrier.
+  Removes each channel's DC offset from the first sample on, and is not upset by a NaN. It also removes a tone at exactly 0 Hz, so tune the radio a little away from your signal.
 
   Length: samples averaged; some thousands of symbols. A quarter of them are held back at the start.
 

@@ -15,7 +15,7 @@ parameters:
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
 # While it is hidden, a string needs no variable of that name.
 - {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}
-- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
+- {id: freq, label: Frequency (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: cancel, label: Blank crashes, dtype: enum, default: None, options: [None, 'True', 'False'], option_labels: [As usual, 'Yes', 'No'], hide: "${ 'all' if front_end else 'part' }", category: Front end}
@@ -71,7 +71,7 @@ documentation: |-
   Tracks one weak, drifting signal and reads its polarisation, as polmod_rx.py --follow does. Each item comes about 3.5 s late, and is NaN while the signal is lost. Angles are in degrees, the SNR in dB, and the frequency in hertz.
 
   Window: 0.1 s or more, as samples or a time such as 1s.
-  Bandwidth: the band around the carrier in which the signal moves, from 500 Hz to 200 kHz.
+  Bandwidth: the band around the dial in which the signal moves, from 500 Hz to 200 kHz.
   The source, the front end and calibrating are as for the Polarimeter.
 
 file_format: 1

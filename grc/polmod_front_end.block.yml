@@ -10,7 +10,7 @@ parameters:
 - {id: source, label: Source (ID), dtype: string, default: ''}
 # While it is hidden, a string needs no variable of that name.
 - {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not source else 'string' }", default: samp_rate, hide: "${ 'all' if source else 'none' }"}
-- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
+- {id: freq, label: Frequency (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: part}
 - {id: cancel, label: Blank crashes, dtype: enum, default: None, options: [None, 'True', 'False'], option_labels: [As usual, 'Yes', 'No'], hide: part}

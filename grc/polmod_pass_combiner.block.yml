@@ -11,7 +11,7 @@ parameters:
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
 # While it is hidden, a string needs no variable of that name.
 - {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}
-- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
+- {id: freq, label: Frequency (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: cancel, label: Blank crashes, dtype: enum, default: None, options: [None, 'True', 'False'], option_labels: [As usual, 'Yes', 'No'], hide: "${ 'all' if front_end else 'part' }", category: Front end}
@@ -50,9 +50,9 @@ templates:
     % endif
 
 documentation: |-
-  Follows one drifting signal and gives it as one stream of the best SINR, as polmod_rx.py --mode combine --follow does. The band is shifted so that the signal stays on the carrier. The output is about 3.5 s late.
+  Follows one drifting signal and gives it as one stream of the best SINR, as polmod_rx.py --mode combine --follow does. The band is shifted so that the signal stays on the dial. The output is about 3.5 s late.
 
-  Bandwidth: the band around the carrier in which the signal moves, from 500 Hz to 200 kHz.
+  Bandwidth: the band around the dial in which the signal moves, from 500 Hz to 200 kHz.
   Second output: a stream from which the signal is nulled.
   The source and the front end are as for the Polarimeter.
 

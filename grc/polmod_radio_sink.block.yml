@@ -7,7 +7,7 @@ flags: [python, throttle]
 parameters:
 - {id: radio, label: Radio, dtype: string, default: 'soapy:driver=lime'}
 - {id: samp_rate, label: Sample rate (S/s), dtype: real, default: samp_rate}
-- {id: freq, label: Carrier (Hz), dtype: real, default: '2.4e9'}
+- {id: freq, label: Frequency (Hz), dtype: real, default: '2.4e9'}
 - {id: gain, label: Gain (dB), dtype: raw, default: None}
 - {id: offset, label: Offset (Hz), dtype: real, default: '0'}
 - {id: antenna, label: Antenna, dtype: string, default: '', hide: part}

@@ -74,7 +74,7 @@ documentation: |-
   Carrier: Tone finds the carrier anywhere in the band and integrates coherently, which gains up to 3 dB at 16 samples a symbol, and more at longer symbols.
   Offset, Bandwidth: keep only this band. A bandwidth of 0 keeps all.
   Delay: samples by which channel 2 lags, or "auto".
-  Reference: a steady tone's distance from the carrier, or 0. It takes out a drift between the channels.
+  Reference: a steady tone's distance from the dial, or 0. It takes out a drift between the channels.
   Guard: share of each symbol to ignore while a rotator turns.
   Cancel interference: blank clicks, cancel steady tones and filter out a neighbour.
   Kind of input: how it searches while frames fail. A stream is searched four times a second, a radio as often as there is time for, and a file in long steps.

@@ -17,7 +17,7 @@ parameters:
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
 # While it is hidden, a string needs no variable of that name.
 - {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}
-- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
+- {id: freq, label: Frequency (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
 - {id: cancel, label: Blank crashes, dtype: enum, default: None, options: [None, 'True', 'False'], option_labels: [As usual, 'Yes', 'No'], hide: "${ 'all' if front_end else 'part' }", category: Front end}
@@ -61,9 +61,9 @@ documentation: |-
 
   Window: the delay, as samples (spectra, with bins) or a time such as 1s. Each signal is averaged for as long as it needs.
   Bins: with 32 or more, each signal in the band gets its own polarisation. With 1 the strongest decides.
-  Bandwidth: look at and pass only this band around the carrier.
+  Bandwidth: look at and pass only this band around the dial.
   Fixed state: a polarisation to pass, such as 45 or "rhcp". Only this needs a calibration.
-  Null: a signal to cancel, by its distance from the carrier or its radio frequency.
+  Null: a signal to cancel, by its distance from the dial or its radio frequency.
   Second output: what the first leaves out, for a second decoder.
   Separate two: parts two signals on one frequency, one to each output. It takes no bins, state or null.
   The source and the front end are as for the Polarimeter.

@@ -17,7 +17,7 @@ parameters:
 - {id: source, label: Source (ID), dtype: string, default: '', hide: "${ 'all' if front_end else 'none' }"}
 # While it is hidden, a string needs no variable of that name.
 - {id: samp_rate, label: Sample rate (S/s), dtype: "${ 'raw' if not (source or front_end) else 'string' }", default: samp_rate, hide: "${ 'all' if source or front_end else 'none' }"}
-- {id: freq, label: Carrier (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
+- {id: freq, label: Frequency (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: "${ 'all' if source or front_end else 'part' }"}
 - {id: bandwidth, label: Bandwidth (Hz), dtype: raw, default: None, hide: part, category: Front end}
 - {id: dc_block, label: Remove DC, dtype: bool, default: 'False', hide: "${ 'all' if front_end else 'part' }", category: Front end}
@@ -75,8 +75,8 @@ documentation: |-
 
   Levels, Span, Angles, Gray code: as for a Tilt Slicer.
   Guard: share of each symbol to ignore while a rotator turns.
-  Source: the ID of a Two-Channel Source, which gives the rate, the carrier and the offset.
-  Reference, Delay, Swap: None does as the calibration was made. The reference is a steady tone in both channels, as a distance from the carrier or a radio frequency; with it a calibration lasts through restarts and drift.
+  Source: the ID of a Two-Channel Source, which gives the rate, the frequency and the offset.
+  Reference, Delay, Swap: None does as the calibration was made. The reference is a steady tone in both channels, as a distance from the dial or a radio frequency; with it a calibration lasts through restarts and drift.
   Standards: such as [0, 45, -45], to calibrate in the run. Send the capture port a standard's tilt, or "renew" for a wave at 45°.
   Capture, Settle: samples, or a time such as 250ms. None is 1 s and 0.2 s.
   Wait for it: give no output until it has calibrated or renewed.

@@ -39,6 +39,6 @@ documentation: |-
   Levels, Span, Angles, Gray code: as in Tilt Slicer.
   Samples per symbol: need not be whole.
   Transition: share of each symbol spent turning from the last tilt.
-  Host input: the signal whose polarisation is turned, in place of a plain carrier.
+  Host input: the signal whose polarisation is turned, in place of a tone.
 
 file_format: 1

@@ -25,7 +25,7 @@ templates:
   make: polmod.tilt_rotator(${samples_per_symbol}, ${transition})
 
 documentation: |-
-  An ideal turning dipole: gives host·cos(tilt) and host·sin(tilt) for a stream of tilts in degrees. An open host input is a plain carrier. A NaN tilt is silence.
+  An ideal turning dipole: gives host·cos(tilt) and host·sin(tilt) for a stream of tilts in degrees. An open host input is a tone. A NaN tilt is silence.
 
   Samples per tilt: how long each tilt is held; need not be whole.
   Transition: share of that time spent turning from the last tilt.

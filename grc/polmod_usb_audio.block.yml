@@ -25,6 +25,6 @@ templates:
 documentation: |-
   Gives what lies from 100 Hz to 5 kHz above the dial as audio, for an Audio Sink or a Wav File Sink. Its level is held 28 dB below full scale, over 20 s.
 
-  Dial: the suppressed carrier's distance from the centre of the band.
+  Dial: its distance from the centre of the band.
 
 file_format: 1
