@@ -1,14 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the readers of far fields share."""
 
+import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ...errors import InputError
+from .frames import Chart, angles_of, polar_chart, polar_chart_about, tangents, unit_vectors
+
+#: In one file. Nearly every line is one direction at one frequency.
+MOST_LINES = 5_000_000
 
 #: A line's number and its text.
 Line = tuple[int, str]
@@ -27,6 +32,8 @@ class Block:
     #: [direction, (E_theta, E_phi)], with time as exp(+jwt).
     fields: np.ndarray
     gain_dbi: np.ndarray | None = None
+    #: The coordinates in which the directions form a grid.
+    chart: Chart = polar_chart
 
 
 def is_row(line: Line) -> bool:
@@ -56,9 +63,19 @@ def numbers_of(line: Line, count: int | None = None) -> list[float]:
 
 
 def count_of(value: float, line: Line) -> int:
-    if not (value == int(value) and 1 <= value <= 1e8):
+    if not (value == int(value) and value >= 1):
         raise InputError(f"line {line[0]}: {value:g} is not a count of points")
+    if value > MOST_LINES:
+        raise InputError(
+            f"line {line[0]} promises {value:,.0f} points, and the limit is {MOST_LINES:,}; "
+            "export a coarser grid"
+        )
     return int(value)
+
+
+def points_of(sizes: Iterable[float], line: Line) -> int:
+    """The points of a grid with these sizes."""
+    return count_of(math.prod(count_of(size, line) for size in sizes), line)
 
 
 def rows_of(lines: Sequence[Line], width: int, count: int | None = None) -> np.ndarray:
@@ -80,19 +97,37 @@ def complex_of(parts: np.ndarray) -> np.ndarray:
     return parts[:, 0::2] + 1j * parts[:, 1::2]
 
 
-def from_ludwig(fields: np.ndarray, phi_deg: np.ndarray) -> np.ndarray:
-    """From Ludwig's third x and y to theta and phi."""
-    cos, sin = np.cos(np.radians(phi_deg)), np.sin(np.radians(phi_deg))
-    x, y = fields.T
-    return np.stack([cos * x + sin * y, cos * y - sin * x], axis=-1)
+def in_model_frame(block: Block, axes: np.ndarray) -> Block:
+    """For a block whose theta and phi are about `axes`, which are rows in the model's frame."""
+    if np.allclose(axes, np.eye(3), rtol=0, atol=1e-9):
+        return block
+    theta, phi = angles_of(unit_vectors(block.theta_deg, block.phi_deg) @ axes)
+    cartesian = np.einsum("np,npc->nc", block.fields, tangents(block.theta_deg, block.phi_deg))
+    fields = np.einsum("nc,npc->np", cartesian @ axes, tangents(theta, phi))
+    return Block(block.freq_hz, theta, phi, fields, block.gain_dbi, polar_chart_about(axes))
+
+
+def amplitudes_of(levels_db: np.ndarray) -> np.ndarray:
+    """A field and a power have the same decibels."""
+    return 10 ** (levels_db.clip(max=1000) / 20)
+
+
+def decibels_of(gains: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(np.where(gains > 0, gains, np.nan))
 
 
 def check_grid(block: Block) -> Block:
-    """For a format that states no count of its rows."""
-    thetas, phis = len(np.unique(block.theta_deg)), len(np.unique(block.phi_deg))
-    if len(block.fields) != thetas * phis:
+    """For a format that states no count of its rows. A polar cut passes each pole only once."""
+    off_pole = block.theta_deg % 180 != 0
+    thetas, phis = np.unique(block.theta_deg[off_pole]), np.unique(block.phi_deg[off_pole])
+    directions = np.unique((block.theta_deg + 1j * block.phi_deg)[off_pole])
+    if repeats := off_pole.sum() - len(directions):
         raise InputError(
-            f"{len(block.fields)} rows do not fill a grid of {thetas} by {phis} directions; "
-            "the file is cut off or edited"
+            f"{repeats} rows repeat a direction; export one frequency and one design at a time"
+        )
+    if off_pole.sum() != len(thetas) * len(phis):
+        raise InputError(
+            f"{len(block.fields)} rows do not fill a grid of {len(np.unique(block.theta_deg))} by "
+            f"{len(phis)} directions; the file is cut off or edited"
         )
     return block

@@ -14,6 +14,7 @@ from .blocks import (
     count_of,
     is_row,
     numbers_of,
+    points_of,
     rows_of,
     sections_of,
 )
@@ -34,7 +35,7 @@ def read_hfss(lines: list[Line]) -> Iterator[Block]:
         named = ((lines[k][0], re.sub("(?i)frequency", "", lines[k][1])) for k in starts)
         freqs = [numbers_of(line, 1)[0] for line in named]
     for freq_hz, section in zip(freqs, sections, strict=True):
-        fields = complex_of(rows_of(section, 4, counts[0] * counts[1]))
+        fields = complex_of(rows_of(section, 4, points_of(counts, lines[1])))
         axes = (np.linspace(grid[0], grid[1], n) for grid, n in zip(grids, counts, strict=True))
         theta, phi = np.meshgrid(*axes, indexing="ij")
         yield Block(freq_hz, theta.ravel(), phi.ravel(), fields)
