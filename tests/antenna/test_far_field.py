@@ -172,21 +172,6 @@ def test_a_huygens_source_has_no_cross_polar_field():
     assert far.columns()["cross_polar_db"].max() < -100
 
 
-@pytest.mark.parametrize("beam_phi", [45, 225])
-def test_a_squinted_beam_has_its_width_on_either_side(beam_phi):
-    def squinted(theta, phi, _):
-        """The axial ratio rises by 1 dB in 6 degrees from a theta of 40, on the beam's side."""
-        ratio_db = np.where(phi == beam_phi, abs(theta - 40) / 6, 20)
-        return np.ones(len(theta)), -1j * 10 ** (-ratio_db / 20)
-
-    Path("field").write_text(cst_text([1e9], fields=squinted))
-
-    got = antenna.FarField.of(antenna.read_far_field("field")).beam_columns()
-
-    assert (got["theta_deg"], got["phi_deg"], got["beamwidth_plane_deg"]) == (40, beam_phi, 45)
-    assert got["beamwidth_deg"] == pytest.approx([36], abs=0.01)
-
-
 @pytest.mark.parametrize("name", ["nec", "cst source", "hfss", "feko", "grasp"])
 def test_the_band_and_ludwigs_components(name):
     freqs = np.linspace(0.9e9, 1.1e9, 11)

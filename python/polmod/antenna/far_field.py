@@ -8,8 +8,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.far_field import Block
+from ..files.far_field.frames import unit_vectors
 from ..maths.polarisation import power
-from ..maths.readout import Columns
+from ..maths.readout import LARGEST_AXIAL_RATIO_DB, Columns
+from .beamwidth import widths_below
 from .measurement import Measurement
 from .states import Polarisation
 
@@ -17,6 +19,7 @@ CIRCULAR_DB = 3.0
 #: The wanted polarisation, along Ludwig's third x and y.
 CO_POLAR = {"x": (1, 0), "y": (0, 1), "rhcp": (1, -1j), "lhcp": (1, 1j)}
 _NEARER_CIRCULAR_DB, _FLOOR_DB, _SAME_DEG = 7.66, -200.0, 0.01
+_LATER_COLUMNS = ("widest_plane_deg", "widest_is", "planes")
 #: Theta and phi in degrees.
 Direction = tuple[float, float]
 
@@ -27,19 +30,14 @@ def _states(pattern: Block) -> Polarisation:
         return Polarisation.from_jones(pattern.fields)
 
 
-def _unit_vectors(theta_deg: np.ndarray | float, phi_deg: np.ndarray | float) -> np.ndarray:
-    theta, phi = np.radians(theta_deg), np.radians(phi_deg)
-    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)
-
-
 def _place_of(pattern: Block, direction: Direction) -> int:
-    apart = _unit_vectors(pattern.theta_deg, pattern.phi_deg) - _unit_vectors(*direction)
+    apart = unit_vectors(pattern.theta_deg, pattern.phi_deg) - unit_vectors(*direction)
     distances = np.degrees(np.linalg.norm(apart, axis=1)).round(6)
     place = int(distances.argmin())
     if distances[place] > 5 * _SAME_DEG:
         raise InputError(
             f"the far field has no direction {direction[0]:g},{direction[1]:g}; the nearest is "
-            f"{pattern.theta_deg[place]:g},{pattern.phi_deg[place]:g}"
+            f"{pattern.theta_deg[place]:g},{pattern.phi_deg[place]:g}, which --direction can name"
         )
     return place
 
@@ -64,6 +62,38 @@ def span_below(places: np.ndarray, columns: Columns, start: int) -> tuple[float,
         share = (CIRCULAR_DB - ratio[last]) / (ratio[last + step] - ratio[last]) if is_same else 0
         edges.append(places[last] + share * (places[last + step] - places[last]))
     return edges[0], edges[1], is_open
+
+
+def _beamwidths(pattern: Block, columns: Columns, place: int) -> dict[str, float | str]:
+    """How wide the axial ratio stays under 3 dB around a direction, with that direction's hand."""
+    is_same = columns["sense"] == columns["sense"][place]
+    ratios = np.where(is_same, columns["axial_ratio_db"], LARGEST_AXIAL_RATIO_DB)
+    ratios = np.fmin(ratios, LARGEST_AXIAL_RATIO_DB)
+    row: dict[str, float | str] = {
+        "beamwidth_deg": np.nan,
+        "beamwidth_plane_deg": np.nan,
+        "widest_beamwidth_deg": np.nan,
+        "beamwidth_is": "",
+        "widest_plane_deg": np.nan,
+        "widest_is": "",
+        "planes": "",
+    }
+    if ratios[place] > CIRCULAR_DB:
+        return row
+    beam = pattern.theta_deg[place], pattern.phi_deg[place]
+    widths = widths_below(pattern, ratios, CIRCULAR_DB, beam)
+    if not len(widths.width_deg):
+        return row
+    narrowest, widest = widths.width_deg.argmin(), widths.width_deg.argmax()
+    return row | {
+        "beamwidth_deg": widths.width_deg[narrowest],
+        "beamwidth_plane_deg": widths.plane_deg[narrowest],
+        "widest_beamwidth_deg": widths.width_deg[widest],
+        "beamwidth_is": "at least" if widths.is_open[narrowest] else "interpolated",
+        "widest_plane_deg": widths.plane_deg[widest],
+        "widest_is": "at least" if widths.is_open.any() else "interpolated",
+        "planes": "all" if widths.is_all_around else "some",
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,22 +171,10 @@ class FarField:
         """A row for each pattern, in the beam. Tilt runs from Ludwig's x, as a range sees it."""
         rows = []
         for pattern in self.patterns:
-            place, spans = _place_of(pattern, self.beam), []
-            row = {name: values[place] for name, values in self.columns_of(pattern).items()}
+            place, everywhere = _place_of(pattern, self.beam), self.columns_of(pattern)
+            row = {name: values[place] for name, values in everywhere.items()}
             row["tilt_deg"] = row.pop("ludwig_tilt_deg")
-            for plane, (thetas, cut) in self.cuts_of(pattern).items():
-                low, high, is_open = span_below(
-                    thetas, cut, int(abs(thetas - self.beam_in(plane)).argmin())
-                )
-                spans += [(high - low, is_open, plane)] if np.isfinite(low) else []
-            width, is_open, plane = min(spans, default=(np.nan, False, np.nan))
-            row |= {
-                "beamwidth_deg": width,
-                "beamwidth_plane_deg": plane,
-                "widest_beamwidth_deg": max(spans, default=(np.nan,))[0],
-                "beamwidth_is": "" if not spans else "at least" if is_open else "interpolated",
-            }
-            rows.append(row)
+            rows.append(row | _beamwidths(pattern, everywhere, place))
         columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         low, high, is_open = np.nan, np.nan, False
         if len(rows) > 1 and (np.diff(columns["freq_hz"]) > 0).all():
@@ -164,4 +182,7 @@ class FarField:
             low, high, is_open = span_below(columns["freq_hz"], columns, best)
         band = "" if np.isnan(low) else "at least" if is_open else "interpolated"
         figures = {"band_low_hz": low, "band_high_hz": high, "band_is": band}
-        return columns | {name: np.full(len(rows), value) for name, value in figures.items()}
+        columns |= {name: np.full(len(rows), value) for name, value in figures.items()}
+        # Programs may count the released columns, so later ones follow them all.
+        later = {name: columns.pop(name) for name in _LATER_COLUMNS}
+        return columns | later

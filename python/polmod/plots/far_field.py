@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """polmod_antenna.py field --plot."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..antenna.far_field import CIRCULAR_DB, FarField
+from ..antenna.sphere import on_polar_grid
+from ..files.far_field.frames import polar_chart
 from ..maths.readout import Columns
 from ..units import format_si
 from .figure import AFTER, IDEAL, figure, frequency_axis, legend_below
@@ -72,10 +75,13 @@ def plot_far_field(far: FarField, path: str) -> None:
     """The middle frequency's pattern, and the beam at every frequency."""
     pattern = far.patterns[len(far.patterns) // 2]
     where = "" if np.isnan(pattern.freq_hz) else f" at {format_si(pattern.freq_hz)}"
-    cuts = far.cuts_of(pattern)
+    drawn = far
+    if pattern.chart is not polar_chart and len((even := on_polar_grid(pattern, far.beam)).fields):
+        pattern, drawn = even, replace(far, patterns=[even])
+    cuts = drawn.cuts_of(pattern)
     with figure(path, 11, 8 if cuts else 4) as picture:
         axes = picture.subplots(1 + bool(cuts), 2).ravel()
         if cuts:
             _cuts(axes[0], axes[1], far, cuts, where)
-        _map(axes[-2], far.columns_of(pattern), where)
+        _map(axes[-2], drawn.columns_of(pattern), where)
         _band(axes[-1], far)

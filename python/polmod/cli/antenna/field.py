@@ -16,21 +16,27 @@ from .rows import Columns
 
 def add_options(parser: Parser) -> None:
     parser.add_argument(
-        "inputs", nargs="+", metavar="FILE", help="from NEC-2, GRASP, CST, HFSS or FEKO"
+        "inputs", nargs="+", metavar="FILE", help="a far field from NEC-2, GRASP, CST, HFSS or FEKO"
     )
-    parser.add_argument("-o", "--output", metavar="FILE", help="default: stdout")
     parser.add_argument(
-        "--freq", type=numbers, metavar="HZ,HZ", help="of each pattern whose file does not say"
+        "-o", "--output", metavar="FILE", help="where the rows go (default: stdout)"
+    )
+    parser.add_argument(
+        "--freq",
+        type=numbers,
+        metavar="HZ,HZ",
+        help="the frequency of each pattern whose file does not state one",
     )
     parser.add_argument(
         "--co-polar",
         choices=CO_POLAR,
-        help="Ludwig's third x or y, or a hand (default: the nearest to the beam's own)",
+        help="the wanted polarisation: Ludwig's third x or y, or a hand "
+        "(default: the nearest to the beam's own)",
     )
     parser.add_argument(
         "--summary",
         action="store_true",
-        help="a row for each frequency, in the beam, with the 3 dB beamwidth and band",
+        help="give a row for each frequency, in the beam, with the 3 dB beamwidths and band",
     )
 
 
@@ -41,6 +47,11 @@ def _widths(beam: Columns) -> str:
     if row["beamwidth_is"]:
         bound = "at least " if row["beamwidth_is"] == "at least" else ""
         text += f"; under 3 dB over {bound}{row['beamwidth_deg']:.1f}° in the narrowest plane"
+        if row["planes"] == "some":
+            text += " of the few that the file holds"
+        else:
+            bound = "at least " if row["widest_is"] == "at least" else ""
+            text += f", and {bound}{row['widest_beamwidth_deg']:.1f}° in the widest"
     if row["band_is"]:
         low, high = (format_si(float(f"{row[f'band_{end}_hz']:.5g}")) for end in ("low", "high"))
         text += f"; under 3 dB from {low} to {high}"
