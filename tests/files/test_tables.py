@@ -59,6 +59,21 @@ FORMS = {
         "f [MHz],angle [rad],H mag (V),H phase [rad],V mag (V),V phase [rad]",
         lambda f, a, h, v: [f / 1e6, np.radians(a), abs(h), np.angle(h), abs(v), np.angle(v)],
     ),
+    "a row of units": lab_table(
+        "Roll,Frequency,H mag,H phase,V mag,V phase\n°,GHz,dB,deg,dBm,[rad]",
+        lambda f, a, h, v: [a, f / 1e9, decibels(h), np.angle(h, True), decibels(v), np.angle(v)],
+    ),
+    "units that complete the headings": lab_table(
+        "f,angle,H,H,V,V\n\n(MHz),(deg),(dB),(deg),(dB),(deg)",
+        lambda f, a, h, v: [f / 1e6, a, decibels(h), np.angle(h, 1), decibels(v), np.angle(v, 1)],
+    ),
+    "units in a comment": "\n".join(
+        ["# freq angle h_re h_im v_re v_im", "# Hz deg V V V V", *ROWS]
+    ).replace(",", " "),
+    "units again, and pasted together": "\n".join(
+        [HEADER, "Hz,deg,-,,a.u.,[1]", *ROWS[:50], HEADER, "Hz,deg,-,,a.u.,[1]", *ROWS[50:]]
+    ),
+    "a comment that names a unit": "\n".join([HEADER, "# in dB", *ROWS]),
     "other names": "\n".join(["FreqHz,roll_deg,Re(H),Im(H),Channel 2 real,ch2Im", *ROWS]),
 }
 
@@ -95,6 +110,10 @@ def test_each_encoding_gives_the_clean_result(encoding):
         ([HEADER.replace("ch2_im", "other"), *ROWS], "no column for ch2_im .*'other'"),
         ([HEADER + ",roll (deg)", *ROWS], "column 7 .* repeats 'angle_deg'"),
         ([HEADER, ROWS[0], "1e9,0,1,n/a,1,1"], r"line 3, column 4 \('ch1_im'\): 'n/a' is not a"),
+        ([HEADER, "GHz,deg,,,,", *ROWS], r"line 2, column 1 .* 'GHz' is not a unit"),
+        ([HEADER, "Hz,deg,V,V,mV,mV", *ROWS], r"line 2, column 5 .* 'mV' is not a unit"),
+        ([HEADER, "Hz,deg,dB,dB,dB,dB", *ROWS], "column 3 .* name its unit"),
+        ([HEADER, "Hz,deg,,,,", *ROWS, HEADER, "GHz,deg,,,,", *ROWS], "'GHz' is not a number"),
         ([HEADER, "1e9,0,1,nan,1,1"], "'nan' is not a number"),
         ([HEADER, "1e9,0,1,1e999,1,1"], "out of range"),
         ([HEADER, "1e9,0,1,,1,1"], "line 2, column 4 .* empty"),

@@ -4,6 +4,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 #: For each quantity that needs one, its units and the factor to the unit used within.
@@ -48,6 +49,7 @@ _PHRASES = {
 _TRANSMISSIONS = {"s21", "s12"}
 _READINGS = {"power", "pwr", "gain", "level", "signal", "rssi", *_TRANSMISSIONS}
 _QUALIFIERS = {"received", "rx", "measured", "relative", "realized", "realised", "log", "logmag"}
+_NO_UNIT = {"-", "--", "\u2013", "\u2014", "1", "a.u", "au", "n/a", "none", "unitless", "ratio"}
 _FILLER = {"in", "part", "pol", "port", "antenna"}
 
 
@@ -98,6 +100,33 @@ def parse_heading(text: str) -> Heading | None:
     if quantity in ("freq", "angle", "null", "depth", "sign", "axial", *NAMES) and not channel:
         return Heading(quantity, "", unit)
     return None
+
+
+def _unit_in(cell: str) -> str:
+    """A cell from a row of units, without its brackets. Empty if it says that there is none."""
+    unit = re.sub(r"^in\s+", "", cell.strip(" \t\xa0()[]{}<>/."), flags=re.IGNORECASE)
+    # Beside a heading, a V alone would be the vertical channel.
+    return "volts" if unit in ("V", "v") else "" if unit.lower() in _NO_UNIT else unit
+
+
+def are_units(cells: Sequence[str]) -> bool:
+    """Whether a row holds no number, and at least half of what it holds is units that we know."""
+    if any(re.match(r"\s*[-+\u2212]?[.,]?\d", cell) for cell in cells):
+        return False
+    units = [unit for unit in map(_unit_in, cells) if unit]
+    known = [unit for unit in units if (found := parse_heading(f"re {unit[:80]}")) and found.unit]
+    return bool(known) and 2 * len(known) >= len(units)
+
+
+def with_unit(heading: str, cell: str) -> str | None:
+    """A heading with the unit from the cell under it. None if one of ours cannot have that unit."""
+    alone, unit = parse_heading(heading), _unit_in(cell)
+    if not unit or (alone and alone.quantity in NAMES):
+        return heading
+    together = parse_heading(f"{heading} ({unit})")
+    if together is None:
+        return None if alone else heading
+    return heading if together == alone else f"{heading} ({unit})"
 
 
 def _volts(match: re.Match[str]) -> str:

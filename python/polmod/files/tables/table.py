@@ -12,7 +12,7 @@ import numpy as np
 from ...errors import InputError
 from ..output import PathName
 from ..text import read_text
-from .headings import NAMES, UNITS, Heading, parse_heading
+from .headings import NAMES, UNITS, Heading, are_units, parse_heading, with_unit
 
 _LAST_HEADER_LINE = 200
 _DELIMITERS = ",;\t| "
@@ -53,6 +53,9 @@ class Table:
         self.path, self._example = path, example
         text = read_text(path, "a table")
         self._delimiter, self._header_line, self._header = self._find_header(text)
+        #: The rows of headings, which come again where tables have been pasted together.
+        self._heading_rows = [self._header]
+        self._take_units(text)
         self._columns: dict[tuple[str, str], tuple[int, Heading]] = {}
         self._rivals: dict[tuple[str, str], int] = {}
         known = [
@@ -87,6 +90,39 @@ class Table:
             )
         return best[1:]
 
+    def _take_units(self, text: str) -> None:
+        """Adds to the headings any row of units that lies just under them."""
+        try:
+            rows = _rows(text[: 1 << 18], self._delimiter)
+            line, row = next(found for found in rows if found[0] > self._header_line)
+        except (csv.Error, StopIteration):
+            return
+        cells, width = [cell.strip() for cell in row], len(self._header)
+        is_comment = cells[0].startswith(("#", "!"))
+        cells[0] = cells[0].lstrip("#! ")
+        if is_comment and not cells[0] and len(cells) > width:
+            del cells[0]
+        # Without empty cells to keep their places, units must be under every heading.
+        is_loose = (is_comment or self._delimiter == " ") and len(cells) < width
+        if is_loose or any(cells[width:]) or not are_units(cells):
+            return
+        self._heading_rows.append([cell.strip() for cell in row])
+        headings = list(self._header)
+        for index, cell in enumerate(cells[:width]):
+            if (heading := with_unit(headings[index], cell)) is None:
+                cause = (
+                    f"'{cell[:40]}' is not a unit that this column can have; correct or clear it"
+                )
+                raise self._error(line, index, cause)
+            headings[index] = heading
+        self._header = headings
+
+    def _is_heading(self, row: list[str]) -> bool:
+        return any(
+            row[0].strip() == known[0] and [cell.strip() for cell in row] == known
+            for known in self._heading_rows
+        )
+
     def _is_comment(self, row: list[str]) -> bool:
         """A spreadsheet's #DIV/0! and an antenna named #1 only look like comments."""
         first = row[0].strip()
@@ -102,7 +138,7 @@ class Table:
         self._cells: list[list[str]] = []
         try:
             for line, row in _rows(text, self._delimiter):
-                if line <= self._header_line or self._is_comment(row) or row == self._header:
+                if line <= self._header_line or self._is_comment(row) or self._is_heading(row):
                     continue
                 if len(row) < needed or "".join(row[len(self._header) :]).strip():
                     raise InputError(
