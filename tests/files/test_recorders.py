@@ -14,6 +14,7 @@ from gnuradio.polmod.files.recordings.recording import open_recording
 from gnuradio.polmod.files.recordings.timeline import Mark, Timeline, parse_time
 
 from support.programs import write_sigmf
+from support.recorders import samples_of
 from support.signals import gaussian
 from support.streams import finish, source
 
@@ -25,10 +26,6 @@ def channels(rng):
 
 def int16_of(channels):
     return (channels.T.copy().view(float) * 32768).astype("<i2").tobytes()
-
-
-def samples_of(recording):
-    return np.hstack([np.array(block) for block in recording.blocks()])
 
 
 def wav_header(riff_size, data_size):
@@ -118,7 +115,7 @@ def test_a_format_may_be_spelt_as_an_extension(channels, spelling):
     np.testing.assert_array_equal(samples_of(open_recording("x.bin", datatype=spelling)), channels)
 
 
-def write_with_meta_sink(name, items, detached, times=()):
+def write_with_meta_sink(name, items, detached, times=(), others=()):
     stamps = [
         gr.python_to_tag(
             (
@@ -129,6 +126,7 @@ def write_with_meta_sink(name, items, detached, times=()):
         )
         for offset, whole, part in times
     ]
+    stamps += [gr.python_to_tag((at, pmt.intern(key), pmt.to_pmt(to))) for at, key, to in others]
     extras = pmt.to_pmt({"rx_freq": 433e6})
     size = 8 * (items.shape[1] if items.ndim > 1 else 1)
     sink = blocks.file_meta_sink(
@@ -154,6 +152,25 @@ def test_gnu_radios_file_meta_sink(channels, detached):
         assert (recording.settings.samp_rate, recording.settings.freq_hz) == (1e4, 433e6)
     assert (both.timeline.gaps, both.start_utc) == (((3000, 5000),), 1_700_000_000.25)
     assert apart.notes == ()
+
+
+@pytest.mark.parametrize("detached", [False, True])
+@pytest.mark.parametrize(
+    ("times", "others", "gaps", "retunes"),
+    [
+        ([], [(700, "burst", True)], (), []),
+        ([], [(5, "burst", True), (1205, "rx_freq", 434e6), (4000, "burst", False)], (), [1205]),
+        ([(0, 9, 0.0), (3000, 9, 0.5)], [(700, "burst", True)], ((3000, 2000),), []),
+    ],
+)
+def test_a_tag_is_no_gap(channels, detached, times, others, gaps, retunes):
+    write_with_meta_sink("x.dat", channels.T, detached, times, others)
+
+    recording = open_recording("x.dat")
+
+    assert (recording.timeline.gaps, list(recording.retunes)) == (gaps, retunes)
+    assert len(recording.notes) == len(gaps)
+    np.testing.assert_array_equal(samples_of(recording), channels)
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])

@@ -2,11 +2,15 @@
 """The options that describe an input."""
 
 import argparse
+import os
+import re
 import signal
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from ..errors import InputError
+from ..files.recordings.samples import MOST_CHANNELS
 from ..polmod_python import LONGEST_VECTOR
 from ..radios import is_radio
 from ..streams.driver_output import driver_output
@@ -15,9 +19,21 @@ from ..streams.inputs.source import is_live, source
 from .program import Parser, number, rate, seconds, warn_unused, whole, words
 
 INPUT_HELP = (
-    "a recording, or one per channel; uhd:ARGS, soapy:ARGS, iio:URI, sdrplay:, audio:DEVICE, "
-    "timf2:PORT, zmq:ADDRESS; or -"
+    "a recording, one per channel, or its parts; uhd:ARGS, soapy:ARGS, iio:URI, sdrplay:, "
+    "audio:DEVICE, timf2:PORT, zmq:ADDRESS; or -"
 )
+#: The kind of radio whose arguments begin with each key.
+_RADIO_KEYS = {"driver": "soapy", "type": "uhd", "addr": "uhd", "serial": "uhd", "uri": "iio"}
+
+
+def refuse_bare_arguments(name: str | None) -> None:
+    """A radio's arguments without their prefix would be taken for the name of a file."""
+    match = re.fullmatch(r"(\w+)=([^/]+)", name or "")
+    if name and match and (kind := _RADIO_KEYS.get(match[1])) and not os.path.lexists(name):
+        radio = f"{kind}:{match[2] if kind == 'iio' else name}"
+        raise InputError(
+            f"'{name}' lacks its kind; give {radio} for a radio, or ./{name} for a file"
+        )
 
 
 def _gains(text: str) -> float | tuple[float, float]:
@@ -28,7 +44,8 @@ def _gains(text: str) -> float | tuple[float, float]:
 
 def add_format_option(group: Any) -> None:
     group.add_argument(
-        "--format", help="raw samples: cf32, ci16, ci8 or cu8 (default: by the file's extension)"
+        "--format",
+        help="raw samples: cf32, ci16, ci8, cu8 or sc16q11 (default: by the file's extension)",
     )
 
 
@@ -79,9 +96,53 @@ def add_radio_options(parser: Parser) -> None:
     )
 
 
+def _add_channel_options(group: Any) -> None:
+    group.add_argument(
+        "--channels",
+        type=lambda text: [whole(1, 9999)(word) for word in words(text)],
+        default=[],
+        metavar="A,B",
+        help="the two to take from a recording that has more, counted from 1",
+    )
+    group.add_argument(
+        "--channel-count",
+        type=whole(1, MOST_CHANNELS),
+        metavar="N",
+        help="the channels in each raw file, or in a pipe (default: 2, or 1 in each of two files)",
+    )
+    group.add_argument(
+        "--planar",
+        action="store_true",
+        help="a raw file holds all of one channel, and then all of the next",
+    )
+    group.add_argument(
+        "--variable",
+        type=words,
+        default=[],
+        metavar="NAME[,NAME]",
+        help="the array to take from a MATLAB file, or one for each channel",
+    )
+    group.add_argument(
+        "--real",
+        action="store_true",
+        help="each channel of a sound card or a recording is a real signal, and not I or Q",
+    )
+    group.add_argument(
+        "--mirrored",
+        type=whole(1, 2),
+        metavar="1|2",
+        help="this channel alone has I and Q exchanged",
+    )
+
+
 def add_input_options(parser: Parser) -> None:
     group = parser.add_argument_group("input")
-    group.add_argument("--samp-rate", type=rate, metavar="HZ", help="for raw samples and radios")
+    group.add_argument(
+        "--samp-rate",
+        type=rate,
+        metavar="HZ",
+        help="for raw samples and radios, or to correct the rate that a recording states",
+    )
     add_format_option(group)
     group.add_argument(
         "--header-bytes",
@@ -93,10 +154,8 @@ def add_input_options(parser: Parser) -> None:
     group.add_argument(
         "--start", type=seconds(0), default=0.0, metavar="SECONDS", help="skip this much signal"
     )
+    _add_channel_options(group)
     add_swap_options(group)
-    group.add_argument(
-        "--real", action="store_true", help="a sound card's two channels, and not four of I and Q"
-    )
     group.add_argument(
         "--switched",
         type=number(4, 1e5),
@@ -165,8 +224,9 @@ def open_source(names: Sequence[str], options: argparse.Namespace, **more: Any) 
     settings = _chosen(
         options,
         "samp_rate freq gain offset format header_bytes antenna stream_args timeout switched "
-        "switch_guard dc_block start real",
+        "switch_guard dc_block start real channels channel_count planar variable mirrored",
     )
+    refuse_bare_arguments(names[0])
     warn_of_unused_input_options(names, options)
     if not is_radio(names[0]):
         return source(*names, **settings | more)

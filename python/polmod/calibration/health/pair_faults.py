@@ -46,7 +46,8 @@ def pair_faults_in(samples: np.ndarray) -> Iterator[tuple[str, str]]:
     if np.sum(mirrored[mirrored > _COHERENT]) > 4 * np.sum(plain[plain > _COHERENT / 2]):
         yield (
             "mirrored",
-            "one channel has I and Q exchanged, so every signal reads as two, at 0° and 90°",
+            "one channel has I and Q exchanged, so every signal reads as two, at 0° and 90°; "
+            "give --mirrored 2, or --mirrored 1 if signals then lie on the wrong side of 0 Hz",
         )
         return
     coherency = np.fft.fftshift(np.einsum("akb,ckb->bac", spectra, spectra.conj()), axes=0)

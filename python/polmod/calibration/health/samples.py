@@ -120,6 +120,7 @@ def faults_in(
             "one channel",
             (
                 "this looks like one channel read as two, which gives a false tilt of 45°; "
-                "name the other channel's file after it"
+                "name the other channel's file after it; "
+                "or give --planar if this file holds one channel after the other"
             ),
         )

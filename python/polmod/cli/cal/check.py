@@ -21,7 +21,7 @@ from ..program import show
 _MOST_SAMPLES, _FEWEST_SAMPLES = 1 << 20, 64
 _FILE_FAULTS = {
     "format": "The samples seem to be of another format. Check --format.",
-    "one channel": "This looks like one channel read as two. Name a file for each channel.",
+    "one channel": "This looks like one channel read as two. Name both files, or give --planar.",
 }
 
 

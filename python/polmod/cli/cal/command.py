@@ -45,7 +45,8 @@ from .report import report
 
 _FOR_SAMPLES = (
     "format header_bytes start switched switch_guard antenna stream_args timeout offset "
-    "bandwidth dc_block delay fft duration settle"
+    "bandwidth dc_block delay fft duration settle real channels channel_count planar variable "
+    "mirrored"
 )
 #: A start and a duration, in seconds.
 Span = tuple[float, float | None]

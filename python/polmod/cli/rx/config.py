@@ -18,6 +18,7 @@ _OF_THE_INPUT = """
     input record duration samp-rate format header-bytes start swap-channels swap-iq switched real
     switch-guard freq gain antenna stream-args timeout offset dc-block delay reference no-cancel
     cancel cal feeds noise-ratio reconnect rotate rigctl status-json quiet
+    channels channel-count planar variable mirrored
 """.split()  # noqa: SIM905
 # At the top, these serve each job that can use them and has none of its own.
 _OF_EITHER = ["bandwidth", "fft"]

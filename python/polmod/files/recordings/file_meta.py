@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The files of GNU Radio's File Meta Sink, with headers inline or in a .hdr file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import accumulate
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -20,9 +19,12 @@ _FIXED_BYTES, _MOST_EXTRA_BYTES = 149, 1 << 20
 _PARTS = {0: "i1", 1: "<i2", 2: "<i4", 3: "<i4", 5: "<f4", 6: "<f8"}
 
 
-def _begins_with_header(path: Path) -> bool:
-    head = head_of(path, _FIXED_BYTES) if path.is_file() else b""
+def is_header(head: bytes) -> bool:
     return head.startswith(b"\x09\x07\x02") and b"rx_time" in head and b"strt" in head
+
+
+def _begins_with_header(path: Path) -> bool:
+    return path.is_file() and is_header(head_of(path, _FIXED_BYTES))
 
 
 def files_of(path: Path) -> tuple[Path, Path] | None:
@@ -71,30 +73,45 @@ def _segments(headers: Path, data: Path) -> Iterator[tuple[dict[str, Any], int, 
             place += length
 
 
-def open_file_meta(headers: Path, data: Path) -> Track:
+def _marks(segments: Sequence[tuple[dict[str, Any], int, int]]) -> Iterator[Mark]:
+    """Only a time that came from the radio is kept.
+
+    At a full segment the sink adds that segment's length to the last time. At a tag it adds
+    nothing, so its times are behind from there on.
+    """
+    sample, last_time, last_s = 0, None, 0.0
+    for header, _, size in segments:
+        rate, length = header.get("rx_rate"), size // segments[0][0]["size"]
+        period_s = 1 / rate if isinstance(rate, float) and rate > 0 else 1.0
+        step_s = None if last_time is None else float(header["time"] - last_time)
+        is_counted = step_s is not None and min(abs(step_s), abs(step_s - last_s)) < period_s / 2
+        yield Mark(sample, None, None if is_counted else header["time"], 0.0, header.get("rx_freq"))
+        sample, last_time, last_s = sample + length, header["time"], length * period_s
+
+
+def open_file_meta(headers: Path, data: Path, may_be_real: bool) -> Track:
     segments = [segment for segment in _segments(headers, data) if segment[2]]
     if not segments:
         raise InputError(f"{data} holds no samples")
     first = segments[0][0]
     part = np.dtype(_PARTS.get(first.get("type", -1), "V1"))
-    channels, spare = divmod(first["size"], 2 * part.itemsize)
-    if spare or part.kind == "V" or (part.kind == "f" and not first.get("cplx")):
-        raise InputError(f"{data} holds real samples, which carry no phase; record complex I/Q")
+    numbers, spare = divmod(first["size"], part.itemsize)
+    if spare or part.kind == "V":
+        raise InputError(f"{data} holds items of a type that is not read; record complex I/Q")
+    # Pairs of integers are I and Q whatever the header says, unless the user knows better.
+    is_real = bool(numbers % 2) or (not first.get("cplx") and (part.kind == "f" or may_be_real))
+    channels = numbers if is_real else numbers // 2
     rates = {header.get("rx_rate") for header, _, _ in segments}
     if len(rates) > 1:
         raise InputError(f"{data} changes its sample rate part-way")
-    starts = [0, *accumulate(length // first["size"] for _, _, length in segments)]
-    marks = [
-        Mark(start, None, header["time"], freq_hz=header.get("rx_freq"))
-        for start, (header, _, _) in zip(starts, segments, strict=False)
-    ]
     last, _, length = segments[-1]
     notes = []
     if last["bytes"] != length or segments[-1][1] + length + _FIXED_BYTES * 4 < size_of(data):
         notes.append(
             f"{data} is not as long as its headers say: it is cut off, or was never closed"
         )
-    samples = SampleFile(data, part, channels, tuple(segment[1:] for segment in segments))
+    stretches = tuple(segment[1:] for segment in segments)
+    samples = SampleFile(data, part, channels, stretches, is_real=is_real)
     rate = first.get("rx_rate")
     return Track(
         samples,
@@ -102,5 +119,5 @@ def open_file_meta(headers: Path, data: Path) -> Track:
         rate if isinstance(rate, float) and rate > 1 else None,  # the sink's default is 1
         first.get("rx_freq"),
         notes=tuple(notes),
-        marks=tuple(marks),
+        marks=tuple(_marks(segments)),
     )

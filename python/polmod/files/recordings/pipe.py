@@ -8,7 +8,41 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .samples import decode_samples, part_type, refuse_text
+from ...errors import InputError
+from .channels import Arrangement
+from .containers import HEAD_BYTES, refuse_container, refuse_packed, refuse_text
+from .forms import form_with_header
+from .real import upper_half
+from .samples import as_floats, decode_samples, gain_of, is_real_type, part_type
+
+_WHAT = "what the pipe carries"
+_PLAIN = Arrangement()
+
+
+def _arrivals(descriptor: int, closed: threading.Event) -> Iterator[bytes]:
+    """The first is long enough to tell a container by, unless it is all that there is."""
+    head: bytes | None = b""
+    while not closed.is_set():
+        if not select.select([descriptor], [], [], 0.1)[0]:
+            continue
+        if not (data := os.read(descriptor, 1 << 20)):
+            break
+        if head is None:
+            yield data
+        elif len(head := head + data) >= HEAD_BYTES:
+            yield head
+            head = None
+    if head:
+        yield head
+
+
+def _check_head(head: bytes, header_bytes: int) -> None:
+    if header_bytes:
+        refuse_packed(head, _WHAT)
+    elif form := form_with_header(head):
+        raise InputError(f"{_WHAT} is {form}, and a pipe takes raw samples; name the file itself")
+    else:
+        refuse_container(head, _WHAT)
 
 
 def pipe_blocks(
@@ -18,26 +52,43 @@ def pipe_blocks(
     header_bytes: int,
     closed: threading.Event,
     warn: Callable[[str], None],
+    arrangement: Arrangement = _PLAIN,
 ) -> Iterator[np.ndarray]:
     """[channel, sample] arrays of whatever has arrived, until the end or until `closed`."""
-    part = part_type(datatype, "the pipe")
-    frame = 2 * part.itemsize * channels
+    part, gain, is_real = part_type(datatype, "the pipe"), gain_of(datatype), arrangement.is_real
+    if is_real_type(datatype) and not is_real:
+        raise InputError(f"the pipe holds real samples ({datatype}); give --real")
+    if arrangement.is_planar or arrangement.variables:
+        raise InputError("--planar and --variable need a file; name it in place of the pipe")
+    count = arrangement.count or channels
+    if count < channels:
+        raise InputError("the pipe must carry both channels; check --channel-count")
+    columns = arrangement.columns(count, channels, "the pipe", True)
+    frame = (1 if is_real else 2) * part.itemsize * count
 
-    def arrays(to_skip: int) -> Iterator[np.ndarray]:
-        held, is_first = b"", True
-        while not closed.is_set():
-            if not select.select([descriptor], [], [], 0.1)[0]:
-                continue
-            if not (data := os.read(descriptor, 1 << 20)):
-                if held:
-                    warn("the pipe ends within a sample: it is cut off, or of another format")
-                return
+    def frames(to_skip: int) -> Iterator[np.ndarray]:
+        held, may_be_text = b"", True
+        for number, data in enumerate(_arrivals(descriptor, closed)):
+            if not number:
+                _check_head(data[:HEAD_BYTES], header_bytes)
             held, to_skip = held + data[to_skip:], max(to_skip - len(data), 0)
-            if is_first and len(held) >= 256:
-                refuse_text(held[:4096], "what the pipe carries")
-                is_first = False
+            if may_be_text and len(held) >= 256:
+                refuse_text(held[:4096], _WHAT)
+                may_be_text = False
             if whole := len(held) // frame * frame:
-                yield decode_samples(np.frombuffer(held[:whole], part), channels)
+                yield np.frombuffer(held[:whole], part)
                 held = held[whole:]
+        if held and not closed.is_set():
+            warn("the pipe ends within a sample: it is cut off, or of another format")
 
-    return arrays(header_bytes)
+    def arrays() -> Iterator[np.ndarray]:
+        if is_real:
+            real = (as_floats(f).reshape(-1, count)[:, columns] for f in frames(header_bytes))
+            blocks = (block.T for block in upper_half(real, channels))
+        else:
+            blocks = (decode_samples(parts, count) for parts in frames(header_bytes))
+        for block in blocks:
+            taken = block[columns] if arrangement.chosen and not is_real else block
+            yield taken if gain == 1 else taken * gain
+
+    return arrays()

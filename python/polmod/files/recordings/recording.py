@@ -3,7 +3,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,11 +14,15 @@ from ...polmod_python import FileLayout
 from ...settings import RadioSettings, Retune
 from ...units import format_si
 from ..output import PathName
-from . import file_meta, raw, sigmf, sigmf_sets, wav
-from .samples import RAW_DATATYPES, SampleFile, Samples, Track, size_of
+from .channels import Arrangement, chosen_tracks
+from .forms import Hints, open_tracks
+from .parts import assembled, paths_of
+from .real import as_complex
+from .samples import SampleFile, Samples, Track
 from .timeline import Timeline, changes_of_tuning, starts_apart
 
-_FIRST_DATE = 1e9  # an earlier time is a radio's own clock
+_PLAIN = Arrangement()
+_TOGETHER = "the two channels must be recorded together"
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Recording:
     is_bare: bool = False
     #: The tuning from each later sample at which it changes.
     retunes: dict[int, Retune] = field(default_factory=dict)
+    #: For real samples: how far the centre lies above their 0 Hz, from which offsets count.
+    shift_hz: float = 0.0
 
     @property
     def length(self) -> int:
@@ -46,7 +52,10 @@ class Recording:
     def settings_with(self, given: RadioSettings) -> RadioSettings:
         """Its own settings, but for those that a user gave. The frequency is the carrier's."""
         offset = self.offset_hz if given.offset_hz is None else given.offset_hz
+        offset -= self.shift_hz
+        # Real samples that state no frequency keep their own.
         centre = self.settings.freq_hz
+        centre = self.shift_hz or None if centre is None else centre
         carrier = None if centre is None else centre + offset
         opening = b"".join(part.tobytes() for part in next(self.blocks(4096)))
         return replace(
@@ -56,6 +65,21 @@ class Recording:
             offset_hz=offset,
             recording=hashlib.sha256(opening).hexdigest()[:16],
         )
+
+    def relabelling(self, settings: RadioSettings) -> str | None:
+        """A warning, if these settings from settings_with() move the centre that it states."""
+        stated, centre = self.settings.freq_hz, settings.tuning.centre_hz
+        if stated is None or centre is None or settings.freq_hz is None or abs(centre - stated) < 1:
+            return None
+        words = (
+            f"{self.files[0]} states a centre of {format_si(stated - self.shift_hz)}, and --freq "
+            f"moves every frequency in it by {format_si(round(centre - stated, 3))}"
+        )
+        distance = settings.freq_hz - stated
+        if abs(distance) > (settings.samp_rate or math.inf) / 2:
+            return words
+        offset = format_si(round(distance + self.shift_hz, 3), "").replace(" ", "")
+        return f"{words}; to pick the signal there, give --offset {offset} in place of --freq"
 
     def layouts(self) -> list[FileLayout]:
         """What recording_source needs, or nothing if that cannot read every file."""
@@ -119,37 +143,6 @@ class Recording:
                 ch1, ch2 = ch1[count:], ch2[count:]
 
 
-def _open_described(path: Path, datatype: str | None) -> Track | None:
-    """A file whose own header tells its layout, whatever its name or --format says."""
-    if wav.is_wav(path) or (path.suffix.lower() in wav.SUFFIXES and not datatype):
-        return wav.open_wav(path)
-    if files := file_meta.files_of(path):
-        return file_meta.open_file_meta(*files)
-    return None if path.suffix.lower() in RAW_DATATYPES else raw.open_linrad(path)
-
-
-def _open_tracks(
-    path: Path, raw_channels: int, datatype: str | None, header_bytes: int
-) -> list[Track]:
-    name, meta = path.name.lower(), sigmf.metadata_path(path)
-    if meta and (meta.exists() or not datatype):
-        tracks = [sigmf.open_sigmf(meta)]
-        if tracks[0].samples.channels < raw_channels and (pair := sigmf_sets.collection_of(meta)):
-            tracks = sigmf_sets.open_collection(pair)
-    elif name.endswith(sigmf_sets.COLLECTION):
-        tracks = sigmf_sets.open_collection(path)
-    elif name.endswith(sigmf_sets.ARCHIVES):
-        tracks = sigmf_sets.open_archive(path)
-    else:
-        size_of(path)
-        described = None if header_bytes else _open_described(path, datatype)
-        tracks = [described or raw.open_raw(path, datatype, header_bytes, raw_channels)]
-    for track in tracks:
-        if not track.samples.length:
-            raise InputError(f"{track.samples.path} holds no samples")
-    return tracks
-
-
 def _agreed(name: str, values: Sequence[float | None], unit: str, remedy: str) -> float | None:
     known = [value for value in values if value is not None]
     for value in known:
@@ -159,28 +152,18 @@ def _agreed(name: str, values: Sequence[float | None], unit: str, remedy: str) -
     return known[0] if known else None
 
 
-def _check_channels(tracks: Sequence[Track], wanted: int) -> None:
-    channels, name = sum(track.samples.channels for track in tracks), tracks[0].files[0]
-    if channels < wanted:
-        raise InputError(f"{name} has one channel; name the other channel's recording after it")
-    if channels > wanted == 1:
-        raise InputError(f"{name} must hold one channel here, not {channels}")
-    if channels > wanted:
-        raise InputError(
-            f"these files hold {channels} channels or more together, but two are needed"
-        )
-    first, last = tracks[0].samples.path, tracks[-1].samples.path
-    if len(tracks) == 2 and (
-        first.samefile(last) if first.is_file() and last.is_file() else first == last
-    ):
-        raise InputError(f"both channels are the same stream, {first}")
+def _refuse_repeats(tracks: Iterable[Track]) -> None:
+    seen = set()
+    for track in tracks:
+        path = track.samples.path
+        file = (path.stat().st_dev, path.stat().st_ino) if path.is_file() else path
+        if (file, track.place) in seen:
+            raise InputError(f"the same stream is named twice, {path}; name each channel once")
+        seen.add((file, track.place))
 
 
 def _oddities(tracks: Sequence[Track]) -> Iterator[str]:
-    for track in tracks:
-        yield from track.notes
-        if track.samples.spare_bytes:
-            yield f"{track.samples.path} ends within a sample: it is cut off, or of another format"
+    yield from dict.fromkeys(note for track in tracks for note in track.notes)
     first, last = tracks[0].samples.length, tracks[-1].samples.length
     if first != last:
         yield f"the channels have {first} and {last} samples; the first {min(first, last)} are used"
@@ -200,6 +183,12 @@ def _shared_retunes(first: Track, last: Track) -> dict[int, Retune]:
     return found
 
 
+def _timeline(track: Track, rate: float | None, length: int) -> Timeline:
+    """Where the rate has been corrected, the recorder may have counted its times by either."""
+    timelines = [Timeline.of(track.marks, own, length) for own in {rate, track.samp_rate or rate}]
+    return min(timelines, key=lambda timeline: (len(timeline.gaps), timeline.lost))
+
+
 def _shared_timeline(
     first: Track, last: Track, rate: float | None, retunes: dict[int, Retune]
 ) -> tuple[Timeline, list[str]]:
@@ -208,7 +197,7 @@ def _shared_timeline(
         min(t.samples.length for t in (first, last)),
     )
     notes = list(filter(None, [starts_apart(first.marks, last.marks, names)]))
-    timeline, other = (Timeline.of(track.marks, rate, length) for track in (first, last))
+    timeline, other = (_timeline(track, rate, length) for track in (first, last))
     if timeline != other:
         raise InputError(f"{names} lost different samples, so their channels do not match")
     # A radio that is retuned always leaves one.
@@ -219,40 +208,63 @@ def _shared_timeline(
     return timeline, notes
 
 
+def _true_rate(
+    tracks: Sequence[Track], given: float | None, may_correct: bool
+) -> tuple[float | None, list[str]]:
+    stated = _agreed("sample rates", [track.samp_rate for track in tracks], "S/s", _TOGETHER)
+    if stated and given and may_correct and not math.isclose(stated, given, rel_tol=1e-6):
+        return given, [
+            f"{tracks[0].files[0]} states {format_si(stated, 'S/s')}, but is read at "
+            f"{format_si(given, 'S/s')}; leave out --samp-rate unless the file is wrong"
+        ]
+    return _agreed("recording's rate and --samp-rate", [stated, given], "S/s", "leave it out"), []
+
+
 def open_recording(
     *names: PathName,
     datatype: str | None = None,
     header_bytes: int = 0,
     samp_rate: float | None = None,
     channels: int = 2,
+    arrangement: Arrangement = _PLAIN,
+    may_correct_rate: bool = True,
 ) -> Recording:
-    """Opens one file of two channels, or two files of one. `channels` may ask for one.
+    """Opens one file of two channels, or two files of one, or the parts of either.
 
-    `datatype` and `header_bytes` describe raw files, of which a single one is interleaved.
+    `channels` may ask for one. `datatype` and `header_bytes` describe raw files, of which a single
+    one is interleaved. `samp_rate` takes the place of a stated rate, if it `may_correct_rate`.
     """
-    each = channels if len(names) == 1 else 1
-    tracks = [
-        track for name in names for track in _open_tracks(Path(name), each, datatype, header_bytes)
+    paths = paths_of(names)
+    needed = channels if len(paths) == 1 or arrangement.is_planar else 1
+    files = [
+        open_tracks(path, Hints(datatype, header_bytes, needed, arrangement)) for path in paths
     ]
-    _check_channels(tracks, channels)
+    _refuse_repeats(track for file in files for track in file)
+    tracks = assembled(files, channels, samp_rate, arrangement.chosen)
+    tracks = chosen_tracks(tracks, channels, arrangement)
+    rate, corrections = _true_rate(tracks, samp_rate, may_correct_rate)
+    shift_hz = 0.0
+    if arrangement.is_real:
+        if rate is None:
+            raise InputError(f"{paths[0]} does not state its sample rate; give --samp-rate")
+        tracks, rate, shift_hz = [as_complex(track, rate) for track in tracks], rate / 2, rate / 4
 
     first, last = tracks[0], tracks[-1]
-    together = "the two channels must be recorded together"
-    rate = _agreed("sample rates", [first.samp_rate, last.samp_rate], "S/s", together)
-    rate = _agreed("recording's rate and --samp-rate", [rate, samp_rate], "S/s", "leave it out")
-    freq = _agreed("frequencies", [first.freq_hz, last.freq_hz], "Hz", together)
+    freq = _agreed("frequencies", [first.freq_hz, last.freq_hz], "Hz", _TOGETHER)
     gains = None if first.gain_db is None or last.gain_db is None else (first.gain_db, last.gain_db)
     retunes = _shared_retunes(first, last)
     timeline, notes = _shared_timeline(first, last, rate, retunes)
-    start = next((mark.time for mark in first.marks if mark.sample == 0), None)
+    # Channels that were not chosen are no less to be kept from an output.
+    read = [path for file in [tracks, *files] for track in file for path in track.files]
     return Recording(
         tuple(track.samples for track in tracks),
         RadioSettings(first.device, freq, rate, gains),
-        tuple(file for track in tracks for file in track.files),
-        (*_oddities(tracks), *notes),
+        tuple(dict.fromkeys(read)),
+        (*_oddities(tracks), *corrections, *notes),
         first.offset_hz,
         timeline,
-        float(start) if start and start > _FIRST_DATE else None,
+        float(first.start_time) if first.start_time else None,
         first.is_bare and first.samples.channels == 2,
         retunes,
+        shift_hz,
     )

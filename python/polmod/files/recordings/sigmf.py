@@ -10,7 +10,8 @@ from typing import Any
 from ...errors import InputError
 from ...settings import RadioSettings, Retune
 from ..text import read_json
-from .samples import SampleFile, Track, part_type, size_of
+from .containers import HEAD_BYTES, refuse_packed
+from .samples import MOST_CHANNELS, SampleFile, Track, head_of, is_real_type, part_type, size_of
 from .timeline import Mark, format_time, parse_time
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
@@ -99,16 +100,17 @@ def track_of(
     if datatype is None:
         raise InputError(f"{meta.name} does not give 'core:datatype'")
     part, channels = part_type(datatype, meta.name), meta.count(top, "core:num_channels", 1)
-    if channels not in (1, 2):
-        raise InputError(f"{meta.name} has {channels} channels; keep the two of one antenna pair")
+    if not 1 <= channels <= MOST_CHANNELS:
+        raise InputError(f"{meta.name} has {channels} channels, and may have 1 to {MOST_CHANNELS}")
     rate = meta.number(top, "core:sample_rate")
     if rate is not None and rate <= 0:
         raise InputError(f"{meta.name}: 'core:sample_rate' must be above 0")
 
     tunings = [f for c in meta.captures if (f := meta.number(c, "core:frequency")) is not None]
-    stretches = _stretches(meta, top, 2 * part.itemsize * channels, size)
+    is_real = is_real_type(datatype)
+    stretches = _stretches(meta, top, (1 if is_real else 2) * part.itemsize * channels, size)
     return Track(
-        SampleFile(data, part, channels, stretches, opener),
+        SampleFile(data, part, channels, stretches, opener, is_real=is_real),
         files,
         rate,
         tunings[0] if tunings else None,
@@ -124,7 +126,9 @@ def open_sigmf(path: Path) -> Track:
     meta = Metadata(read_json(path, "SigMF metadata"), path)
     named = meta.text("core:dataset")
     data = path.parent / Path(named.replace("\0", "")).name if named else path.with_suffix(DATA)
-    return track_of(meta, data, size_of(data), (path, data))
+    size = size_of(data)
+    refuse_packed(head_of(data, HEAD_BYTES), data)
+    return track_of(meta, data, size, (path, data))
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,14 @@ from typing import IO, Any
 
 from ...errors import InputError
 from ..text import LARGEST_TEXT_BYTES, decode, parse_json, read_json, too_large
-from .samples import Track, size_of
+from .samples import MOST_CHANNELS, Track, size_of
 from .sigmf import DATA, META, Metadata, open_sigmf, track_of
 
 COLLECTION = ".sigmf-collection"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 MOST_MEMBERS = 10_000
+# Enough to show that there are too many.
+_STREAMS = slice(MOST_CHANNELS + 1)
 
 _DAMAGE = (
     tarfile.TarError,
@@ -55,7 +57,7 @@ def _listed(path: Path) -> list[str]:
 
 
 def open_collection(path: Path) -> list[Track]:
-    tracks = [open_sigmf(path.with_name(name)) for name in _listed(path)[:3]]
+    tracks = [open_sigmf(path.with_name(name)) for name in _listed(path)[_STREAMS]]
     return [track.also_from(path) for track in tracks]
 
 
@@ -117,12 +119,12 @@ def open_archive(path: Path) -> list[Track]:
         metas = [member for member in names if member.suffix == META]
         for member in [member for member in names if member.suffix == COLLECTION][:1]:
             order = _stream_names(document(names[member], "a SigMF collection"), path)
-            metas = [meta for wanted in order[:3] for meta in metas if meta.name == wanted]
+            metas = [meta for wanted in order[_STREAMS] for meta in metas if meta.name == wanted]
         if not metas:
             raise InputError(f"{path} holds no SigMF recording")
 
         tracks = []
-        for member in metas[:3]:
+        for member in metas[_STREAMS]:
             meta = Metadata(document(names[member], "SigMF metadata"), f"{path}: {member}")
             data = names.get(member.with_suffix(DATA))
             if data is None:

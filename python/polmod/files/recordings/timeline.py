@@ -12,8 +12,10 @@ from itertools import accumulate
 from ...errors import InputError
 
 _TIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))?(Z|[-+]\d\d:?\d\d)?", re.I)
-# Two programs that are started together may note times this far apart.
-_SAME_START_S = 1
+#: Two programs that are started together may note times this far apart.
+SAME_START_S = 1
+#: An earlier time is a radio's own clock.
+FIRST_DATE = 10**9
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,16 @@ def parse_time(text: object) -> tuple[Decimal | None, float]:
         return None, 0.0
     digits = match[2] or ""
     return int(whole.timestamp()) + Decimal(f"0.{digits}0"), 10.0 ** -len(digits)
+
+
+def seconds_of(*fields: int) -> Decimal | None:
+    """From the year, month, day, hour and so on in UTC. None if there is no such time."""
+    if not 1970 <= fields[0] <= 2200:
+        return None
+    try:
+        return Decimal(int(datetime(*fields, tzinfo=UTC).timestamp()))  # type: ignore[misc,arg-type]
+    except ValueError:
+        return None
 
 
 def format_time(seconds: float) -> str:
@@ -122,7 +134,7 @@ def starts_apart(one: Sequence[Mark], other: Sequence[Mark], names: str) -> str 
     first, second = one[0], other[0]
     if first.time is not None and second.time is not None and first.time != second.time:
         apart = abs(float(second.time - first.time))
-        if apart > _SAME_START_S:
+        if apart > SAME_START_S:
             raise InputError(f"{names} were not recorded together: they start {apart:g} s apart")
         if apart >= 0.999 * max(first.resolution, second.resolution):
             return f"{names} start {apart:g} s apart, so they may not be aligned; try --delay auto"

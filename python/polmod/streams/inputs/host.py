@@ -45,7 +45,7 @@ class Host:
             raise InputError("--host - reads samples from a pipe, and there is none")
         elif not _is_pipe(name):
             self.recording = open_recording(
-                name, datatype=datatype, samp_rate=samp_rate, channels=1
+                name, datatype=datatype, samp_rate=samp_rate, channels=1, may_correct_rate=False
             )
             self.samp_rate = self.recording.settings.samp_rate
             for note in self.recording.notes:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...blocks.support.base import log
 from ...errors import InputError
+from ...files.recordings.channels import Arrangement
 from ...files.recordings.pipe import pipe_blocks
 from ...files.recordings.samples import part_type
 from ...radios.settings import USUAL_OFFSET
@@ -16,13 +17,28 @@ _DEMO_RATE = 250e3
 
 
 class PipeInput(Input):
-    def __init__(self, request: Request, datatype: str, header_bytes: int) -> None:
+    def __init__(
+        self, request: Request, datatype: str, header_bytes: int, arrangement: Arrangement
+    ) -> None:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("the input - reads samples from a pipe, and there is none")
         super().__init__("the pipe", request)
-        self.part, self.is_bare = part_type(datatype, self.label), request.channels == 2
-        arrays = pipe_blocks(0, datatype, request.channels, header_bytes, self._closed, log.warning)
+        if arrangement.is_real:
+            self._take_upper_half()
+        else:
+            self.part, self.is_bare = part_type(datatype, self.label), not arrangement.count
+        arrays = pipe_blocks(
+            0, datatype, request.channels, header_bytes, self._closed, log.warning, arrangement
+        )
         self.ports = self._fed(lambda: arrays, self._end)
+
+    def _take_upper_half(self) -> None:
+        """The user's offset counts from the real samples' 0 Hz, which is now the band's edge."""
+        rate, offset = self.samp_rate, self.settings.offset_hz or 0.0
+        freq = offset if self.settings.freq_hz is None else self.settings.freq_hz
+        self.settings = replace(
+            self.settings, samp_rate=rate / 2, freq_hz=freq, offset_hz=offset - rate / 4
+        )
 
 
 class DemoInput(Input):

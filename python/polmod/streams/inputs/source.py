@@ -17,6 +17,7 @@ from ...blocks.support.excerpts import sample_judge
 from ...blocks.support.wiring import Ports, channel_ports, connect_all
 from ...errors import InputError, RunError
 from ...files.output import PathName, check_outputs
+from ...files.recordings.channels import Arrangement
 from ...files.recordings.recording import open_recording
 from ...maths.channels import as_channels
 from ...polmod_python import dc_remover, stream_gate, switched_pair
@@ -41,8 +42,23 @@ def is_live(names: Sequence[str]) -> bool:
     )
 
 
+def _refuse_arrangement(arrangement: Arrangement, name: str) -> None:
+    for option, is_given in (
+        ("channels", arrangement.chosen),
+        ("channel-count", arrangement.count),
+        ("planar", arrangement.is_planar),
+        ("variable", arrangement.variables),
+    ):
+        if is_given:
+            raise InputError(f"--{option} is for a recording, and not for {name}; leave it out")
+    if arrangement.is_real and not name.startswith("audio:"):
+        raise InputError(f"--real is for a sound card or a recording, not {name}; leave it out")
+
+
 class source(HierarchyWithMessages):
     """Gives the two channels of a recording, of one for each channel, an array or a live input.
+
+    A recording in parts is named by all its files, or by a pattern such as pass_*.wav.
 
     Live inputs are uhd:ARGS, soapy:ARGS, iio:URI, sdrplay:, audio:DEVICE, timf2:PORT, zmq:ADDRESS,
     - for stdin, and the simulated demo:, demo:noise and demo:band. A radio's channels are set
@@ -50,9 +66,14 @@ class source(HierarchyWithMessages):
     gain leaves a `tuning` tag on its first sample.
 
     samp_rate, freq, gain: a radio's settings, or what a recording lacks. `freq` is the carrier's.
-        An RSPduo may have a pair of gains.
+        An RSPduo may have a pair of gains. What a recording states is replaced, with a warning.
     offset: the carrier's distance from the centre; for a radio, an eighth of the rate by default.
     format, header_bytes: for raw samples.
+    channel_count: how many channels a raw file or a pipe holds.
+    planar: a raw file holds all of one channel, and then all of the next.
+    channels: the two to take from a recording that has more, counted from 1.
+    variable: the array to take from a MATLAB file, or one for each channel.
+    mirrored: 1 or 2, if that channel alone has I and Q exchanged.
     antenna, stream_args: for the driver. timeout: the seconds that it may stay silent, or 0.
     switched, switch_guard: one receiver that changes antenna every `switched` samples.
     dc_block: remove DC ahead of such a switch.
@@ -61,7 +82,7 @@ class source(HierarchyWithMessages):
     may_seek: play it in real time, and wait at its end. It can then be paused and wound.
     record: also keep the samples in this file, as they came.
     may_record: let set_record() start and end recordings in the run.
-    real: a sound card's two channels are real, and not its four I and Q.
+    real: each channel of a sound card or a recording is a real signal, and not I or Q.
     reconnect: open a radio again whenever it fails, and mark the gap.
     isolate: hold a radio in a process of its own, as `reconnect` does, but end at its first fault.
     rotate: start new files every so many seconds. Their names are then strftime patterns.
@@ -93,6 +114,11 @@ class source(HierarchyWithMessages):
         rotate: Length | None = None,
         may_seek: bool = False,
         isolate: bool = False,
+        channels: str | Sequence[int] = (),
+        channel_count: int | None = None,
+        planar: bool = False,
+        variable: str | Sequence[str] = (),
+        mirrored: int | None = None,
     ) -> None:
         super().__init__("source", gr.io_signature(0, 0, 0), channel_ports())
         inputs = ["the array" if isinstance(name, np.ndarray) else str(name) for name in names]
@@ -111,10 +137,14 @@ class source(HierarchyWithMessages):
         asked = replace(RadioSettings.of(freq, samp_rate, gain), offset_hz=offset)
         request = Request(asked, 1 if switched else 2, start, duration, pace, may_seek)
         driver = DriverOptions(antenna, stream_args, timeout, real)
-        if real and not inputs[0].startswith("audio:"):
-            raise InputError("--real is for the two channels of a sound card")
+        arrangement = Arrangement.of(channels, channel_count, planar, real, variable)
+        is_array = any(isinstance(name, np.ndarray) for name in names)
+        if is_array or (is_live(inputs) and inputs[0] != "-"):
+            _refuse_arrangement(arrangement, inputs[0])
+        if mirrored and (mirrored not in (1, 2) or switched):
+            raise InputError("--mirrored must be 1 or 2, and needs two receivers")
         self._input: Input
-        if any(isinstance(name, np.ndarray) for name in names):
+        if is_array:
             samples = as_channels(names[0] if len(names) == 1 else names, request.channels)
             self._input = ArrayInput(samples, request, repeat)
         elif not is_live(inputs):
@@ -124,10 +154,11 @@ class source(HierarchyWithMessages):
                 header_bytes=header_bytes,
                 samp_rate=samp_rate,
                 channels=request.channels,
+                arrangement=arrangement,
             )
             self._input = RecordingInput(recording, request, repeat)
         elif inputs[0] == "-":
-            self._input = PipeInput(request, format or "cf32", header_bytes)
+            self._input = PipeInput(request, format or "cf32", header_bytes, arrangement)
         elif is_radio(inputs[0]) and (reconnect or isolate):
             self._input = ReconnectingInput(inputs[0], request, driver, tries_again=reconnect)
         elif inputs[0].startswith(timf2.PREFIX):
@@ -156,16 +187,18 @@ class source(HierarchyWithMessages):
         self.rotation = Rotation(period_s, self.clock) if period_s else None
         if opened.settings.samp_rate and (self.is_live or self.rotation):
             self.connect(raw[0], clock_tap(self.clock, opened.settings.samp_rate))
+        if mirrored:
+            raw = self._unmirrored(raw, mirrored - 1)
         self._judge = sample_judge(len(raw), self.label, opened.part, opened.is_bare)
         self._judge.attach(self, raw)
         self._recorder: recording_sink | None = None
         if record or may_record:
             self.keep_recording(record, outlives_faults=may_record)
-        channels = self._unswitched(raw[0], switched, switch_guard, dc_block) if switched else raw
+        ports = self._unswitched(raw[0], switched, switch_guard, dc_block) if switched else raw
         if start and (switched or self.is_live):
             late = stream_gate(2, 0, round(start * self.samp_rate), self.samp_rate)
-            channels = connect_all(self, channels, late)
-        connect_all(self, channels, self)
+            ports = connect_all(self, ports, late)
+        connect_all(self, ports, self)
         self.expose()
 
     @property
@@ -368,6 +401,12 @@ class source(HierarchyWithMessages):
             )
         opened.check_ending(was_asked=was_closed or not finished)
         return finished
+
+    def _unmirrored(self, raw: Ports, channel: int) -> Ports:
+        """j times the conjugate has I and Q exchanged."""
+        exchanged = blocks.multiply_const_cc(1j)
+        self.connect(raw[channel], blocks.conjugate_cc(), exchanged)
+        return [(exchanged, 0) if k == channel else port for k, port in enumerate(raw)]
 
     def _unswitched(self, raw: Any, dwell: float, guard: float, dc_block: bool) -> Ports:
         if dc_block:

@@ -12,7 +12,6 @@ from ...blocks.support.messages import tuning_value
 from ...blocks.support.wiring import outputs_of
 from ...errors import InputError, RunError
 from ...files.recordings.recording import Recording
-from ...files.recordings.samples import SampleFile
 from ...polmod_python import recording_source
 from .base import Input, Request
 from .player import Player
@@ -28,6 +27,8 @@ class RecordingInput(Input):
         self.files, self.start_utc = recording.files, recording.start_utc
         self.settings, timeline = recording.settings_with(self.settings), recording.timeline
         self._recording, self._opening = recording, self.settings
+        if doubt := recording.relabelling(self.settings):
+            log.warning("%s", doubt)
         first = int(timeline.sample_at(self._samples_in(request.start_s)))
         end = int(min(timeline.sample_at(self._end), recording.length))
         if first >= end:
@@ -35,8 +36,7 @@ class RecordingInput(Input):
                 f"{self.label} lasts {(recording.length + timeline.lost) / self.samp_rate:.4g} s, "
                 f"and has no samples at {request.start_s:g} s"
             )
-        file = recording.sample_files[0]
-        self.part = file.part if isinstance(file, SampleFile) else None
+        self.part = recording.sample_files[0].part
         self.is_bare, self.length = recording.is_bare, end - first
         self.retunes = sum(first < sample < end for sample in recording.retunes)
         # Which antenna is which behind a switch is settled at the recording's first sample.
