@@ -21,6 +21,14 @@ from hypothesis import strategies as st
 from support.signals import DATA
 
 FIXTURE = DATA / "viewer_v1.json"
+#: What an input has gained since that was written, as it stands when it is left out.
+LATER_KEYS = {
+    "channels": [],
+    "channel_count": None,
+    "planar": False,
+    "variable": [],
+    "mirrored": None,
+}
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
     lambda inner: (
@@ -37,7 +45,10 @@ def test_the_first_version_opens_whole():
 
     assert stored.settings.recent[0].choice.gain == (40, 55)
     assert stored.settings.memories[0].tuning.passband == (-250, 250)
-    assert json.loads(Path("viewer.json").read_text()) == json.loads(FIXTURE.read_text())
+    expected = json.loads(FIXTURE.read_text())
+    for entry in expected["recent"]:
+        entry["choice"] |= LATER_KEYS
+    assert json.loads(Path("viewer.json").read_text()) == expected
 
 
 @pytest.mark.parametrize(
@@ -100,6 +111,7 @@ def test_two_windows_keep_each_others_memories():
             "a.cf32 does not state its rate; give “Sample rate”",
         ),
         ("other signals bend it; give --offset 20k --bandwidth 1k", "Other signals bend it"),
+        ("it is one; or give --planar", "It is one; or give “One channel after the other”"),
     ],
 )
 def test_options_become_controls(said, shown):

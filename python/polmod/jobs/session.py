@@ -48,6 +48,11 @@ class InputChoice:
     reference: float | None = None
     swap_channels: bool | None = None
     swap_iq: bool | None = None
+    channels: list[int] = field(default_factory=list)
+    channel_count: int | None = None
+    planar: bool = False
+    variable: list[str] = field(default_factory=list)
+    mirrored: int | None = None
 
     @property
     def is_radio(self) -> bool:

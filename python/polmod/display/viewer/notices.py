@@ -10,6 +10,8 @@ from dataclasses import dataclass
 #: The controls that do what the programs' options do.
 _CONTROLS = {
     "antenna": "Antenna port",
+    "channel-count": "Channels in a raw file",
+    "channels": "Channels",
     "dc-block": "Remove DC",
     "delay": "Delay",
     "feeds": "Antennas",
@@ -17,11 +19,15 @@ _CONTROLS = {
     "format": "Raw format",
     "freq": "Frequency",
     "gain": "Gain",
+    "mirrored": "Mirrored channel",
+    "planar": "One channel after the other",
+    "real": "Real signals",
     "reference": "Reference tone",
     "samp-rate": "Sample rate",
     "stream-args": "Stream arguments",
     "swap-channels": "Swap the channels",
     "swap-iq": "Swap I and Q",
+    "variable": "MATLAB variable",
 }
 _OPTION = re.compile(r"--([a-z][a-z-]*)")
 # The calibration's lamp tells of these for as long as they hold.

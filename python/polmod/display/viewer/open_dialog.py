@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Choosing an input and its settings. Nothing here looks for radios."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
 from PyQt5 import QtWidgets
 
 from ...errors import InputError
+from ...files.recordings.forms import SUFFIXES
 from ...jobs.session import InputChoice
 from ...radios import UNTUNED, is_radio
 from ...streams.inputs import demo_band
@@ -26,22 +28,31 @@ _RADIOS = {
     "timf2:50004": "Linrad, on this port",
     demo_band.NAME: "a simulated band",
 }
-_RECORDINGS = (
-    "Recordings (*.sigmf-meta *.sigmf *.sigmf-collection *.wav *.cf32 *.ci16 *.cu8);;All files (*)"
+_RECORDINGS = f"Recordings ({' '.join(f'*{suffix}' for suffix in SUFFIXES)});;All files (*)"
+_SWITCH_ROWS = (
+    {"swap_channels": "Swap the channels", "swap_iq": "Swap I and Q", "dc_block": "Remove DC"},
+    {"real": "Real signals", "planar": "One channel after the other"},
 )
-_SWAPS = {"swap_channels": "Swap the channels", "swap_iq": "Swap I and Q"}
-# Two files, one for each channel, are named with this between them.
+# The files of the channels, or of the parts, are named with this between them.
 _AND = " | "
 
 
 def ask_for_recording(parent: Any) -> list[str]:
-    """One file, one for each channel, or none."""
-    title = "Open a recording, or one for each channel"
+    """One file, one for each channel or part, or none."""
+    title = "Open a recording: one file, one for each channel, or all its parts"
     return list(QtWidgets.QFileDialog.getOpenFileNames(parent, title, "", _RECORDINGS)[0])
 
 
 def _hertz(value: float | None) -> str:
     return "" if value is None else format_si(value, "").replace(" ", "")
+
+
+def _whole_numbers(text: str, option: str, most: int) -> list[int]:
+    words = text.replace(",", " ").split()
+    if len(words) > most or not all(re.fullmatch(r"[1-9][0-9]{0,3}", word) for word in words):
+        kind = "a whole number" if most == 1 else "two whole numbers, such as 1,3"
+        raise InputError(f"--{option} takes {kind}")
+    return [int(word) for word in words]
 
 
 class OpenDialog(QtWidgets.QDialog):
@@ -68,16 +79,20 @@ class OpenDialog(QtWidgets.QDialog):
             ("antenna", "Antenna port", "the driver's name for it"),
             ("stream_args", "Stream arguments", "for the driver"),
             ("format", "Raw format", "cf32, ci16, ci8 or cu8; by the file's name if empty"),
+            ("channels", "Channels", "such as 1,3, if a recording has more than two"),
+            ("channel_count", "Channels in a raw file", "2 if empty, or 1 in each of two files"),
+            ("variable", "MATLAB variable", "its name, or one for each channel"),
+            ("mirrored", "Mirrored channel", "1 or 2, if it alone has I and Q exchanged"),
             ("delay", "Delay", "channel 2's lag in samples, or auto"),
             ("reference", "Reference tone", "its frequency, if one holds the calibration"),
         ):
             self.fields[name] = QtWidgets.QLineEdit(placeholderText=hint)
             form.addRow(label, self.fields[name])
-        self.switches = {
-            name: QtWidgets.QCheckBox(label)
-            for name, label in {**_SWAPS, "dc_block": "Remove DC"}.items()
-        }
-        form.addRow("", row_of(*self.switches.values()))
+        self.switches: dict[str, Any] = {}
+        for labels in _SWITCH_ROWS:
+            boxes = {name: QtWidgets.QCheckBox(label) for name, label in labels.items()}
+            self.switches |= boxes
+            form.addRow("", row_of(*boxes.values()))
         form.addRow(self.problem)
         box = QtWidgets.QDialogButtonBox
         buttons = box(box.Open | box.Cancel)
@@ -117,6 +132,10 @@ class OpenDialog(QtWidgets.QDialog):
             "antenna": ",".join(choice.antenna),
             "stream_args": choice.stream_args,
             "format": choice.format or "",
+            "channels": ",".join(map(str, choice.channels)),
+            "channel_count": str(choice.channel_count or ""),
+            "variable": ",".join(choice.variable),
+            "mirrored": str(choice.mirrored or ""),
             "delay": "" if choice.delay is None else str(choice.delay),
             "reference": _hertz(choice.reference),
         }
@@ -152,6 +171,8 @@ class OpenDialog(QtWidgets.QDialog):
         if len(gains) > 2:
             raise InputError("--gain is one number, or one for each of an RSPduo's tuners")
         delay = texts["delay"]
+        count = _whole_numbers(texts["channel_count"], "channel-count", 1)
+        mirrored = _whole_numbers(texts["mirrored"], "mirrored", 1)
         # What the dialog does not show stays with its own input.
         return replace(
             self.choice if names == self.choice.names else InputChoice(names),
@@ -163,6 +184,12 @@ class OpenDialog(QtWidgets.QDialog):
             stream_args=texts["stream_args"],
             format=texts["format"] or None,
             delay=delay or None if delay in ("", "auto") else parse_number(delay),
+            channels=_whole_numbers(texts["channels"], "channels", 2),
+            channel_count=next(iter(count), None),
+            variable=texts["variable"].replace(",", " ").split(),
+            mirrored=next(iter(mirrored), None),
+            real=self.switches["real"].isChecked(),
+            planar=self.switches["planar"].isChecked(),
             dc_block=self.switches["dc_block"].isChecked(),
             swap_channels=self.switches["swap_channels"].isChecked() or None,
             swap_iq=self.switches["swap_iq"].isChecked() or None,

@@ -19,6 +19,7 @@ from .settings import Settings
 
 _OF_THE_INPUT = """
     samp_rate gain format antenna stream_args real dc_block delay swap_channels swap_iq
+    channels channel_count planar variable mirrored
 """
 _STAMP = "%Y%m%d-%H"
 
@@ -75,7 +76,8 @@ def _input(session: Session, offset_hz: float) -> dict[str, Any]:
     table["header_bytes"] = choice.header_bytes or None
     if centre_hz is not None and (choice.is_radio or choice.freq):
         table["freq"] = centre_hz + offset_hz
-    table["offset"] = offset_hz
+    # The offset of real signals counts from their 0 Hz, which is the band's lower edge.
+    table["offset"] = offset_hz + (session.source.samp_rate / 2 if choice.real else 0)
     if radio.reference_hz:
         table["reference"] = radio.reference_hz + session.source.offset - offset_hz
     return table
