@@ -11,6 +11,9 @@ from ..radios.settings import USUAL_OFFSET
 from ..settings import RadioSettings
 from ..units import format_si
 
+# No radio tunes below the first. Up to the second, a number is likelier to be meant in MHz.
+_LOWEST_TUNING_HZ, _LARGEST_LIKELY_MHZ = 1000, 11_000
+
 
 def open_tuned(
     name: str,
@@ -27,6 +30,11 @@ def open_tuned(
     """The radio, tuned `offset` below the carrier, and its true settings."""
     if samp_rate is None:
         raise InputError(f"{name} needs --samp-rate")
+    if freq and freq < _LARGEST_LIKELY_MHZ and not name.startswith(UNTUNED):
+        doubt = f"--freq {freq:g} is {freq:g} Hz; for megahertz, give --freq {freq:g}M"
+        if freq < _LOWEST_TUNING_HZ:
+            raise InputError(doubt)
+        log.warning("%s", doubt)
     if offset is None:
         offset = 0.0 if name.startswith(UNTUNED) else USUAL_OFFSET * samp_rate
     if is_real and freq is None:

@@ -3,6 +3,7 @@
 
 import argparse
 import os
+from pathlib import Path
 
 from ...band.waterfall import HUES
 from ...blocks.band.audio import AGCS
@@ -12,10 +13,12 @@ from ...errors import InputError
 from ...files.output import check_seekable
 from ...maths.alphabet import MOST_LEVELS
 from ...plots.figure import check_plot_name
+from ...radios import is_radio
 from ...radios.address import Address
 from ...streams.outputs.destinations import data_descriptor
 from ...streams.outputs.rotation import SHORTEST_PERIOD_S
-from ..inputs import INPUT_HELP, add_feeds_option, add_input_options
+from ...streams.stream_outputs import AUDIO, UNPACED
+from ..inputs import INPUT_HELP, add_feeds_option, add_input_options, refuse_bare_arguments
 from ..program import (
     Parser,
     length,
@@ -66,6 +69,11 @@ _UNUSED_IN = {
     "combine": f"{_OF_SYMBOLS} min_dop stokes hue",
 }
 
+# Names that promise a format in which rows are not written.
+_NOT_CSV = """
+    .json .jsonl .ndjson .xls .xlsx .ods .xml .h5 .hdf5 .mat .npy .npz .parquet .png .pdf .svg .wav
+""".split()  # noqa: SIM905
+
 
 class _Once(argparse.Action):
     def __call__(
@@ -101,8 +109,8 @@ def make_parser() -> Parser:
         "--output",
         action=_Once,
         metavar="FILE",
-        help="default: stdout. For combine also rtl_tcp:PORT, timf2:PORT and zmq:PORT; and as "
-        "audio FILE.wav, FILE.s16 or audio:[DEVICE]",
+        help="where the result goes (default: stdout). For combine also rtl_tcp:PORT, timf2:PORT "
+        "and zmq:PORT; and as audio FILE.wav, FILE.s16 or audio:[DEVICE]",
     )
     parser.add_argument("--record", metavar="FILE", help="also keep the input's samples, as SigMF")
     parser.add_argument(
@@ -273,10 +281,13 @@ def make_parser() -> Parser:
         "--audio-rate",
         type=whole(8000, 192_000),
         metavar="HZ",
-        help="default: 48k, or 12k in a WAV of a sideband or CW",
+        help="the audio's sample rate (default: 48k, or 12k in a WAV of a sideband or CW)",
     )
     group.add_argument(
-        "--agc", choices=AGCS, help="default: slow for a sideband, fast for CW and AM, off for FM"
+        "--agc",
+        choices=AGCS,
+        help="how fast the audio's level is evened out (default: slow for a sideband, fast for CW "
+        "and AM, off for FM)",
     )
     group.add_argument(
         "--squelch",
@@ -292,16 +303,33 @@ def make_parser() -> Parser:
     )
 
     group = parser.add_argument_group("symbols")
-    group.add_argument("--levels", type=whole(2, MOST_LEVELS), metavar="M")
     group.add_argument(
-        "--span", type=number(0, 180), default=180, metavar="DEG", help="default: 180"
+        "--levels", type=whole(2, MOST_LEVELS), metavar="M", help="how many tilts the symbols take"
+    )
+    group.add_argument(
+        "--span",
+        type=number(0, 180),
+        default=180,
+        metavar="DEG",
+        help="the range of tilts over which the levels are spread (default: 180)",
     )
     group.add_argument("--angles", type=numbers, metavar="A,B,...", help="the tilt of each symbol")
     group.add_argument("--no-gray", action="store_true", help="number the levels in order")
     return parser
 
 
+def _check_output(name: str | None) -> None:
+    refuse_bare_arguments(name)
+    if name and is_radio(name) and not name.startswith((AUDIO, *UNPACED)):
+        raise InputError(
+            f"polmod_rx.py cannot write to the radio {name}; give it as the input to receive from "
+            "it, or use polmod_tx.py to send"
+        )
+
+
 def check_mode(options: argparse.Namespace) -> None:
+    for output in (options.output, options.second_output, options.host_output, options.record):
+        _check_output(output)
     for names, modes in _ONLY_IN.items():
         for name in names.split():
             if getattr(options, name) is not None and options.mode not in modes.split():
@@ -328,6 +356,10 @@ def check_mode(options: argparse.Namespace) -> None:
 
 def warn_of_unused(options: argparse.Namespace) -> None:
     warn_unused(options, _UNUSED_IN[options.mode], f"in --mode {options.mode}")
+    suffix = Path(options.output or "").suffix
+    if options.mode in ("measure", "signals") and suffix.lower() in _NOT_CSV:
+        name = options.output.removesuffix(suffix)
+        warn(f"{options.output} will hold CSV, as rows always do; name it {name}.csv")
     if not (options.calibrate or options.renew):
         warn_unused(options, "capture", "without --calibrate or --renew")
     if options.angles:

@@ -32,7 +32,7 @@ from ...streams.inputs.host import Host
 from ...streams.inputs.payloads import PayloadReader
 from ...streams.outputs.destinations import open_output
 from ...streams.outputs.recorder import recording_files
-from ..inputs import add_format_option, add_radio_options
+from ..inputs import add_format_option, add_radio_options, refuse_bare_arguments
 from ..program import Parser, number, rate, run_program, warn_unused, whole
 from ..rotator import add_rotator_options, open_rotator
 from .sending import NOTHING, send_on_live_host, send_on_stored_host, send_on_tone
@@ -208,6 +208,7 @@ def _warn_of_unused(options: argparse.Namespace, host: Host | None) -> None:
 
 
 def _send(options: argparse.Namespace) -> None:
+    refuse_bare_arguments(options.output)
     if not (options.output or options.angle_list or options.rotator):
         raise InputError("give --output, or --rotator or --angle-list for a rotator")
     mode = _mode(options)
