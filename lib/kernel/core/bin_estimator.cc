@@ -14,7 +14,12 @@ void add_loop(const sample* __restrict ch1,
               size_t bins,
               float* __restrict sums)
 {
+    // The rows do not overlap.
+#if defined(__clang__)
+#pragma clang loop vectorize(assume_safety)
+#else
 #pragma GCC ivdep
+#endif
     for (size_t k = 0; k < bins; k++) {
         const coherency term = outer_product(load(ch1, k), load(ch2, k));
         sums[k] += term.power1;

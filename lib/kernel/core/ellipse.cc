@@ -42,7 +42,7 @@ void tilt_loop(size_t chunks, float* __restrict tilt, const sample* __restrict r
             const float angle = half_angle(y[i], x[i], t[i]);
             // Beyond a ratio of 1e7 the tilt is 90 to rounding, and x may have
             // overflowed.
-            t[i] = (x[i] < -1e14f) | (std::fabs(angle) >= 90) ? -90 : angle;
+            t[i] = ((x[i] < -1e14f) | (std::fabs(angle) >= 90)) ? -90 : angle;
             if (DoubtsCircles)
                 t[i] =
                     std::fabs(x[i]) + std::fabs(2 * y[i]) < circle_doubt ? unknown : t[i];

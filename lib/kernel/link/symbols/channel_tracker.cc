@@ -94,7 +94,7 @@ void fit_loop(const coherency* __restrict means,
         const float power = unit * means[k].power(), heard = (*received)[k].power();
         const float term =
             unit * overlap(f, means[k]) / f.power() - share_of_power * power;
-        terms[k] = (heard > 0) & (power < loudest * (heard + f.power())) ? term : 0;
+        terms[k] = ((heard > 0) & (power < loudest * (heard + f.power()))) ? term : 0;
     }
     *fit = sum_of(terms);
 }
