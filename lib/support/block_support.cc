@@ -7,6 +7,7 @@
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 #include <numeric>
+#include <unistd.h>
 #include <utility>
 
 namespace gr::polmod {
@@ -40,13 +41,16 @@ size_t checked_length(int vlen)
 
 void size_output_buffers(gr::block& block, double samples_per_item)
 {
+    constexpr long fewest_small_items = 4096;
+    const long page = sysconf(_SC_PAGESIZE);
     // Port by port, because the call for all ports logs a line on stdout.
     const auto ports = block.output_signature();
     for (int port = 0; port < std::max({ ports->min_streams(), ports->max_streams(), 1 });
          port++) {
         // Whole pages, or GNU Radio logs a warning as it rounds up.
         const long size = std::max(ports->sizeof_stream_item(port), 1);
-        const long granule = size > 8 ? 4096 / std::gcd(size, 4096L) : 4096;
+        const long granule =
+            std::lcm(page / std::gcd(size, page), size > 8 ? 1 : fewest_small_items);
         const double wanted = (1 << 18) / samples_per_item / std::max(size / 8, 1L);
         block.set_min_output_buffer(
             port, std::max(std::lround(std::max(wanted, 4.0) / granule), 1L) * granule);

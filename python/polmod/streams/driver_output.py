@@ -2,7 +2,6 @@
 """What drivers and GNU Radio print by themselves."""
 
 import ctypes
-import fcntl
 import os
 import re
 import sys
@@ -14,6 +13,7 @@ from pathlib import Path
 from ..blocks.support.base import log
 from ..polmod_python import exit_at_abort
 from .console import tell
+from .pipes import widen_pipe
 
 # Drivers mark each overflow, underflow, or late or lost packet with a letter or two, and no line
 # break. UHD's D is a packet lost on the way in, and its S one lost on the way out.
@@ -52,8 +52,7 @@ class DriverOutput:
         sys.stderr.flush()
         sys.stderr = os.fdopen(os.dup(2), "w", buffering=1, errors="backslashreplace")
         self._reader, writer = os.pipe()
-        with suppress(OSError, AttributeError):  # room for a driver that prints under the GIL
-            fcntl.fcntl(writer, fcntl.F_SETPIPE_SZ, 1 << 20)
+        widen_pipe(writer)  # room for a driver that prints under the GIL
         for descriptor in (1, 2):
             os.dup2(writer, descriptor)
         os.close(writer)

@@ -4,7 +4,6 @@
 It lives in a process of its own, since a driver that fails may also hang, abort or keep the device.
 """
 
-import fcntl
 import logging
 import math
 import os
@@ -26,6 +25,7 @@ from ...errors import InputError, RunError
 from ...files.output import notices
 from ...radios import may_lose_phase
 from ...settings import RadioSettings, Retune
+from ..pipes import widen_pipe
 from . import relay
 from .base import DriverOptions, Input, Request
 
@@ -75,8 +75,7 @@ class _RadioProcess:
             start_new_session=True,
         )
         self.end, self._name = weakref.finalize(self, _end, self._process), name
-        with suppress(OSError, AttributeError):
-            fcntl.fcntl(cast(BinaryIO, self._process.stdout), fcntl.F_SETPIPE_SZ, 1 << 20)
+        widen_pipe(cast(BinaryIO, self._process.stdout).fileno())
         self.order(name=name, **request)
 
     def order(self, **fields: Any) -> None:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A sound device that keeps step with a radio."""
 
+import mmap
 import re
 import time
 from typing import Any
@@ -81,7 +82,10 @@ class sound_sink(gr.hier_block2):
         super().__init__(
             "sound_sink", gr.io_signature(1, 1, gr.sizeof_float), gr.io_signature(0, 0, 0)
         )
-        margin_s, slack_s, buffer_items = _PROMPT if prompt else _STEADY
+        margin_s, slack_s, wanted_items = _PROMPT if prompt else _STEADY
+        # A buffer is at least a page, and the queue must be able to fill all of it at once.
+        buffer_items = max(wanted_items, mmap.PAGESIZE // gr.sizeof_float)
+        margin_s += (buffer_items - wanted_items) / audio_rate
         self.queue = ElasticQueue(audio_rate, (), np.float32, margin_s, slack_s)
         resampler = filter.mmse_resampler_ff(0, 1)
         self._writer = _queue_writer(self.queue, resampler)
