@@ -22,14 +22,18 @@ if(SKBUILD)
     endif()
 endif()
 
+# A conda environment's GNU Radio must not be mixed with the system's libraries.
+if(DEFINED ENV{CONDA_PREFIX} AND IS_DIRECTORY "$ENV{CONDA_PREFIX}/lib/cmake/gnuradio")
+    list(APPEND CMAKE_PREFIX_PATH $ENV{CONDA_PREFIX})
+endif()
+
 # GNU Radio's package sets PYTHON_EXECUTABLE to the interpreter that it was built for,
 # whichever python3 comes first on PATH.
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
 find_library(FFTW_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
-# Bindings work only with the pybind11 that built GNU Radio, so pip's and conda's are passed over.
-find_package(pybind11 REQUIRED NO_CMAKE_PATH NO_CMAKE_ENVIRONMENT_PATH NO_SYSTEM_ENVIRONMENT_PATH)
+include(cmake/gnuradios_pybind11.cmake)
 include(GNUInstallDirs)
 include(cmake/destinations.cmake)
 

@@ -101,7 +101,7 @@ def test_the_two_swaps():
             "another pybind11",
         ),
         ("numpy.core.multiarray failed to import", "another NumPy"),
-        ("libgnuradio-polmod.so.0: cannot open shared object file", "ldconfig"),
+        ("libgnuradio-polmod.so.0: cannot open shared object file", "was not found"),
         (
             "libgnuradio-runtime.so.3.10.5: cannot open shared object file",
             "another version of GNU Radio",
