@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Installs by each route into a scratch folder, and uses the result from there.
-# usage: try_routes.sh BUILD_FOLDER [cmake] [deb] [wheel] [git]
+# usage: try_routes.sh BUILD_FOLDER [cmake] [deb] [wheel] [git] [conda]
 set -euo pipefail
 
 root=$(readlink -f "$(dirname "$0")/../..")
-python=$("$1/bin/python" -c 'import sys; print(sys.executable)')
 routes=("${@:2}")
 ((${#routes[@]})) || routes=(cmake deb wheel)
+[[ ${routes[*]} == conda ]] || python=$("$1/bin/python" -c 'import sys; print(sys.executable)')
+users_home=$HOME
 scratch=$(mktemp -d)
 trap 'status=$?; ((status == 0)) || tail -n 40 "$scratch/log"; rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -35,14 +36,19 @@ build_for() {
     cmake --build build
 }
 
+link_consumer() {
+    rm -rf consumer
+    "$@" cmake -S "$root/tests/install/consumer" -B consumer -G Ninja
+    "$@" cmake --build consumer
+    consumer/consumer
+}
+
 try_cmake() {
     local prefix=$scratch/prefix
     build_for "$prefix"
     cmake --install build
     PYTHONPATH=$(echo "$prefix"/lib/python3*/site-packages) use "$prefix/bin" "$python"
-    cmake -S "$root/tests/install/consumer" -B consumer -G Ninja -DCMAKE_PREFIX_PATH="$prefix"
-    cmake --build consumer
-    consumer/consumer
+    CMAKE_PREFIX_PATH=$prefix link_consumer
     cmake --build build --target uninstall
     [[ -z $(find "$prefix" -ipath '*polmod*' -o -type f) ]]
 }
@@ -70,6 +76,19 @@ install_wheel() {
 
 try_wheel() { in_environment install_wheel; }
 try_git() { in_environment venv/bin/pip install "git+file://$root"; }
+
+# The user's home has conda's settings and its downloads.
+conda_environment() { HOME=$users_home "$root/.conda/environment.sh" "$@"; }
+
+try_conda() {
+    local prefix=$scratch/conda
+    conda_environment create "$prefix" "$root/.conda/packages.txt"
+    SRC_DIR=$root PREFIX=$prefix CPU_COUNT=$CMAKE_BUILD_PARALLEL_LEVEL \
+        conda_environment run "$prefix" "$root/.conda/recipe/build.sh"
+    grep "^pybind11_DIR:PATH=$prefix/" buildconda/CMakeCache.txt
+    PATH=$prefix/bin:$PATH use "$prefix/bin" "$prefix/bin/python"
+    link_consumer conda_environment run "$prefix"
+}
 
 for route in "${routes[@]}"; do
     echo "install route: $route"
