@@ -170,7 +170,7 @@ def test_a_window_is_a_time_or_any_python(tmp_path, typed, samples):
     assert block.params["window"].value == typed
 
     top.tried.set_window(7)
-    exec(block.get_callbacks()[0], {"self": top, **vars(top)})
+    exec(block.get_callbacks()[0], {**vars(top), "self": top})
     assert top.tried.window_samples == samples
 
 

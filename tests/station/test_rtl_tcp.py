@@ -6,6 +6,7 @@ import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -94,6 +95,8 @@ os._exit(0)
 
 @pytest.mark.parametrize("rate", [250e3, 1.024e6, 2.4e6])
 def test_gr_osmosdr_sees_a_tone_in_its_place_and_after_a_retune(rng, rate):
+    if not find_spec("osmosdr"):
+        pytest.skip("gr-osmosdr is not installed for this Python")
     put_on_air(tones(rng, 250e3, 1, 31_234))
     tunings = CENTRE + 10_000, CENTRE - 55_555
 

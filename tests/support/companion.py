@@ -3,14 +3,22 @@
 
 import runpy
 from functools import cache
+from inspect import signature
 
 from gnuradio import gr
+from gnuradio.grc.core.Config import Config
 from gnuradio.grc.core.platform import Platform
+
+# Later versions of GRC want to be told where they are installed.
+_PREFIX = (
+    {"install_prefix": gr.prefix()} if "install_prefix" in signature(Config).parameters else {}
+)
 
 
 @cache
 def platform():
-    made = Platform(version=gr.version(), version_parts=gr.version().split("."), prefs=gr.prefs())
+    version = {"version": gr.version(), "version_parts": gr.version().split(".")}
+    made = Platform(**version, prefs=gr.prefs(), **_PREFIX)
     made.build_library()
     return made
 
