@@ -117,14 +117,16 @@ def _records(rows: list[tuple[int, list[str]]], width: int, path: PathName) -> n
     return np.reshape(values, (-1, width))
 
 
-def _without_noise(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+def _without_noise(
+    rows: list[tuple[int, list[str]]], path: PathName
+) -> list[tuple[int, list[str]]]:
     """Version 1 marks a two-port's noise data only by its short rows, at the end."""
     end = len(rows)
     while end and len(rows[end - 1][1]) == _NOISE_ROW:
         end -= 1
     if not 0 < end < len(rows) or len(rows[end - 1][1]) != 9:
         return rows
-    last, following = (_number(words[0], line, "") for line, words in rows[end - 1 : end + 1])
+    last, following = (_number(words[0], line, path) for line, words in rows[end - 1 : end + 1])
     return rows[:end] if following <= last else rows
 
 
@@ -140,7 +142,7 @@ def read_touchstone(path: PathName) -> tuple[np.ndarray, np.ndarray]:
     ports, keywords = _ports(contents, path), contents.keywords
     to, origin = _places(ports, keywords, path)
     has_noise = ports == 2 and "version" not in keywords
-    rows = _without_noise(contents.rows) if has_noise else contents.rows
+    rows = _without_noise(contents.rows, path) if has_noise else contents.rows
     records = _records(rows, 1 + 2 * len(to), path)
     if keywords.get("number of frequencies", str(len(records))).lstrip("0") != str(len(records)):
         stated = keywords["number of frequencies"]
