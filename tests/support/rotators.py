@@ -4,16 +4,19 @@
 import math
 import socket
 import socketserver
+import subprocess
 import threading
 import time
 from contextlib import contextmanager, suppress
+from itertools import groupby
 
 from .radio import started
 from .streams import wait_until
 
 
 @contextmanager
-def rotctld():
+def rotctld(*options):
+    """The dummy, unless the options name another model."""
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
 
@@ -21,28 +24,56 @@ def rotctld():
         with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
             return True
 
-    with started("rotctld", "-m", 1, "-T", "127.0.0.1", "-t", port):
+    with started(
+        "rotctld", "-m", 1, "-T", "127.0.0.1", "-t", port, *options, stderr=subprocess.DEVNULL
+    ):
         wait_until(answers)
         yield f"127.0.0.1:{port}"
 
 
-def azimuth_at(address):
+def position_at(address):
     with socket.create_connection(("127.0.0.1", int(address.split(":")[1]))) as link:
         link.sendall(b"p\n")
-        return float(link.makefile().readline())
+        lines = link.makefile()
+        return float(lines.readline()), float(lines.readline())
 
 
-class Turntable(socketserver.ThreadingTCPServer):
+def azimuth_at(address):
+    return position_at(address)[0]
+
+
+class Motor:
+    """It turns at a steady speed, and keeps each turn's time, start and target."""
+
+    def __init__(self, speed, start=0.0):
+        self.speed, self.turns = speed, [(0, start, start)]
+
+    def azimuth(self, when=None):
+        when = when or time.monotonic()
+        began, start, target = next(turn for turn in reversed(self.turns) if turn[0] <= when)
+        done = min(self.speed * (when - began), abs(target - start))
+        return start + math.copysign(done, target - start)
+
+    def go(self, target):
+        self.turns.append((time.monotonic(), self.azimuth(), target))
+
+    @property
+    def targets(self):
+        """Without the start, and without a command that only repeats the last."""
+        return [target for target, _ in groupby(target for *_, target in self.turns[1:])]
+
+
+class Turntable(socketserver.ThreadingTCPServer, Motor):
     """It stops `short` of each target. Beyond `jam` degrees it has the `fault`."""
 
     daemon_threads = True
 
-    def __init__(self, speed=2000, short=0, limits=(-180, 450), fault=None, jam=40):
+    def __init__(self, speed=2000, short=0, limits=(-180, 450), fault=None, jam=40, start=0.0):
         super().__init__(("127.0.0.1", 0), _Session)
         self.address = f"127.0.0.1:{self.server_address[1]}"
-        self.speed, self.short, self.limits, self.fault, self.jam = speed, short, limits, fault, jam
-        #: Each turn's time, start and target.
-        self.turns, self.commands = [(0, 0.0, 0.0)], []
+        Motor.__init__(self, speed, start)
+        self.short, self.limits, self.fault, self.jam = short, limits, fault, jam
+        self.commands = []
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
@@ -51,12 +82,6 @@ class Turntable(socketserver.ThreadingTCPServer):
     def __exit__(self, *_):
         self.shutdown()
         self.server_close()
-
-    def azimuth(self, when=None):
-        when = when or time.monotonic()
-        began, start, target = next(turn for turn in reversed(self.turns) if turn[0] <= when)
-        done = min(self.speed * (when - began), abs(target - start))
-        return start + math.copysign(done, target - start)
 
     def answer(self, words):
         self.commands.append(words[0])
@@ -69,7 +94,7 @@ class Turntable(socketserver.ThreadingTCPServer):
             if self.fault != "stall":
                 return {"refuse": "RPRT -1", "hang up": None, "babble": "HTTP/1.1 400"}[self.fault]
             target = self.jam
-        self.turns.append((time.monotonic(), self.azimuth(), target))
+        self.go(target)
         return "RPRT 0"
 
 

@@ -56,8 +56,7 @@ class RollSweep:
 
     def run(self, angles: Sequence[float], fine_step: float | None = None) -> Iterator[None]:
         """Takes the angles that the table lacks, and with `fine_step` more around the null."""
-        for angle in angles:
-            self.rotator.azimuth_of(angle)
+        self.rotator.plan(angles)
         if self.table.steps:
             yield from self._check_setup()
         yield from self._take(angles, "angle")

@@ -16,35 +16,47 @@ def add_rotator_options(parser: Parser, purpose: str, required: bool = False) ->
         type=number(-720, 720),
         default=0.0,
         metavar="DEG",
-        help="its azimuth at an angle of 0 (default: 0)",
+        help="the rotator's azimuth when the antenna's angle is 0 (default: 0)",
     )
     group.add_argument(
-        "--rotator-reverse", action="store_true", help="the angle falls as its azimuth rises"
+        "--rotator-reverse",
+        action="store_true",
+        help="the antenna's angle falls as the azimuth rises",
     )
     group.add_argument(
         "--rotator-settle",
         type=seconds(0, 3600),
         default=0.5,
         metavar="SECONDS",
-        help="wait after it arrives (default: 0.5)",
+        help="how long to wait after the rotator arrives (default: 0.5)",
     )
     group.add_argument(
         "--rotator-tolerance",
         type=number(0.05, 20),
         default=2.0,
         metavar="DEG",
-        help="how far short it may stop (default: 2)",
+        help="how far from its goal the rotator may stop (default: 2)",
     )
     group.add_argument(
         "--rotator-timeout",
         type=seconds(0.7, 3600),
         default=5.0,
         metavar="SECONDS",
-        help="how long it may make no progress (default: 5)",
+        help="how long the rotator may make no progress (default: 5)",
+    )
+    group.add_argument(
+        "--rotator-poll",
+        type=seconds(0, 60),
+        default=0.0,
+        metavar="SECONDS",
+        help="the least time between commands, for a slow controller (default: 0, and more if "
+        "it keeps losing replies)",
     )
 
 
-_SETTINGS = "rotator_zero rotator_reverse rotator_settle rotator_tolerance rotator_timeout"
+_SETTINGS = (
+    "rotator_zero rotator_reverse rotator_settle rotator_tolerance rotator_timeout rotator_poll"
+)
 
 
 def open_rotator(options: argparse.Namespace) -> AbstractContextManager[Rotator | None]:
