@@ -13,9 +13,11 @@ import pytest
 from gnuradio import polmod
 from gnuradio.polmod.link import keying
 from gnuradio.polmod.radios import rotator
+from gnuradio.polmod.radios import rotctld as rotctld_link
 
 from support import rotators
 from support.antennas import assert_matches_nec, coupling, field_of
+from support.controllers import EASYCOMM_2, GS232B, Controller
 from support.link import on_air
 from support.programs import program, refusal
 from support.radio import put_on_air, radio, started
@@ -75,8 +77,56 @@ def test_hamlibs_rotator_and_an_analyser_measure_nec_2s_antenna(probe):
 
     assert_matches_nec(result.rows, "b")
     assert_matches_nec(program(ANTENNA, "measure", "roll.csv", *probe).rows[21:42], "b", 5)
-    assert Path("runs").read_text().split() == ["0", "5", "10", "0"]
+    assert Path("runs").read_text().split() == ["0", "0", "5", "5", "5", "10", "0"]
     assert "the drift is +0.00 dB in level" in result.errors
+
+
+@pytest.mark.parametrize(
+    "model",
+    [GS232B, EASYCOMM_2],
+    ids=["GS-232B", "EasyComm"],
+)
+def test_a_full_turn_on_a_coarse_controller_that_loses_replies(model):
+    """It stops 0.8° late and reads whole degrees, so the tilt comes out 0.2° low."""
+    for angle in np.arange(0, 361, 90):
+        make_ready([angle + 1], [1e9], lambda a: field_of(20, 6, "left", a - 0.2)[:, None])
+    controller = Controller(start=12, elevation=30, offset=0.8)
+
+    with controller.behind_rotctld(model, "-O", 5) as address:
+        result = swept(
+            SimpleNamespace(address=address), "--angles", "0:360:90", "--rotator-settle", 0.05
+        )
+
+    assert result.column("tilt_deg") == pytest.approx([19.8], abs=0.01)
+    assert (result.column("axial_ratio_db"), result.rows[0]["sense"]) == ([6], "left")
+    assert controller.targets == pytest.approx(np.add([0, 90, 180, 270, 360, 0], 0.8))
+    assert set(controller.elevations) == {30}
+    assert controller.lost >= 1
+
+
+def test_a_stale_analyser_is_named_and_then_served():
+    make_ready(range(0, 181, 30), [1e9], lambda angle: [linear(angle) @ field_of(35, 9, "right")])
+    # It saves the reading that it made at its previous call.
+    late = "sys.argv[2], _ = open('last').read(), open('last', 'w').write(sys.argv[2])\n"
+    Path("save it.py").write_text(f"import sys\n{late}{SAVE}")
+    Path("last").write_text("90")
+    with Turntable() as table:
+        errors = swept(table, "--angles", "0:180:30", status=1).errors
+        (row,) = swept(table, "--angles", "0:180:30", "--acquire-discard", 1).rows
+
+    assert re.search("hands over stale readings.*--acquire-discard 1", errors)
+    assert (float(row["tilt_deg"]), float(row["axial_ratio_db"])) == (35, 9)
+
+
+@pytest.mark.parametrize("fault", ["sys.exit(3)", "open(sys.argv[1] + '.s2p', 'w').write('1 x')"])
+def test_an_analyser_that_fails_once_is_asked_again(fault):
+    make_ready(range(0, 181, 45), [1e9], lambda angle: [linear(angle) @ field_of(35, 9, "right")])
+    Path("save it.py").write_text(SAVE + f"if len(open('runs').read().split()) == 6: {fault}")
+    with Turntable() as table:
+        result = swept(table, "--angles", "0:180:45")
+
+    assert result.errors.count("trying again") == 1
+    assert result.column("tilt_deg") == [35]
 
 
 @pytest.mark.filterwarnings("error")
@@ -140,7 +190,7 @@ def test_a_killed_sweep_resumes_to_the_same_table(stop):
 
     assert len(cut) < len(whole) / 2
     assert Path("roll.csv").read_text() == whole
-    assert len(Path("runs").read_text().split()) <= 13
+    assert len(Path("runs").read_text().split()) <= 13 + 3  # the first two angles are read again
 
 
 def test_another_antenna_or_table_is_not_taken_up():
@@ -158,8 +208,9 @@ def test_another_antenna_or_table_is_not_taken_up():
 
 def test_drift_is_reported():
     make_ready([0, 90], *nec_roll("b"))
-    ready = Path("at90.00.s3p").read_text()
-    Path("save it.py").write_text(SAVE + f"open('at0.00.s3p', 'w').write({ready!r})")
+    make_ready([3], *nec_roll("b"))
+    drift = "if sys.argv[2] == '90': open('at0.00.s3p', 'w').write(open('at3.00.s3p').read())"
+    Path("save it.py").write_text(SAVE + drift)
     with Turntable() as table:
         assert "the range drifted" in swept(table, "--angles", "0,90").errors
 
@@ -273,7 +324,7 @@ def clock(monkeypatch):
     """Time passes only by sleeping, so a busy machine cannot delay a symbol."""
     now = [100.0]
     still = SimpleNamespace(monotonic=lambda: now[-1], sleep=lambda s: now.append(now[-1] + s))
-    for module in (keying, rotator, rotators):
+    for module in (keying, rotator, rotctld_link, rotators):
         monkeypatch.setattr(module, "time", still)
     return still
 

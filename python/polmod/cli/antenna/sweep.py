@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ... import antenna
+from ...antenna.freshness import FreshReadings
 from ...antenna.sweeping import RollSweep
 from ...calibration import Calibration
 from ...calibration.steps import settle_steps, warn_unless_phase_lasts
@@ -26,7 +27,7 @@ from ...streams.console import tell
 from ...streams.inputs.source import is_live
 from ..guide import Guide, awaited
 from ..inputs import add_input_options, front_end_of, open_source
-from ..program import Parser, number, numbers, seconds, warn, warn_unused
+from ..program import Parser, number, numbers, seconds, warn, warn_unused, whole
 from ..rotator import add_rotator_options, open_rotator
 from ..sweeps import add_sweep_options, open_sweep, take_swaps
 from . import probe
@@ -59,24 +60,45 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def add_options(parser: Parser) -> None:
-    parser.add_argument("inputs", nargs="*", metavar="RADIO", help="unless there is --acquire")
     parser.add_argument(
-        "-o", "--output", required=True, metavar="FILE", help="the table; the result goes to stdout"
+        "inputs",
+        nargs="*",
+        metavar="RADIO",
+        help="the radio that reads the antenna, unless --acquire does",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="the table of readings; the result goes to stdout",
     )
     parser.add_argument(
         "--angles",
         type=_angles,
         default="0:180:15",
         metavar="A:B:STEP",
-        help="with B, or a list (default: 0:180:15)",
+        help="the rolls in degrees: from A to B, or a list (default: 0:180:15)",
     )
     parser.add_argument(
         "--acquire",
         metavar="COMMAND",
-        help="it saves {stem}.s1p, .s2p or .s3p, and may use {angle}; no shell runs it",
+        help="a command that saves the analyser's reading as {stem}.s1p, .s2p or .s3p. It may "
+        "use {angle}, and no shell runs it",
     )
     parser.add_argument(
-        "--acquire-timeout", type=seconds(0.1), default=120, metavar="SECONDS", help="default: 120"
+        "--acquire-timeout",
+        type=seconds(0.1),
+        default=120,
+        metavar="SECONDS",
+        help="how long that command may take (default: 120)",
+    )
+    parser.add_argument(
+        "--acquire-discard",
+        type=whole(0, 100),
+        default=0,
+        metavar="N",
+        help="readings to throw away first, if the analyser hands over old ones (default: 0)",
     )
     parser.add_argument(
         "--capture",
@@ -85,18 +107,25 @@ def add_options(parser: Parser) -> None:
         metavar="SECONDS",
         help="how long a radio averages at each angle (default: 1)",
     )
-    parser.add_argument("--cal", metavar="FILE", help="of a dual-port probe, for the result")
-    parser.add_argument("--pair", type=_pair, metavar="TX,RX", help="add it to a table for three")
+    parser.add_argument(
+        "--cal", metavar="FILE", help="a dual-port probe's calibration, for the result"
+    )
+    parser.add_argument(
+        "--pair",
+        type=_pair,
+        metavar="TX,RX",
+        help="add this pair of antennas to a table for the command three",
+    )
     parser.add_argument(
         "--modified",
         nargs="?",
         type=number(0.01, 5),
         const=0.25,
         metavar="STEP",
-        help="then step finely around the null (default: 0.25 degrees)",
+        help="afterwards, step this finely around the null (default: 0.25 degrees)",
     )
     add_sweep_options(parser)
-    add_rotator_options(parser, "what turns the antenna", required=True)
+    add_rotator_options(parser, "the address of the rotctld that turns the antenna", required=True)
     add_input_options(parser)
 
 
@@ -111,9 +140,16 @@ def _by_command(rotator: Rotator, table: SweepLog, options: argparse.Namespace) 
         merged = sweep_of(path.name, freqs, np.zeros(len(freqs)), values)
         return merged.freq_hz, merged.readings[0]
 
+    def read_at(angle: float) -> tuple[np.ndarray, np.ndarray]:
+        for _ in range(options.acquire_discard):
+            command.run(angle, read)
+        return command.run(angle, read)
+
+    fresh = FreshReadings(read_at)
+
     def acquire(angle: float) -> Reading:
         yield
-        return command.run(angle, read)
+        return fresh(angle)
 
     for _ in RollSweep(rotator, acquire, table, True, tell).run(options.angles, options.modified):
         time.sleep(0.02)
@@ -214,7 +250,7 @@ def sweep(options: argparse.Namespace) -> Columns | None:
     if options.acquire:
         warn_unused(options, _FOR_RADIOS, "with --acquire")
     else:
-        warn_unused(options, "parameters acquire_timeout", "with a radio")
+        warn_unused(options, "parameters acquire_timeout acquire_discard", "with a radio")
     stored = Calibration.load(options.cal) if options.cal else None
     table = SweepLog(options.output, options.pair)
     with open_rotator(options) as rotator:
