@@ -27,7 +27,7 @@ def add_sweep_options(parser: Parser) -> None:
         type=words,
         default=[],
         metavar="S21,S31",
-        help="the readings in a Touchstone file",
+        help="which parameters of a Touchstone file are the readings",
     )
 
 

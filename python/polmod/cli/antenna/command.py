@@ -48,7 +48,7 @@ def _bare_command(commands: Any, run: Callable[..., Any]) -> Parser:
     )
     parser.set_defaults(run=run, noise=None, polar=None, far_field=None)
     parser.add_argument(
-        "--json", action="store_true", help="JSON in place of CSV, as for a .json output"
+        "--json", action="store_true", help="write JSON in place of CSV, as a .json output does"
     )
     parser.add_argument("--plot", metavar="FILE", help="draw the results, as .png, .pdf or .svg")
     parser.add_argument(
@@ -60,13 +60,16 @@ def _bare_command(commands: Any, run: Callable[..., Any]) -> Parser:
         "--direction",
         type=_direction,
         metavar="THETA,PHI",
-        help="a far field's beam (default: its peak)",
+        help="the direction of a far field's beam, in degrees (default: its peak)",
     )
     return parser
 
 
 def _command(
-    commands: Any, run: Callable[..., Any], inputs: str, output: str = "default: stdout"
+    commands: Any,
+    run: Callable[..., Any],
+    inputs: str,
+    output: str = "where the rows go (default: stdout)",
 ) -> Parser:
     parser = _bare_command(commands, run)
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help=inputs)
@@ -76,7 +79,7 @@ def _command(
             "--noise",
             type=number(0),
             metavar="RMS",
-            help="of a reading, for 95%% intervals (default: from repeated rows)",
+            help="the rms noise of a reading, for 95%% intervals (default: from repeated rows)",
         )
     add_sweep_options(parser)
     add_swap_options(parser)
@@ -89,10 +92,14 @@ def _parser() -> Parser:
 
     command = _command(commands, probe.measure, _SWEEP)
     command.add_argument(
-        "--cal", metavar="FILE", help="from calibrate or polmod_cal.py (default: an ideal probe)"
+        "--cal",
+        metavar="FILE",
+        help="the probe's calibration, from calibrate or polmod_cal.py (default: an ideal probe)",
     )
 
-    command = _command(commands, probe.calibrate, _SWEEP, "the calibration; the ports go to stdout")
+    command = _command(
+        commands, probe.calibrate, _SWEEP, "where the calibration goes; the ports go to stdout"
+    )
     command.add_argument(
         "--angles",
         type=numbers_or_all,
@@ -103,7 +110,8 @@ def _parser() -> Parser:
         "--standard",
         default="0",
         metavar="STATE|FILE:NAME",
-        help="at a roll of 0: a tilt, TILT:AXIAL_RATIO_DB:right|left, or a table of results",
+        help="the standard's polarisation at a roll of 0: a tilt, TILT:AXIAL_RATIO_DB:right|left, "
+        "or a table of results (default: 0)",
     )
 
     command = _command(
@@ -122,10 +130,12 @@ def _parser() -> Parser:
         help="the rolls to use, such as 0,90 (default: all)",
     )
     command.add_argument(
-        "--modified", action="store_true", help="Newell's method, for nearly linear antennas"
+        "--modified", action="store_true", help="use Newell's method, for nearly linear antennas"
     )
     command.add_argument(
-        "--triples", action="store_true", help="a row for each triple, not their mean"
+        "--triples",
+        action="store_true",
+        help="give a row for each triple of antennas, not their mean",
     )
 
     command = _command(commands, probe.components, _SWEEP)
