@@ -107,7 +107,8 @@ def _points(records: _Records) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     if not is_sparse:
         rows = records.rows(count, 4)
         return np.array(sizes), np.stack(np.divmod(np.arange(count), width)[::-1], -1), rows
-    places, parts = [np.empty((0, 2))], [np.empty((0, 4))]
+    places: list[np.ndarray] = [np.empty((0, 2))]
+    parts: list[np.ndarray] = [np.empty((0, 4))]
     for row in range(height):
         first, length = records.rows(1, 2)[0]
         if not length:
