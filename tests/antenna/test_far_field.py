@@ -261,19 +261,17 @@ def test_a_measurement_is_laid_over_an_earlier_result():
     assert abs(result.column("tilt_difference_deg")).max() < 0.3
 
 
-@pytest.mark.parametrize(("suffix", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml")])
-def test_a_measurement_is_laid_over_a_simulation(suffix, start):
+def test_a_measurement_is_laid_over_a_simulation():
     Path("field.ffe").write_text(feko(np.linspace(0.9e9, 1.1e9, 5)))
     freqs = np.array([0.8e9, 0.925e9, 1.08e9])
     ch1, ch2 = np.broadcast_arrays(*turnstile(0, 0, freqs))
     table = rows(freqs, 0 * freqs, ch1 + 0j, ch2, between=",")
     Path("roll.csv").write_text(f"freq_hz,angle_deg,ch1_re,ch1_im,ch2_re,ch2_im\n{table}")
 
-    result = program(
-        ANTENNA, "measure", "roll.csv", "--compare", "field.ffe", "--plot", f"a.{suffix}"
-    )
-    program(ANTENNA, "field", "field.ffe", "--plot", f"b.{suffix}")
+    result = program(ANTENNA, "measure", "roll.csv", "--compare", "field.ffe", "--plot", "a.pdf")
+    program(ANTENNA, "field", "field.ffe", "--plot", "b.svg")
 
     for name in ("tilt_difference_deg", "axial_ratio_difference_db"):
         assert result.column(name) == pytest.approx([np.nan, 0, 0], abs=0.01, nan_ok=True)
-    assert all(Path(f"{stem}.{suffix}").read_bytes().startswith(start) for stem in "ab")
+    assert Path("a.pdf").read_bytes().startswith(b"%PDF")
+    assert Path("b.svg").read_bytes().startswith(b"<?xml")
