@@ -130,6 +130,22 @@ def test_a_variable_for_each_channel_must_be_named(rng, save):
         opened("x.mat", variable="h,h")
 
 
+def test_a_compressed_array_whose_checksum_is_wrong_is_an_error(rng):
+    scipy.io.savemat("x.mat", {"x": noise(rng, samples=70_000)}, do_compression=True)
+    data = Path("x.mat").read_bytes()
+    Path("x.mat").write_bytes(data[:-1] + bytes([data[-1] ^ 1]))
+
+    with pytest.raises(InputError, match="damaged"):
+        played("x.mat")
+
+
+def test_the_first_hdf5_files_call_themselves_7_0(rng):
+    path = Path(write_mat73("x.mat", {"x": (pair := noise(rng))}))
+    path.write_bytes(path.read_bytes().replace(b"MATLAB 7.3", b"MATLAB 7.0"))
+
+    assert_holds(opened(path), pair)
+
+
 @pytest.mark.parametrize("order", "<>")
 def test_matlab_stores_whole_doubles_in_the_smallest_type(order):
     def field(kind, data):

@@ -7,6 +7,7 @@ import io
 import lzma
 import os
 import pickle
+import struct
 import tarfile
 import threading
 import zipfile
@@ -81,6 +82,7 @@ UNREAD = {
     "pickle": lambda: pickle.dumps(PAIR),
     "HDF5": lambda: written_by(as_hdf5),
     "version 4": lambda: written_by(lambda file: scipy.io.savemat(file, {"x": PAIR}, format="4")),
+    "MATLAB file": lambda: struct.pack(">5I", 1000, 2, 500, 1, 2) + b"x\0" + RAW,
     "FLAC": lambda: sound("FLAC"),
     "AIFF": lambda: sound("AIFF"),
     "Wave64": lambda: sound("W64"),

@@ -73,6 +73,7 @@ def test_a_wavs_bits_count_for_more_than_its_frame(rng, frame_bytes):
         ("{}.sdriq", {"bits": 24, "crc": 0}),
         ("{}.sdriq", {"start": NOON}),
         ("{}.cf32", {"bits": 24}),
+        ("{}.bin", {"crc": 0}),
     ],
 )
 def test_sdrangel(rng, name, header):

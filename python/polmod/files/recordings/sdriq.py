@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from .samples import SampleFile, Track, head_of, rest_of
-from .timeline import Mark
+from .timeline import FIRST_DATE, Mark
 
 SUFFIX = ".sdriq"
 # The rate, the centre, the start, the bits of a sample, a filler, and the CRC of all that.
@@ -25,14 +25,17 @@ _LAST_SECOND = 10**10
 def is_sdriq(head: bytes) -> bool:
     if len(head) < _HEADER.size:
         return False
-    *_, bits, _, crc = _HEADER.unpack_from(head)
-    return bits in _CODINGS and crc == zlib.crc32(head[: _HEADER.size - 4])
+    rate, centre, start, bits, filler, crc = _HEADER.unpack_from(head)
+    if crc:
+        return bits in _CODINGS and crc == zlib.crc32(head[: _HEADER.size - 4])
+    is_dated = 1000 * FIRST_DATE < start < 1000 * _LAST_SECOND
+    return bits in _CODINGS and not filler and is_dated and rate > 0 and centre <= _HIGHEST_HZ
 
 
 def open_sdriq(path: Path) -> Track:
     head = head_of(path, _HEADER.size).ljust(_HEADER.size, b"\0")
     rate, centre, start, bits, _, crc = _HEADER.unpack(head)
-    # Converters leave the CRC at 0.
+    # A file that SDRangel did not write itself may have no CRC.
     is_sound = is_sdriq(head) or (not crc and bits in _CODINGS)
     if not (is_sound and centre <= _HIGHEST_HZ and start < 1000 * _LAST_SECOND):
         raise InputError(

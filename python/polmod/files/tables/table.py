@@ -111,7 +111,7 @@ class Table:
         for index, cell in enumerate(cells[:width]):
             if (heading := with_unit(headings[index], cell)) is None:
                 cause = (
-                    f"'{cell[:40]}' is not a unit that this column can have; correct or clear it"
+                    f"{cell[:40]!r} is not a unit that this column can have; correct or clear it"
                 )
                 raise self._error(line, index, cause)
             headings[index] = heading

@@ -96,6 +96,12 @@ class _Stream:
         self._file.seek(count, 1)
         self._left, self.place = self._left - count, self.place + count
 
+    def check_to_end(self) -> None:
+        """What is compressed has a checksum at its end."""
+        while self._inflater and not self._inflater.eof:
+            if not self._some(_STEP_BYTES) and not self._inflater.eof:
+                raise damaged(self._element.path)
+
     def tag(self) -> tuple[int, int]:
         """The next field's type and size. A field of up to four bytes has a short tag."""
         self.skip(-self.place % _TAG_BYTES)
@@ -147,6 +153,8 @@ def _variable(element: _Element) -> Variable | None:
                 runs = [np.frombuffer(s.read(size * own.itemsize), own) for s, own in streams]
                 with np.errstate(all="ignore"):
                     runs = [run.astype(kind) for run in runs]
+                if place + size == count:
+                    streams[-1][0].check_to_end()
                 yield runs
 
     return Variable(name, shape, parts == 2, read)

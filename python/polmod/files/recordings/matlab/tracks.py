@@ -13,8 +13,9 @@ from ..samples import Track, as_floats, head_of, matrix_shape
 from . import hdf5, level5
 from .variable import Variable
 
-_LEVEL_5, _HDF5 = b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file"
-MAGICS = (_LEVEL_5, _HDF5)
+# The first releases that wrote HDF5 called it 7.0.
+_HDF5 = (b"MATLAB 7.3 MAT-file", b"MATLAB 7.0 MAT-file")
+MAGICS = (b"MATLAB 5.0 MAT-file", *_HDF5)
 # Names in lower case and without underscores. A value under its least is not in hertz.
 _RATES, _LEAST_RATE = ("fs", "samprate", "samplerate", "samplingrate"), 1e3
 _CENTRES, _LEAST_CENTRE = ("fc", "centerfreq", "centerfrequency", "centrefrequency"), 1e5
@@ -86,7 +87,7 @@ def _chosen(
 
 
 def open_matlab(path: Path, names: Sequence[str], is_real: bool) -> list[Track]:
-    layout = hdf5 if head_of(path, len(_HDF5)) == _HDF5 else level5
+    layout = hdf5 if head_of(path, len(_HDF5[0])) in _HDF5 else level5
     variables = layout.variables_in(path)
     rate = _stated(variables, _RATES, _LEAST_RATE)
     centre = _stated(variables, _CENTRES, _LEAST_CENTRE)
