@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The manual's sh and python examples run as printed. Those in bash need a radio or a build."""
 
+import argparse
 import re
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -9,7 +11,15 @@ import pytest
 from support.programs import ROOT, program
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+#: An example's language and text, and what the manual shows it to print, if it does.
+EXAMPLE = re.compile(
+    r"^```(sh|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
+)
+
+
+def without_figures(text):
+    """Lines, less the numbers and the spacing, which may differ from machine to machine."""
+    return {re.sub(r"[-+]?\d[\d.e+-]*| ", "", line) for line in text.splitlines()} - {"", "…"}
 
 
 @pytest.mark.parametrize(
@@ -17,8 +27,24 @@ EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 )
 def test_examples_run(page):
     Path("gr-polmod").symlink_to(ROOT / "gr-polmod")
-    for language, text in EXAMPLE.findall(page.read_text()):
-        program(*(["bash", "-eo", "pipefail"] if language == "sh" else ["python"]), "-c", text)
+    for language, text, shown in EXAMPLE.findall(page.read_text()):
+        command = ["bash", "-eo", "pipefail"] if language == "sh" else ["python"]
+        result = program(*command, "-c", text.replace("rtl_tcp:1234", "rtl_tcp:0"))
+        if shown:
+            assert without_figures(shown) <= without_figures(result.text + result.errors)
+
+
+@pytest.mark.parametrize("name", ["rx", "tx", "cal", "view", "antenna"])
+def test_every_option_has_a_line_of_help(name):
+    module = import_module(f"gnuradio.polmod.cli.{name}.command")
+    parsers, bare = [(getattr(module, "_parser", None) or module.make_parser)()], []
+    for parser in parsers:
+        for action in parser._actions:
+            if isinstance(action, argparse._SubParsersAction):
+                parsers += action.choices.values()
+            elif not action.help or action.help.startswith("default:"):
+                bare.append(f"{parser.prog} {action.dest}")
+    assert not bare
 
 
 def test_links_lead_somewhere():
