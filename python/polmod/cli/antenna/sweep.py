@@ -36,7 +36,8 @@ from .rows import Columns, rows_of, true_angles
 _MOST_ANGLES = 3601
 _FOR_RADIOS = (
     "samp_rate format header_bytes start switched switch_guard freq gain antenna stream_args "
-    "timeout offset bandwidth dc_block delay reference fft capture"
+    "timeout offset bandwidth dc_block delay reference fft capture "
+    "real channels channel_count planar variable mirrored"
 )
 Reading = Generator[None, None, tuple[np.ndarray, np.ndarray]]
 
