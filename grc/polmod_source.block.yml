@@ -8,7 +8,7 @@ parameters:
 - {id: input, label: Input, dtype: string, default: 'demo:'}
 - {id: second, label: Channel 2's file, dtype: file_open, default: '', hide: part}
 - {id: samp_rate, label: Sample rate (S/s), dtype: raw, default: samp_rate}
-- {id: freq, label: Carrier (Hz), dtype: raw, default: None}
+- {id: freq, label: Frequency (Hz), dtype: raw, default: None}
 - {id: gain, label: Gain (dB), dtype: raw, default: None}
 - {id: offset, label: Offset (Hz), dtype: raw, default: None, hide: part}
 - {id: record, label: Record to, dtype: file_save, default: '', hide: part}
@@ -65,8 +65,8 @@ documentation: |-
   Gives two coherent channels from any input that polmod_rx.py takes. A radio's channels are set alike, with manual gain. If it fails or falls silent, that is logged and the stream ends.
 
   Input: a recording; uhd:ARGS, soapy:ARGS, iio:URI, sdrplay:, audio:DEVICE, timf2:PORT or zmq:ADDRESS; - for stdin; or demo: (a tone), demo:noise (wideband) or demo:band (many signals), which are simulated. A recording in parts is named by a pattern, such as pass_*.wav.
-  Sample rate, Carrier, Gain: a radio's settings, or what a recording lacks. Give None for what a recording states itself; any other value replaces that, with a warning.
-  Offset: the carrier's distance from the centre. With None a radio is tuned an eighth of the rate below it, away from its DC.
+  Sample rate, Frequency, Gain: a radio's settings, or what a recording lacks. Give None for what a recording states itself; any other value replaces that, with a warning.
+  Offset: that frequency's distance from the centre. With None a radio is tuned an eighth of the rate below it, away from its DC.
   Record to: also keep the samples, as SigMF. With Record on demand, a change of this name starts or ends a recording.
   New file every: a time such as 1h. The recording's name is then a strftime pattern, in UTC.
   Reconnect: open the radio again whenever it fails, and mark the gap.

@@ -31,7 +31,7 @@ class RadioSettings:
     swap_channels: bool | None = None
     #: The samples by which channel 2 was advanced. None for a table's readings.
     delay: float | None = None
-    #: The reference tone's distance from the carrier, or 0 if none was used.
+    #: The reference tone's distance from the dial, or 0 if none was used.
     reference_hz: float | None = None
     #: The carrier's distance from the centre of the band.
     offset_hz: float | None = None
@@ -101,9 +101,9 @@ def describe(name: str, value: Any) -> str:
         case "delay":
             return f"a delay of {value:g} samples"
         case "reference_hz":
-            return f"a reference {format_si(value)} from the carrier" if value else "no reference"
+            return f"a reference {format_si(value)} from the dial" if value else "no reference"
         case "offset_hz":
-            return f"the carrier {format_si(value)} from the centre"
+            return f"the dial {format_si(value)} from the centre"
         case "switched":
             return f"a switch's dwell of {value:g}" if value else "two receivers"
     return f"the {name} {value}"

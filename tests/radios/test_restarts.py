@@ -163,7 +163,7 @@ def test_a_source_outside_a_program_notices_a_silent_radio(caplog):
         ([radio(), "--renew", "45"], "--cal"),
         ([radio(), "--save-cal", "new.json"], "--calibrate"),
         ([radio(), "--reference", "300k"], "outside the band"),
-        ([radio(), "--reference", "500"], "from the carrier"),
+        ([radio(), "--reference", "500"], "from the dial"),
         ([radio(), "--reference", "-31k"], "centre of the band"),
     ],
 )

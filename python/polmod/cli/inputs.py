@@ -71,7 +71,9 @@ def add_swap_options(group: Any) -> None:
 
 def add_radio_options(parser: Parser) -> None:
     group = parser.add_argument_group("radio")
-    group.add_argument("--freq", type=number(0), metavar="HZ", help="the carrier's radio frequency")
+    group.add_argument(
+        "--freq", type=number(0), metavar="HZ", help="the dial: the radio frequency to work on"
+    )
     group.add_argument(
         "--gain",
         type=_gains,
@@ -176,7 +178,7 @@ def add_input_options(parser: Parser) -> None:
         "--offset",
         type=number(),
         metavar="HZ",
-        help="the carrier's distance from the centre (a radio's default: an eighth of the rate)",
+        help="the dial's distance from the centre (a radio's default: an eighth of the rate)",
     )
     group.add_argument("--bandwidth", type=rate, metavar="HZ", help="keep only this band around it")
     group.add_argument("--dc-block", action="store_true", help="remove each channel's DC offset")
@@ -191,7 +193,7 @@ def add_input_options(parser: Parser) -> None:
         type=number(),
         metavar="HZ",
         help="a steady tone in both channels that holds the calibration: its distance from the "
-        "carrier, or its radio frequency (default: as in the calibration; 0 is none)",
+        "dial, or its radio frequency (default: as in the calibration; 0 is none)",
     )
     group.add_argument(
         "--fft", type=whole(2, LONGEST_VECTOR), metavar="N", help="treat N bins of the band apart"

@@ -40,7 +40,7 @@ class audio_demodulator(gr.hier_block2):
     """Gives the signal at `dial` as real audio.
 
     mode: "usb", "lsb", "cw", "am" or "fm". CW sounds at 700 Hz, and FM is flat, as packets need.
-    dial: the carrier's distance from the centre of the band, in hertz.
+    dial: its distance from the centre of the band, in hertz.
     bandwidth: by default 5 kHz for a sideband, 500 Hz for CW, 10 kHz for AM and 14 kHz for FM.
     agc: "slow" for decoders, "fast" for listening, or "off". By default a sideband's is slow, that
         of CW and AM is fast, and FM has none.
@@ -143,7 +143,7 @@ def resampler_for(rate: float, audio_rate: float, highest: float) -> list[Any]:
 class usb_audio(audio_demodulator):
     """Gives what lies from 100 Hz to 5 kHz above `dial` as real audio, at a steady level.
 
-    dial: the suppressed carrier's distance from the centre of the band, in hertz.
+    dial: its distance from the centre of the band, in hertz.
     """
 
     def __init__(self, samp_rate: float, dial: float = 0.0, audio_rate: float = 48_000) -> None:

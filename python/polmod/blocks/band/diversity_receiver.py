@@ -34,7 +34,7 @@ class diversity_receiver(TunedInput):
     Every setting may change while it runs. The audio never waits for its weights, so a
     recording must be played in real time.
 
-    dial: the carrier's distance from the centre of the band, in hertz.
+    dial: its distance from the centre of the band, in hertz.
     calibration: a Calibration or its file. Only states and readings need one.
     mode: "usb", "lsb", "cw", "am" or "fm".
     passband: its two edges, in hertz from the dial; by default the mode's own.
@@ -43,7 +43,7 @@ class diversity_receiver(TunedInput):
         floor; or "held", which are the latest or those of `state`.
     null: an interferer's distance from the centre of the band.
     state: a fixed polarisation to pass, such as 45 or "rhcp".
-    follow: move the dial with a carrier that drifts.
+    follow: move the dial with a tone that drifts.
     band_output: add an output with the whole band, under the same weights.
     Its other arguments are polarimeter's, but for those that calibrate in the run."""
 

@@ -114,7 +114,7 @@ class pass_combiner(CombinedOutput):
     The whole band is shifted so that the signal stays on the carrier, with no jump of phase. The
     output is sample for sample, and about 3.5 s late.
 
-    bandwidth: the band around the carrier in which to search.
+    bandwidth: the band around the dial in which to search.
     max_drift: in hertz a second.
     second_output: add an output from which the signal is nulled.
     Its other arguments are polarimeter's, but for those that calibrate in the run."""
@@ -157,7 +157,7 @@ class pass_combiner(CombinedOutput):
         if not tracker.found:
             return words
         away = format_si(round(tracker.freq_hz - self.front_end.offset))
-        return [f"a signal in {tracker.found}, last {away} from the carrier", *words]
+        return [f"a signal in {tracker.found}, last {away} from the dial", *words]
 
     def cautions(self) -> list[str]:
         found, tracks = super().cautions(), self._tracker.tracks

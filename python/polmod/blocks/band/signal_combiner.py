@@ -115,8 +115,8 @@ class signal_combiner(CombinedOutput):
     bins: over 1, each signal in the band gets its own polarisation. Otherwise the strongest
         decides, or the whole band if nothing stands out.
     state: a fixed polarisation to pass, such as 45 or "rhcp". Its orthogonal is rejected.
-    null: a signal to cancel, by its distance from the carrier or its radio frequency.
-    bandwidth: look at and pass only this band around the carrier.
+    null: a signal to cancel, by its distance from the dial or its radio frequency.
+    bandwidth: look at and pass only this band around the dial.
     second_output: add an output with what the first leaves out.
     separate: part two signals on one frequency, one to each of two outputs.
     Its other arguments are polarimeter's, but for those that calibrate in the run."""

@@ -39,7 +39,7 @@ OPTIONS_HELP = f"""
 front_end: a polmod.front_end before this block, in place of the calibration and of every argument
     from here to `noise_ratio`.
 {setup.OPTIONS_HELP.strip()}
-bandwidth: keep only this band around the carrier.
+bandwidth: keep only this band around the dial.
 standards: such as [0, 45, -45], to calibrate in the run. Marks are as for calibration_capture,
     on the port `capture` or as tags, and the port `status` answers.
 capture, settle: how long a standard is averaged, and waited for: samples, or text like "250ms".

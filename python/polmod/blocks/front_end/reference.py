@@ -18,14 +18,14 @@ def search_hz(samp_rate: float) -> float:
 
 
 def in_band(place: float, radio: RadioSettings, what: str) -> float:
-    """Takes a distance from the carrier, or a radio frequency, and gives the distance."""
+    """Takes a distance from the dial, or a radio frequency, and gives the distance."""
     if radio.samp_rate is None:
         raise InputError(f"a {what} needs the sample rate")
     offset, half = radio.offset_hz or 0, radio.samp_rate / 2
     for distance in (place, place - (radio.freq_hz or 0)):
         if abs(distance + offset) <= half:
             return distance
-    band = f"{format_si(-half - offset)} to {format_si(half - offset)} from the carrier"
+    band = f"{format_si(-half - offset)} to {format_si(half - offset)} from the dial"
     if radio.freq_hz is None:
         band += ", whose frequency is not given"
     raise InputError(f"the {what} at {format_si(place)} is outside the band, {band}")
@@ -38,7 +38,7 @@ def from_carrier(reference: float | None, radio: RadioSettings) -> float:
 def check_reference(distance: float, offset: float, samp_rate: float) -> None:
     """The search would take the carrier, or the radio's DC, for the tone."""
     least = 1.5 * search_hz(samp_rate)
-    for what, away in (("carrier", distance), ("centre of the band", distance + offset)):
+    for what, away in (("dial", distance), ("centre of the band", distance + offset)):
         if abs(away) < least:
             raise InputError(f"the reference must lie {format_si(least)} or more from the {what}")
 
@@ -87,7 +87,7 @@ class reference_watch(PythonBlock):
             within = format_si(self._search_hz)
             self._warn(
                 f"no reference tone reaches both channels within {within} of "
-                f"{format_si(self._distance)} from the carrier; nothing is measured until one does"
+                f"{format_si(self._distance)} from the dial; nothing is measured until one does"
             )
         self._missing += end - first
 

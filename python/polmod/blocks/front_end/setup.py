@@ -18,11 +18,11 @@ CalibrationSource = Calibration | str | PathLike[str]
 OPTIONS_HELP = """
 feeds: ideal antennas that stand in for a calibration, such as "rhcp,lhcp" or "45,-45".
 source: a polmod.source, which tells the next four.
-samp_rate, freq, gain, offset: the radio's; `offset` is the carrier's distance from the centre.
+samp_rate, freq, gain, offset: the radio's; `offset` is the dial's distance from the centre.
 dc_block: remove each channel's DC offset.
 delay, swap_channels, swap_iq, reference: by default, as the calibration was made. `delay` is
     channel 2's lag in samples, or "auto". `reference` is a steady tone's distance from the
-    carrier, or its radio frequency, or 0 for none.
+    dial, or its radio frequency, or 0 for none.
 cancel: blank lightning and other crashes. By default only signal_finder, follower and
     signal_combiner do.
 noise_ratio: channel 2's noise power over channel 1's, in place of the calibration's.

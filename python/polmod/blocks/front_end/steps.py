@@ -27,7 +27,7 @@ class ChannelSteps:
     """Swaps, DC removal, alignment, blanking, a reference and a filter, in turn, in one block.
 
     `offset` and `bandwidth` pick a band, in hertz. `delay` is channel 2's lag, or "auto".
-    `reference` is a tone's distance from the carrier, or 0 for none.
+    `reference` is a tone's distance from the dial, or 0 for none.
 
     The band is filtered where it lies: a shift that both channels share changes no ratio.
     """

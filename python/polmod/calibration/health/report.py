@@ -74,7 +74,7 @@ class Health:
         if self.level_db.max() < -200:
             if self.dc_db.max() < -200:
                 return ["Both channels are dead: they hold only zeros."]
-            return ["There is only DC. If that is the carrier, tune the radio off it."]
+            return ["There is only DC. If that is your signal, tune the radio a little away."]
         found = list(self.others)
         balance, weak = self.level_db[1] - self.level_db[0], 1 + int(self.level_db.argmin())
         if self.is_one_stream:

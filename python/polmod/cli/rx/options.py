@@ -262,7 +262,7 @@ def make_parser() -> Parser:
         "--null",
         type=number(),
         metavar="HZ",
-        help="cancel the signal at this distance from the carrier, or radio frequency",
+        help="cancel the signal at this distance from the dial, or radio frequency",
     )
     group.add_argument(
         "--min-dop",

@@ -42,7 +42,7 @@ class ListeningPanel(QtWidgets.QWidget):
         self._listener, self._settings = listener, settings
         self.dial = FrequencyEdit("The frequency to listen to", 1.5)
         self.follow = switch(
-            "Follow", "Move the dial with a carrier that drifts (D)", listener.set_follows
+            "Follow", "Move the dial with a tone that drifts (D)", listener.set_follows
         )
         self.mute = switch("Mute", "Silence the sound (M)", listener.set_muted)
         self.volume = slider(0, 100, settings.volume, self._set_volume)

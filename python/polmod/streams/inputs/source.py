@@ -65,9 +65,9 @@ class source(HierarchyWithMessages):
     alike, and its failure is logged, kept in `fault`, and ends the stream. A retune or a change of
     gain leaves a `tuning` tag on its first sample.
 
-    samp_rate, freq, gain: a radio's settings, or what a recording lacks. `freq` is the carrier's.
+    samp_rate, freq, gain: a radio's settings, or what a recording lacks. `freq` is the dial.
         An RSPduo may have a pair of gains. What a recording states is replaced, with a warning.
-    offset: the carrier's distance from the centre; for a radio, an eighth of the rate by default.
+    offset: the dial's distance from the centre; for a radio, an eighth of the rate by default.
     format, header_bytes: for raw samples.
     channel_count: how many channels a raw file or a pipe holds.
     planar: a raw file holds all of one channel, and then all of the next.
