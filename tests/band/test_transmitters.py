@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 from gnuradio.polmod import arrays
+from gnuradio.polmod.band import signals
 from gnuradio.polmod.band.signals import survey
 from gnuradio.polmod.maths.skew import skew_of
 from scipy.signal import hilbert, welch
@@ -224,3 +225,30 @@ def test_neighbours_in_other_states_are_no_skew(rng, bins):
         skew, error = skew_of(*spectrum_of(air, bins))
 
         assert abs(skew) < 5 * error
+
+
+def test_the_skirt_of_a_clean_tone_is_no_signal_but_a_weak_neighbour_is(rng):
+    """Noise gives a false row in one survey of 500, and hides the neighbour in one of 50."""
+    places, false, missed = np.arange(512 * 23), 0, 0
+    for _ in range(100):
+        place, level = 51 + rng.random(), 10 ** rng.uniform(1.8, 3)
+        air = level * np.outer([0.8, 0.6], np.exp(2j * np.pi * place / 512 * places))
+        air += gaussian(rng, 2, len(places))
+        false += len(survey(*signals.spectrum_of(air, 512)).signals) - 1
+        air += np.outer([-0.6, 0.8], np.exp(2j * np.pi * (place + 10) / 512 * places))
+        found = survey(*signals.spectrum_of(air, 512)).signals
+        missed += not any(abs(signal.centre - 256 - place - 10) < 1.5 for signal in found)
+
+    assert false <= binom.isf(1e-3, 100, 0.002)
+    assert missed <= binom.isf(1e-3, 100, 0.02)
+
+
+def test_a_piece_of_a_skirt_is_dropped(rng):
+    places = np.arange(512 * 23)
+    air = 300 * np.outer([0.8, 0.6], np.exp(2j * np.pi * 51.5 / 512 * places))
+    spectrum, looks = signals.spectrum_of(air + gaussian(rng, 2, len(places)), 512)
+    floor, runs = np.tile(np.eye(2) / 512 + 0j, (512, 1, 1)), [slice(300, 314), slice(314, 318)]
+
+    found = signals._without_leakage(runs, spectrum, floor, looks, 1e-3)
+
+    assert [round(signal.centre, 1) for signal in found if signal] == [307.5]

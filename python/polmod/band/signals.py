@@ -23,7 +23,7 @@ from .statistics import (
     whitener,
 )
 
-_SKIRT_BINS, _SEAM_BINS = 32, 4
+_SKIRT_BINS, _SKIRT_RISE, _SEAM_BINS = 32, 1.1, 4
 # The poorest radios hold their image 20 dB down.
 _STRONGEST_IMAGE = 0.01
 # A carrier's bins are in step with each other, which makes them worth less than those of noise.
@@ -100,13 +100,23 @@ def _measured(run: slice, coherency: np.ndarray, floor: np.ndarray, looks: float
     )
 
 
+def _stands_out(signal: Signal, chance: float) -> bool:
+    rise = eigenvalues(seen_through(whitener(signal.floor), signal.coherency))[0]
+    return bool(rise > noise_limit(signal.looks, chance))
+
+
 def _without_leakage(
-    runs: list[slice], coherency: np.ndarray, floor: np.ndarray, looks: float
+    runs: list[slice], coherency: np.ndarray, bare: np.ndarray, looks: float, chance: float
 ) -> list[Signal | None]:
     """Strongest first, since a carrier's skirts under the Hann window are its neighbours' floor."""
-    signals, floor, places = [], floor.copy(), np.arange(len(floor))
+    signals, floor, places = [], bare.copy(), np.arange(len(bare))
     for run in sorted(runs, key=lambda run: -total_power(coherency[run]).max()):
-        signals.append(signal := _measured(run, coherency[run], floor[run], looks))
+        signal = _measured(run, coherency[run], floor[run], looks)
+        # It was detected over the bare floor, and may be only a piece of a skirt.
+        is_on_a_skirt = total_power(floor[run]).sum() > _SKIRT_RISE * total_power(bare[run]).sum()
+        if signal and is_on_a_skirt and not _stands_out(signal, chance):
+            continue
+        signals.append(signal)
         if signal and signal.is_narrow and signal.snr > 100:
             near = places[max(run.start - _SKIRT_BINS, 0) : run.stop + _SKIRT_BINS]
             away = near - signal.centre
@@ -193,6 +203,6 @@ def survey(
         # A carrier that barely passes has half its power in the bins beside it.
         is_open = [k in range(len(white)) and not detected[k] for k in (run.start - 1, run.stop)]
         runs.append(slice(run.start - is_open[0], run.stop + is_open[1]))
-    signals += _without_leakage(runs, known, floor.coherency, looks)
+    signals += _without_leakage(runs, known, floor.coherency, looks, chance)
     in_order = sorted(filter(None, signals), key=lambda signal: signal.centre)
     return Survey(floor, _with_images_marked(in_order, len(white)))
