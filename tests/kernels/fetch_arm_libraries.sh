@@ -25,7 +25,7 @@ rm -r "$folder/apt"
 
 # One folder holds them all, also under the names that the linker looks for.
 mkdir -p "$folder/lib"
-find "$folder/root" -path '*/aarch64-linux-gnu/*.so.*' -exec ln -sf -t "$folder/lib" {} +
+find "$folder/root" -path '*/aarch64-linux-gnu/*.so*' -exec ln -sf -t "$folder/lib" {} +
 for name in gnuradio-fft spdlog fmt volk fftw3f fftw3f_threads; do
     versions=("$folder/lib/lib$name".so.*)
     ln -sf "${versions[0]}" "$folder/lib/lib$name.so"
