@@ -115,7 +115,7 @@ def test_a_flowgraph_opens_with_every_wire_and_no_error(path):
     graph.validate()
 
     assert graph.get_error_messages() == []
-    assert {wire.export_data() for wire in graph.connections} == set(
+    assert {tuple(wire.export_data()) for wire in graph.connections} == set(
         map(tuple, saved["connections"])
     )
 
