@@ -203,11 +203,13 @@ def test_a_second_run_and_other_cuts_change_nothing(name):
 
 # These have no stream to give.
 ELSEWHERE = "frame_decoder radio_sink rigctl_server rtl_tcp_sink sound_sink timf2_sink".split()  # noqa: SIM905
+#: These give no stream, or use whichever weights are the latest. tests/viewer runs them twice.
+LIVE = ["diversity_receiver", "overload_meter", "zoom_spectrometer"]
 
 
 def test_no_public_block_is_left_out():
     public = {name for name in polmod.__all__ if hasattr(getattr(polmod, name), "mro")}
-    assert {name for name in public if name.islower()} == {*CASES, *ELSEWHERE}
+    assert {name for name in public if name.islower()} == {*CASES, *ELSEWHERE, *LIVE}
 
 
 def test_frames_are_decoded_in_every_run(rng):

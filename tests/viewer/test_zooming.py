@@ -12,7 +12,7 @@ from gnuradio.polmod.polmod_python import channel_tuner
 
 from support.programs import write_sigmf
 from support.signals import SKEWED, gaussian, linear, tone
-from support.streams import C, run, running, tag, wait_until
+from support.streams import C, F, Output, finish, run, running, source, tag, wait_until
 
 
 def surveyed(samples, rate, *view, **options):
@@ -67,6 +67,31 @@ def test_a_bin_holds_its_share_of_the_noise_at_any_zoom(rng, middle, span):
     # Over 10,000 independent values give a deviation of 1%.
     assert power == pytest.approx(0.02 * (freq_hz[1] - freq_hz[0]) / 100e3, rel=0.05)
     assert freq_hz[0] >= 14e6 - 50e3
+
+
+def test_a_second_run_starts_afresh_however_the_stream_is_cut(rng):
+    spectra, graph, rate = [], gr.top_block(), 96_000
+    zoom = polmod.zoom_spectrometer(9e3, 4e3, bins=256, samp_rate=rate, on_spectrum=spectra.append)
+    receiver, meter = polmod.diversity_receiver(9e3, samp_rate=rate), polmod.overload_meter(rate)
+    samples = tone(0.1 * linear(70), 0.1, rate) + 0.01 * gaussian(rng, 2, rate)
+    starts, audio = [source(channel) for channel in samples.astype(C)], Output(F)
+    for port, start in enumerate(starts):
+        for block in (zoom, receiver, meter):
+            graph.connect(start, (block, port))
+    graph.connect(receiver, audio.sink)
+
+    runs = []
+    for cut in (100_000_000, 997):
+        finish(graph, most_items=cut)
+        runs.append([(s.time_s, *s.stokes.ravel()) for s in spectra])
+        assert receiver.reading()["tilt_deg"] == pytest.approx(70, abs=0.5)
+        assert meter.overloaded() == []
+        spectra.clear()
+        for start in starts:
+            start.rewind()
+
+    np.testing.assert_array_equal(*runs)
+    assert len(audio.items) == pytest.approx(2 * 48_000, rel=0.01)
 
 
 def test_a_recording_pauses_winds_and_loops():
