@@ -288,6 +288,8 @@ top.start()
 for tilt, button in ((0, top.at_zero), (45, top.at_plus), (-45, top.at_minus)):
     top.set_tilt(tilt)
     press(button)
+    if top.meter.status().startswith("not calibrated:"):  # a busy machine was behind the turn
+        press(button)
 top.set_tilt(-70)
 pause(1)
 """

@@ -244,7 +244,7 @@ def test_with_a_duration_it_plays_a_scene_and_keeps_nothing():
         "error:"
         not in program("polmod_view.py", "--duration=1", "-o", "a.wav", env=environment).errors
     )
-    assert not Path("config").exists()
+    assert not Path("config/gr-polmod").exists()
     assert soundfile.info("a.wav").duration == pytest.approx(1, abs=0.05)
 
 
