@@ -460,7 +460,7 @@ result = [panels.readout.text(), *turns, list(panels.boundaries.getData()[0][::2
 
 
 OLD_BUTTONS = BUTTONS.replace("top.meter.status()", "top.capture.news").replace(
-    "    press(", "    pause(0.4)\n    press("
+    "top.set_tilt(tilt)", "top.set_tilt(tilt); pause(0.4)"
 )
 
 
