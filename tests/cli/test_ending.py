@@ -14,8 +14,10 @@ import h5py
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, polmod
+from gnuradio.polmod.blocks.support.base import PythonBlock
 from gnuradio.polmod.errors import BlockError
 from gnuradio.polmod.files.recordings.recording import open_recording
+from gnuradio.polmod.streams import flowgraph
 
 from support.programs import program, refusal, write_sigmf
 from support.radio import put_on_air, radio, started
@@ -65,6 +67,24 @@ exit(main())
     result = program("python", "-c", slow, radio(), *TUNING, *options)
 
     np.testing.assert_allclose(result.column("freq_hz"), [144.003e6], atol=5, rtol=0)
+
+
+def test_the_time_spent_computing_is_not_charged_to_the_reader():
+    """Its work ends, and a moment passes before the scheduler counts what it took."""
+
+    class slow_sink(PythonBlock):
+        def general_work(self, input_items, output_items):
+            time.sleep(1.5)
+            self.is_busy = False
+            time.sleep(0.2)
+            self.consume_each(len(input_items[0]))
+            return 0
+
+    graph, source = gr.top_block(), blocks.vector_source_c([1])
+    graph.connect(source, sink := slow_sink("slow_sink", [np.complex64], None))
+
+    assert flowgraph.run(graph, lambda: True, lambda: None, origin=source, patience_s=1)
+    assert sink.nitems_read(0) == 1
 
 
 @pytest.mark.parametrize(("signals", "cause"), [(0, "took nothing for 10 s"), (2, "second signal")])

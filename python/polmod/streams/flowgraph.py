@@ -16,7 +16,7 @@ from ..errors import BlockError, CutShortError, RunError
 from ..polmod_python import FlowgraphWatch, has_ended
 from .driver_output import driver_output
 
-_WATCH_S, _STOP_S = 0.05, 0.5
+_WATCH_S, _LONGEST_LOOK_S, _STOP_S = 0.05, 0.25, 0.5
 #: The seconds for which a drain waits on a reader that takes nothing, and on one computation.
 READER_PATIENCE_S, _COMPUTING_PATIENCE_S = 10.0, 120.0
 
@@ -81,20 +81,23 @@ class _Runner:
 
     def drain(self, patience_s: float, longest_s: float) -> CutShortError | None:
         """Waits for as long as anything moves. Says what is left, if it had to give up."""
-        began = moved_at = time.monotonic()
-        signals, moved = max(len(self.signals), 1), None
+        began = moved_at = now = time.monotonic()
+        signals, moved, idle_s = max(len(self.signals), 1), None, 0.0
         while self._thread.is_alive() and not self.fault():
-            blocks, now = self._python_blocks(), time.monotonic()
+            blocks, before, now = self._python_blocks(), now, time.monotonic()
             if self._watch.has_drained() and not any(_is_finishing(block) for block in blocks):
                 return None
             progress = self._watch.items_moved() + sum(block.writes for block in blocks)
             if progress != moved:
-                moved, moved_at = progress, now
-            is_computing = any(block.is_busy for block in blocks)
-            limit_s = max(patience_s, _COMPUTING_PATIENCE_S) if is_computing else patience_s
+                moved, moved_at, idle_s = progress, now, 0.0
+            elif not any(block.is_busy for block in blocks):
+                # Only this is the reader's time, and a stall of the whole machine is not.
+                idle_s += min(now - before, _LONGEST_LOOK_S)
             if len(self.signals) > signals:
                 return self._cut("a second signal ended the run")
-            if now - moved_at > limit_s:
+            if idle_s > patience_s:
+                return self._cut(f"an output took nothing for {patience_s:g} s")
+            if now - moved_at > (limit_s := max(patience_s, _COMPUTING_PATIENCE_S)):
                 return self._cut(f"an output took nothing for {limit_s:g} s")
             if now - began > longest_s:
                 return self._cut(f"the run did not drain in {longest_s:g} s")
