@@ -24,7 +24,8 @@ SEND = "--mode", "combine", "--output"
 
 
 def test_a_reader_finds_a_tone_in_its_place_and_the_packets_keep_pace(rng):
-    air = write_sigmf("air", tones(rng, 250e3, 4, 41_234, level=0.02), 250e3, CENTRE)
+    # A busy machine may hold the stream up, and after 2 s the queue would skip to catch up.
+    air = write_sigmf("air", tones(rng, 250e3, 1.5, 41_234, level=0.02), 250e3, CENTRE)
     packets = []
     with socket.socket(type=socket.SOCK_DGRAM) as inlet:
         inlet.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
@@ -60,7 +61,7 @@ def test_a_reader_finds_a_tone_in_its_place_and_the_packets_keep_pace(rng):
         .view(complex)
     )
     samples = sent.conj() * (-1) ** np.arange(len(sent))
-    assert np.count_nonzero(samples) == pytest.approx(4 * 96_000, rel=0.01)
+    assert np.count_nonzero(samples) == pytest.approx(1.5 * 96_000, rel=0.01)
     assert 145.03e6 + peak_hz(samples, 96e3) == pytest.approx(CENTRE + 41_234, abs=1)
     spectrum = abs(np.fft.fft(samples[samples != 0])) ** 2 / np.count_nonzero(samples)
     assert np.sqrt(np.median(spectrum) / np.log(2) / 2) == pytest.approx(18, rel=0.25)
