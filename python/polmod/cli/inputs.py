@@ -15,7 +15,8 @@ from ..polmod_python import LONGEST_VECTOR
 from ..radios import is_radio
 from ..streams.driver_output import driver_output
 from ..streams.flowgraph import handling_signals
-from ..streams.inputs.source import is_live, source
+from ..streams.inputs.choice import is_live
+from ..streams.inputs.source import source
 from .program import Parser, number, rate, seconds, warn_unused, whole, words
 
 INPUT_HELP = (

@@ -24,7 +24,7 @@ from ...maths.readout import LINEAR_AXIAL_RATIO_DB
 from ...radios.analyser import SavingCommand
 from ...radios.rotator import Rotator
 from ...streams.console import tell
-from ...streams.inputs.source import is_live
+from ...streams.inputs.choice import is_live
 from ..guide import Guide, awaited
 from ..inputs import add_input_options, front_end_of, open_source
 from ..program import Parser, number, numbers, seconds, warn, warn_unused, whole

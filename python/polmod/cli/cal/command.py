@@ -33,7 +33,7 @@ from ...files.tables.sweep import NEAR_ANGLE_DEG
 from ...files.tables.touchstone import is_touchstone
 from ...maths.polarisation import ratio_of_jones, wrap_tilt
 from ...plots.figure import check_plot_name
-from ...streams.inputs.source import is_live
+from ...streams.inputs.choice import is_live
 from ..guide import check_can_prompt
 from ..inputs import add_input_options, open_source
 from ..program import Parser, numbers_or_all, run_program, seconds, show, warn, warn_unused

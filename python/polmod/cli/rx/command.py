@@ -16,8 +16,9 @@ from ...errors import InputError
 from ...files.output import check_outputs
 from ...jobs.base import Calibrating
 from ...radios import UNTUNED, is_radio
+from ...streams.inputs.choice import is_live
 from ...streams.inputs.demo_range import PREFIX as DEMO
-from ...streams.inputs.source import is_live, source
+from ...streams.inputs.source import source
 from ...streams.outputs.recorder import recording_files
 from ...streams.outputs.rotation import first_name
 from ...streams.stream_outputs import AUDIO, UNPACED, ZMQ

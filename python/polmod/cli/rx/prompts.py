@@ -14,7 +14,7 @@ from ...files.output import move_aside
 from ...jobs import Run
 from ...jobs.base import CalibratedJob
 from ...radios.rotator import Rotator
-from ...streams.inputs.source import is_live
+from ...streams.inputs.choice import is_live
 from ..guide import Guide, check_can_prompt
 
 

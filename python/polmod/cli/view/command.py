@@ -23,7 +23,7 @@ from ...files.output import check_outputs, notices
 from ...jobs.session import InputChoice, Playing
 from ...streams.flowgraph import stuck
 from ...streams.inputs import demo_band
-from ...streams.inputs.source import is_live
+from ...streams.inputs.choice import is_live
 from ...streams.stream_outputs import AUDIO
 from ..inputs import INPUT_HELP, add_feeds_option, add_input_options, warn_of_unused_input_options
 from ..program import Parser, length, run_program, seconds, warn_unused, words

@@ -18,8 +18,6 @@ from ...blocks.support.wiring import Ports, channel_ports, connect_all
 from ...errors import InputError, RunError
 from ...files.output import PathName, check_outputs
 from ...files.recordings.channels import Arrangement
-from ...files.recordings.recording import open_recording
-from ...maths.channels import as_channels
 from ...polmod_python import dc_remover, stream_gate, switched_pair
 from ...radios import UNTUNED, is_radio
 from ...settings import RadioSettings
@@ -28,31 +26,10 @@ from .. import flowgraph
 from ..clock import StreamClock, clock_tap
 from ..outputs.recorder import Recordings, recording_files, recording_sink
 from ..outputs.rotation import Rotation, first_name
-from . import demo_range, timf2
-from .base import DriverOptions, Input, Request
-from .live import DemoInput, PipeInput
+from .base import DriverOptions, Request
+from .choice import Reading, open_input
+from .live import DemoInput
 from .radio import RadioInput
-from .reconnecting import ReconnectingInput
-from .stored import ArrayInput, RecordingInput
-
-
-def is_live(names: Sequence[str]) -> bool:
-    return any(
-        name == "-" or is_radio(name) or name.startswith(demo_range.PREFIX) for name in names
-    )
-
-
-def _refuse_arrangement(arrangement: Arrangement, name: str) -> None:
-    for option, is_given in (
-        ("channels", arrangement.chosen),
-        ("channel-count", arrangement.count),
-        ("planar", arrangement.is_planar),
-        ("variable", arrangement.variables),
-    ):
-        if is_given:
-            raise InputError(f"--{option} is for a recording, and not for {name}; leave it out")
-    if arrangement.is_real and not name.startswith("audio:"):
-        raise InputError(f"--real is for a sound card or a recording, not {name}; leave it out")
 
 
 class source(HierarchyWithMessages):
@@ -121,13 +98,6 @@ class source(HierarchyWithMessages):
         mirrored: int | None = None,
     ) -> None:
         super().__init__("source", gr.io_signature(0, 0, 0), channel_ports())
-        inputs = ["the array" if isinstance(name, np.ndarray) else str(name) for name in names]
-        if not inputs or not all(inputs):
-            raise InputError("the source needs an input: a recording, a radio or demo:")
-        if is_live(inputs) and len(inputs) > 1:
-            raise InputError(
-                "a radio or a pipe carries both channels, so it must be the only input"
-            )
         if not (start >= 0 and (duration or 0) >= 0):
             raise InputError("the start and the duration cannot be negative")
         #: Each is called with the new settings after set_freq() or set_gain().
@@ -138,37 +108,15 @@ class source(HierarchyWithMessages):
         request = Request(asked, 1 if switched else 2, start, duration, pace, may_seek)
         driver = DriverOptions(antenna, stream_args, timeout, real)
         arrangement = Arrangement.of(channels, channel_count, planar, real, variable)
-        is_array = any(isinstance(name, np.ndarray) for name in names)
-        if is_array or (is_live(inputs) and inputs[0] != "-"):
-            _refuse_arrangement(arrangement, inputs[0])
         if mirrored and (mirrored not in (1, 2) or switched):
             raise InputError("--mirrored must be 1 or 2, and needs two receivers")
-        self._input: Input
-        if is_array:
-            samples = as_channels(names[0] if len(names) == 1 else names, request.channels)
-            self._input = ArrayInput(samples, request, repeat)
-        elif not is_live(inputs):
-            recording = open_recording(
-                *inputs,
-                datatype=format,
-                header_bytes=header_bytes,
-                samp_rate=samp_rate,
-                channels=request.channels,
-                arrangement=arrangement,
-            )
-            self._input = RecordingInput(recording, request, repeat)
-        elif inputs[0] == "-":
-            self._input = PipeInput(request, format or "cf32", header_bytes, arrangement)
-        elif is_radio(inputs[0]) and (reconnect or isolate):
-            self._input = ReconnectingInput(inputs[0], request, driver, tries_again=reconnect)
-        elif inputs[0].startswith(timf2.PREFIX):
-            self._input = timf2.Timf2Input(inputs[0], request, timeout)
-        elif is_radio(inputs[0]):
-            self._input = RadioInput(self, inputs[0], request, driver)
+        reading = Reading(format, header_bytes, arrangement, repeat)
+        self._input = open_input(
+            self, names, request, reading, driver, reconnect=reconnect, isolate=isolate
+        )
+        if isinstance(self._input, RadioInput):
             #: The driver's own block, for settings that this one does not offer.
             self.radio = self._input.block
-        else:
-            self._input = DemoInput(inputs[0], request)
 
         opened, raw = self._input, self._input.ports
         opened.settings = replace(opened.settings, switched=switched or 0, offset_hz=self.offset)
