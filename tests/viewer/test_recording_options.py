@@ -16,7 +16,7 @@ from support.recorders import RATE, integers, noise
 DIALOG = """
 import dataclasses, json
 from PyQt5 import QtWidgets
-from gnuradio.polmod.display.viewer.open_dialog import OpenDialog
+from gnuradio.polmod.display.viewer.dialogs.open_dialog import OpenDialog
 from gnuradio.polmod.display.viewer.settings import Settings
 from gnuradio.polmod.jobs.session import InputChoice
 

@@ -14,8 +14,8 @@ from ..blocks.support.kinds import check_kind
 from ..errors import InputError
 from ..maths.readout import Columns
 from .sizing import GrowsItsWindow, StatusLabel
-from .viewer.band_view import BandView
-from .viewer.sighting import Sighted, aim_at, interferer_hz
+from .viewer.band.band_view import BandView
+from .viewer.band.sighting import Sighted, aim_at, interferer_hz
 
 _REFRESH_MS, _MOST_WAITING, _LEAST_SIZE = 40, 32, (760, 400)
 

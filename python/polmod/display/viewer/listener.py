@@ -14,9 +14,9 @@ from ...jobs.session import Session
 from ...maths.polarisation import ellipse_of_jones, jones_of_ellipse
 from ...radios.settings import USUAL_OFFSET
 from ...units import format_si
+from .band.sighting import Sighted, aim_at
 from .inputs import Inputs
 from .settings import Memory, Settings, Tuning
-from .sighting import Sighted, aim_at
 
 # Full volume is this gain, and the slider's range is so many decibels.
 _LOUDEST, _VOLUME_DB = 3.0, 40.0

@@ -11,20 +11,20 @@ from ...blocks.support.base import log
 from ...calibration.trust import Standing, Trust
 from ...files.output import notices as notice_log
 from ...jobs.session import InputChoice, Session
-from .band_view import BandView
-from .bars import Banner, PictureBar, TopBar
-from .calibration_dialog import CalibrationDialog
+from .band.band_view import BandView
+from .band.sighting import Sighted, interferer_hz
+from .controls.bars import Banner, PictureBar, TopBar
+from .controls.listening_panel import ListeningPanel
+from .controls.lists import Memories, SignalTable
+from .controls.menus import add_menus, fill_open_menu
+from .controls.status import StatusLine
+from .dialogs.calibration_dialog import CalibrationDialog
+from .dialogs.open_dialog import OpenDialog, ask_for_recording
 from .inputs import Inputs
 from .listener import Listener
-from .listening_panel import ListeningPanel
-from .lists import Memories, SignalTable
-from .menus import add_menus, fill_open_menu
 from .notices import Notices
-from .open_dialog import OpenDialog, ask_for_recording
 from .settings import SettingsFile
-from .sighting import Sighted, interferer_hz
 from .station import save_station
-from .status import StatusLine
 from .theme import Themes, round_step
 
 _TICK_MS, _READINGS_S, _SAVING_S = 20, 0.2, 10.0

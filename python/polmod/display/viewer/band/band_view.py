@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore
 
-from ...blocks.band.live_demodulator import NARROWEST_HZ
-from ...maths.polarisation import jones_of_stokes
-from ...maths.readout import describe_state
+from ....blocks.band.live_demodulator import NARROWEST_HZ
+from ....maths.polarisation import jones_of_stokes
+from ....maths.readout import describe_state
 from .band_plot import BandPlot
 from .history import Span, bins_within
 from .sighting import Sighted, grouped, signal_at, state_words

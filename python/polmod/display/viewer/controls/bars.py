@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ...band.waterfall import HUES, LEGENDS, legend
-from ...calibration.trust import Standing, Trust
-from ...jobs.session import Session
-from ...streams.inputs.demo_range import PREFIX
-from ...units import Length, format_si, parse_number, seconds_in
-from .band_plot import BandPlot
-from .history import packed
-from .inputs import Inputs
-from .notices import in_window_terms
-from .settings import CONTRAST_DB, Settings
-from .theme import image_of, write
+from ....band.waterfall import HUES, LEGENDS, legend
+from ....calibration.trust import Standing, Trust
+from ....jobs.session import Session
+from ....streams.inputs.demo_range import PREFIX
+from ....units import Length, format_si, parse_number, seconds_in
+from ..band.band_plot import BandPlot
+from ..band.history import packed
+from ..inputs import Inputs
+from ..notices import in_window_terms
+from ..settings import CONTRAST_DB, Settings
+from ..theme import image_of, write
 from .widgets import FrequencyEdit, Lamp, button, chooser, plain_label, row_of, slider, switch
 
 Qt = QtCore.Qt

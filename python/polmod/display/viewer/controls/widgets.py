@@ -6,8 +6,8 @@ from typing import Any
 
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ...units import parse_number
-from .sighting import grouped
+from ....units import parse_number
+from ..band.sighting import grouped
 
 Qt = QtCore.Qt
 

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ...band.spectrum import Spectrum
-from ...band.waterfall import narrowed
-from ...maths.coherency import total_power
-from ...maths.readout import Columns
-from ...units import axis_unit
+from ....band.spectrum import Spectrum
+from ....band.waterfall import narrowed
+from ....maths.coherency import total_power
+from ....maths.readout import Columns
+from ....units import axis_unit
+from ..theme import Inks, faded, image_of, polygon, round_step, write
 from .history import History, Span, bins_within
 from .sighting import Sighted, sighted_in
-from .theme import Inks, faded, image_of, polygon, round_step, write
 
 Qt = QtCore.Qt
 _SPECTRUM_SHARE = 0.36

@@ -6,16 +6,16 @@ from typing import Any
 
 from PyQt5 import QtWidgets
 
-from ...calibration import Calibration, Standard
-from ...calibration.standards import LINEAR, SPLITTER
-from ...calibration.trust import Standing
-from ...errors import InputError
-from ...jobs.guided import GuidedCalibration
-from ...streams.inputs.demo_range import PREFIX
-from .inputs import Inputs
-from .listener import Listener
-from .notices import in_window_terms
-from .widgets import button, plain_label, row_of
+from ....calibration import Calibration, Standard
+from ....calibration.standards import LINEAR, SPLITTER
+from ....calibration.trust import Standing
+from ....errors import InputError
+from ....jobs.guided import GuidedCalibration
+from ....streams.inputs.demo_range import PREFIX
+from ..controls.widgets import button, plain_label, row_of
+from ..inputs import Inputs
+from ..listener import Listener
+from ..notices import in_window_terms
 
 #: Each way's label, and the fields that it needs. Only `turn` needs anything turned.
 _WAYS = {

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtWidgets
 
-from ...units import format_si
-from .notices import Notice, Notices
+from ....units import format_si
+from ..notices import Notice, Notices
 from .widgets import Lamp, OneLine, button, plain_label, row_of
 
 _READING_S = 5.0

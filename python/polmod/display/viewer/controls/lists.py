@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtWidgets
 
-from .listener import Listener
-from .settings import Settings
-from .sighting import Sighted, grouped
+from ..band.sighting import Sighted, grouped
+from ..listener import Listener
+from ..settings import Settings
 from .widgets import button, row_of
 
 Qt = QtCore.Qt

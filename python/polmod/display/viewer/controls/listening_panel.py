@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtWidgets
 
-from ...band.following.rows import signed_ellipticity
-from ...blocks.band.audio import MODES
-from ...blocks.band.diversity_receiver import diversity_receiver
-from ...maths.polarisation import jones_of_ellipse
-from .listener import Listener
-from .settings import Settings
-from .sighting import state_words
+from ....band.following.rows import signed_ellipticity
+from ....blocks.band.audio import MODES
+from ....blocks.band.diversity_receiver import diversity_receiver
+from ....maths.polarisation import jones_of_ellipse
+from ..band.sighting import state_words
+from ..listener import Listener
+from ..settings import Settings
 from .state_plots import Ellipse, Sphere, TiltHistory
 from .widgets import FrequencyEdit, plain_label, row_of, slider, switch
 

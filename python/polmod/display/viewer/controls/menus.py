@@ -7,10 +7,10 @@ from typing import Any
 
 from PyQt5 import QtGui
 
-from ...jobs.session import InputChoice
-from ...streams.inputs import demo_band
+from ....jobs.session import InputChoice
+from ....streams.inputs import demo_band
+from ..settings import THEMES
 from .listening_panel import MODE_KEYS, WEIGHTS
-from .settings import THEMES
 
 #: The window, which imports this module.
 Viewer = Any

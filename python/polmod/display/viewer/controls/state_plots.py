@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ...maths import drawing
-from ...maths.polarisation import ellipse_of_jones, jones_of_ellipse
-from .theme import Inks, faded, polygon, write
+from ....maths import drawing
+from ....maths.polarisation import ellipse_of_jones, jones_of_ellipse
+from ..theme import Inks, faded, polygon, write
 
 Qt = QtCore.Qt
 _HISTORY_S = 60.0

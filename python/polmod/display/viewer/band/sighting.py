@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...band.spectrum import Spectrum
-from ...maths.readout import Columns
+from ....band.spectrum import Spectrum
+from ....maths.readout import Columns
 
 _ROUND_DB, _HIDES_FLOOR_HZ = 1.0, 6000.0
 # In a sideband a carrier is put at this pitch, and a wide signal's edge at the passband's.

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...band.spectrum import Spectrum
-from ...band.waterfall import brightness_range, colours, narrowed
+from ....band.spectrum import Spectrum
+from ....band.waterfall import brightness_range, colours, narrowed
 
 _BLACK = 0xFF000000
 # The brightness moves this far towards each row's own range, so that it does not flicker.

@@ -7,15 +7,15 @@ from typing import Any
 
 from PyQt5 import QtWidgets
 
-from ...errors import InputError
-from ...files.recordings.forms import SUFFIXES
-from ...jobs.session import InputChoice
-from ...radios import UNTUNED, is_radio
-from ...streams.inputs import demo_band
-from ...units import format_si, parse_number
-from .notices import in_window_terms
-from .settings import Settings
-from .widgets import button, plain_label, row_of
+from ....errors import InputError
+from ....files.recordings.forms import SUFFIXES
+from ....jobs.session import InputChoice
+from ....radios import UNTUNED, is_radio
+from ....streams.inputs import demo_band
+from ....units import format_si, parse_number
+from ..controls.widgets import button, plain_label, row_of
+from ..notices import in_window_terms
+from ..settings import Settings
 
 _RADIOS = {
     "sdrplay:": "an SDRplay RSPduo",
