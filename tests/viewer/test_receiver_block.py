@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """diversity_receiver against theory, on arrays."""
 
+import threading
+
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, polmod
+from gnuradio.polmod.band.listening import WantedSignal
 from gnuradio.polmod.blocks.support.array_ports import array_sink
 
 from support.listening import (
@@ -238,3 +241,26 @@ def test_the_overload_meter_names_the_channel_that_clips(rng, scale):
         graph.connect(blocks.vector_source_c(channel.tolist()), (meter, port))
     graph.run()
     assert meter.overloaded() == [2]
+
+
+def test_steps_that_waited_through_a_click_steer_nothing(rng, monkeypatch):
+    """They are of the frequency before, and would be read at the new signal's place."""
+    is_free, add, dials = threading.Event(), WantedSignal.add, []
+
+    def held_up(self, spectrum):
+        dials.append(receiver._steering.offset_hz)
+        is_free.wait(30)
+        return add(self, spectrum)
+
+    monkeypatch.setattr(WantedSignal, "add", held_up)
+    receiver = polmod.diversity_receiver(0, samp_rate=RATE)
+    graph, _, parts = wired(band(rng), receiver, pace=True, repeat=True)
+    with running(graph):
+        next_audio(parts, 1, 0)
+        receiver.set_dial(DIAL)
+        receiver.set_focus((950, 1050))
+        is_free.set()
+        wait_until(lambda: dials.count(DIAL) > 24)
+
+    assert dials.count(0) == 1
+    assert theory_db(WANTED, receiver.weights) == pytest.approx(theory_db(WANTED), abs=1)

@@ -206,7 +206,11 @@ class live_steering(PythonBlock, TunedReader):
 
     def _add(self, item: np.ndarray) -> None:
         spectrum = None
-        if self._signal is None or self._aim != self.focus or self._known is not self.floor_density:
+        if self._is_of_an_earlier_dial():
+            self.heard = None
+        elif (
+            self._signal is None or self._aim != self.focus or self._known is not self.floor_density
+        ):
             self._take_aim()  # and this step, which may hold some of the frequency before, is lost
         elif (spectrum := _spectrum_in(item, self._bins)) is not None:
             self._listen(self._signal, spectrum)
@@ -214,6 +218,11 @@ class live_steering(PythonBlock, TunedReader):
             capture.add(spectrum, self.heard)
         self._steer()
         self._settle()
+
+    def _is_of_an_earlier_dial(self) -> bool:
+        """A busy machine leaves steps waiting, whose weights would not suit what is heard now."""
+        has_jumped = abs(self.offset_hz - self.dial_hz) > _SAME_BINS * self._plan.bin_hz
+        return has_jumped and self._loop is None
 
     def _take_aim(self) -> None:
         plan, self._aim = self._plan, self.focus
