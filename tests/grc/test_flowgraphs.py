@@ -2,7 +2,6 @@
 """The shipped flowgraphs, compiled by grcc and run on Qt's offscreen platform."""
 
 import json
-import os
 import re
 import shutil
 import socket
@@ -14,6 +13,7 @@ import pytest
 from gnuradio import polmod
 
 from support.companion import platform
+from support.launcher import WINDOWED
 from support.programs import ROOT, Result, program
 from support.radio import frames_on_air, put_on_air, radio, radio_log, started
 from support.seeds import block_seed
@@ -79,7 +79,9 @@ def compiled(tmp_path_factory):
 
 
 @pytest.fixture
-def drive(compiled):
+def drive(compiled, monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+
     def run(name, steps, **parameters):
         """Runs `steps` on the flowgraph `top`, and returns what they leave in `result`."""
         script = f"""{PRELUDE}
@@ -94,7 +96,8 @@ with open("result.json", "w") as file:
     json.dump(result, file)
 os._exit(0)
 """
-        program("python", "-c", script, env={**os.environ, "QT_QPA_PLATFORM": "offscreen"})
+        Path("steps.py").write_text(script)
+        program("steps.py", preloaded=WINDOWED)
         return json.loads(Path("result.json").read_text())
 
     return run

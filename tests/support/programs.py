@@ -10,7 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from . import launcher
+
 ROOT = Path(__file__).parents[2]
+_TIMEOUT_S = 100
 
 
 @dataclass
@@ -31,10 +34,14 @@ class Result:
         return np.array([float(row[name] or "nan") for row in self.rows])
 
 
-def program(*arguments, status=0, stdin=b"", tracebacks=False, **options):
-    done = subprocess.run(
-        list(map(str, arguments)), input=stdin, capture_output=True, timeout=100, **options
-    )
+def program(*arguments, status=0, stdin=b"", tracebacks=False, preloaded=None, **options):
+    words = list(map(str, arguments))
+    if preloaded or (words[0] in launcher.PROGRAMS and not options):
+        done = launcher.run(words, stdin, _TIMEOUT_S, preloaded or launcher.HEADLESS)
+    else:
+        done = subprocess.run(
+            words, input=stdin, capture_output=True, timeout=_TIMEOUT_S, **options
+        )
     result = Result(done.returncode, done.stdout, done.stderr.decode())
     assert tracebacks or "Traceback" not in result.errors, result.errors
     assert result.status == status, result.errors
