@@ -125,3 +125,17 @@ def test_faults_name_the_cause(channels, names, cause):
 
     with pytest.raises(InputError, match=cause):
         open_recording(*names)
+
+
+@pytest.mark.parametrize("untuned", [0, 1])
+def test_a_first_capture_with_no_frequency_is_not_labelled_in_silence(channels, untuned):
+    path = write_sigmf("x", channels)
+    meta = json.loads(path.read_text())
+    meta["captures"] = [{"core:sample_start": at, "core:frequency": 144e6} for at in (0, 10)]
+    del meta["captures"][untuned]["core:frequency"]
+    path.write_text(json.dumps(meta))
+
+    recording = open_recording(path)
+
+    assert (recording.settings.freq_hz, recording.retunes) == (144e6, {})
+    assert ["states no frequency" in note for note in recording.notes] == [True] * (untuned == 0)

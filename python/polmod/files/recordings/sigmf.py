@@ -9,6 +9,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...settings import RadioSettings, Retune
+from ...units import format_si
 from ..text import read_json
 from .containers import HEAD_BYTES, refuse_packed
 from .samples import MOST_CHANNELS, SampleFile, Track, head_of, is_real_type, part_type, size_of
@@ -107,6 +108,12 @@ def track_of(
         raise InputError(f"{meta.name}: 'core:sample_rate' must be above 0")
 
     tunings = [f for c in meta.captures if (f := meta.number(c, "core:frequency")) is not None]
+    notes = []
+    if tunings and meta.number(meta.captures[0], "core:frequency") is None:
+        notes.append(
+            f"{meta.name}: its first capture states no frequency, and is given that of a later "
+            f"one, {format_si(tunings[0])}; if it had another, leave it out with --start"
+        )
     is_real = is_real_type(datatype)
     stretches = _stretches(meta, top, (1 if is_real else 2) * part.itemsize * channels, size)
     return Track(
@@ -116,7 +123,7 @@ def track_of(
         tunings[0] if tunings else None,
         meta.number(top, "polmod:gain_db"),
         meta.text("core:hw"),
-        (),
+        tuple(notes),
         meta.number(top, "polmod:offset_hz") or 0.0,
         tuple(_marks(meta, top)),
     )
