@@ -3,6 +3,7 @@
 
 import json
 import os
+import re
 import threading
 from pathlib import Path
 
@@ -130,6 +131,24 @@ def test_real_channels_keep_their_frequency_their_level_and_their_phase(caplog, 
     np.testing.assert_allclose(samples[:, 300:-300], expected[:, 300:-300], atol=2e-4)
     with pytest.raises(InputError, match="--real"):
         polmod.source(*names, **options)
+
+
+@pytest.mark.parametrize("form", ["stereo", "mono", "mat", "raw"])
+@pytest.mark.parametrize("freq", [100.0, 1000.0, 5000.2])
+def test_a_real_channel_that_clips_is_named(rng, caplog, form, freq):
+    """A cosine of 0.7 is beyond 0.5 for 2·acos(5/7)/π of the time, which is 49%."""
+    wave = np.array([[0.4], [0.7]]) * np.cos(2 * np.pi * freq / RATE * np.arange(8000))
+    noisy = wave + 0.002 * rng.standard_normal(wave.shape)
+    for sound in (wave, noisy):
+        names, options = write_real(form, sound)
+        played(*names, real=True, **options)
+    assert "clipping" not in caplog.text
+
+    names, options = write_real(form, noisy.clip(-0.5, 0.5))
+    played(*names, real=True, **options)
+
+    ((channel, share),) = re.findall(r"channel (.) is clipping in (\S+)%", caplog.text)
+    assert (channel, float(share)) == ("2", pytest.approx(49, abs=5))
 
 
 def test_real_channels_are_the_same_from_any_start_and_from_a_pipe(rng):

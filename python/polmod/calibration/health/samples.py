@@ -9,6 +9,8 @@ from ...maths.polarisation import power
 
 LEAST_CLIPPED = 1e-3
 _FEWEST_SAMPLES = 1000
+# So many samples on, a real signal has left its peak, and can stand in for the other part.
+_REAL_LAG = 97
 
 
 def _is_power_of_two(count: float) -> bool:
@@ -43,6 +45,22 @@ def clipped_share(channel: np.ndarray) -> float:
     i, q = channel.real, channel.imag
     rails = [_at_rail(sign * a, b) for a, b in ((i, q), (q, i)) for sign in (1, -1)]
     return float(np.any(rails, axis=0).mean())
+
+
+def _clipping_words(channel: int, share: float) -> str:
+    text = f"channel {channel + 1} is clipping in {share:.1%} of its samples"
+    return f"{text}, which bends every reading; lower the gain"
+
+
+def clipping_in_real(samples: np.ndarray) -> Iterator[str]:
+    """Words for each real channel that clips. Once it has been made complex, no rail shows."""
+    if samples.shape[1] < _FEWEST_SAMPLES:
+        return
+    for k, channel in enumerate(np.nan_to_num(samples)):
+        later = np.roll(channel, -_REAL_LAG)
+        share = float(np.mean(_at_rail(channel, later) | _at_rail(-channel, later)))
+        if share > LEAST_CLIPPED:
+            yield _clipping_words(k, share)
 
 
 def is_one_channel(samples: np.ndarray) -> bool:
@@ -113,8 +131,7 @@ def faults_in(
         return
     for k, channel in enumerate(samples):
         if (share := clipped_share(channel)) > LEAST_CLIPPED:
-            text = f"channel {k + 1} is clipping in {share:.1%} of its samples"
-            yield f"clipping {k}", f"{text}, which bends every reading; lower the gain"
+            yield f"clipping {k}", _clipping_words(k, share)
     if may_be_one and is_one_channel(samples):
         yield (
             "one channel",
