@@ -227,6 +227,24 @@ def test_neighbours_in_other_states_are_no_skew(rng, bins):
         assert abs(skew) < 5 * error
 
 
+def test_opposite_states_that_alternate_along_the_band_are_no_skew():
+    signs = np.resize([1, 1, -1, -1], 256)
+    coherency = np.eye(2) + 0.9 * signs[:, None, None] * np.array([[0, 1], [1, 0j]])
+
+    assert skew_of(coherency, 100)[1] == np.inf
+
+
+@pytest.mark.parametrize("samples", [0.3, -17, 60, 100])
+def test_a_skew_is_read_right_or_not_at_all(rng, samples):
+    """Cells two apart tell up to 64 samples."""
+    wave = gaussian(rng, 1 << 17)
+    late = np.fft.ifft(np.fft.fft(wave) * np.exp(-2j * np.pi * samples * np.fft.fftfreq(1 << 17)))
+
+    skew, error = skew_of(*spectrum_of([wave, late] + 0.1 * gaussian(rng, 2, 1 << 17), 1024))
+
+    assert (error == np.inf) if samples > 64 else (skew == pytest.approx(samples, abs=0.02))
+
+
 def test_the_skirt_of_a_clean_tone_is_no_signal_but_a_weak_neighbour_is(rng):
     """Noise gives a false row in one survey of 500, and hides the neighbour in one of 50."""
     places, false, missed = np.arange(512 * 23), 0, 0

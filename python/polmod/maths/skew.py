@@ -8,7 +8,7 @@ from .coherency import channel_coherence
 _CELLS = 256
 # Noise gives a cell this coherence, squared and times its looks, once in 400.
 _LEAST_COHERENCE = 6.0
-_FEWEST_PAIRS = 8
+_FEWEST_PAIRS, _LEAST_AGREEMENT = 8, 0.5
 # Three in four pairs lie within 1.15 deviations of a true slope. Filters ripple by a few degrees.
 _MOST_DEVIATIONS, _RIPPLE = 2.0, 0.05
 
@@ -51,6 +51,12 @@ def skew_of(coherency: np.ndarray, looks: float) -> tuple[float, float]:
         if own_error < error:
             skew, error = float(guess + middle / per_sample), own_error
         lag *= 2
+    is_pair = is_coherent[:-1] & is_coherent[1:]
+    turns = (cross[1:] * cross[:-1].conj())[is_pair]
+    misses = np.angle(turns) + 2 * np.pi * skew * size / len(coherency)
+    # Opposite states in turn look like half a turn in two cells, but never like a quarter in one.
+    if is_pair.any() and np.cos(misses).mean() < _LEAST_AGREEMENT:
+        return 0.0, np.inf
     return skew, error
 
 
