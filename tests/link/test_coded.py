@@ -221,8 +221,11 @@ def test_the_host_comes_back(rng, options, degrees):
     got = Reception(on_air(rng, wave, 45, cycles=0), host=True)
 
     assert got.data == payloads[: len(got.data)] != []
-    gain = np.vdot(host, got.host) / np.vdot(host, host)
-    assert 20 * np.log10(rms(got.host / gain - host)) < -20
+    # No pilot shows the phase that both channels share, so in a turning path that may wander.
+    true, back = (samples.reshape(30 if degrees else 1, -1) for samples in (host, got.host))
+    gains = np.sum(back * true.conj(), axis=1) / np.sum(abs(true) ** 2, axis=1)
+    assert 20 * np.log10(rms(back / gains[:, None] - true)) < (-25 if degrees else -20)
+    assert abs(np.angle(gains[1:] / gains[:-1], deg=True)).max(initial=0) < 8
 
 
 @CARRIERS
