@@ -4,6 +4,7 @@
 import csv
 import io
 import json
+import re
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from . import launcher
 
 ROOT = Path(__file__).parents[2]
 _TIMEOUT_S = 100
+_STATUS = re.compile(r"\d+\.\d s \| ")
 
 
 @dataclass
@@ -52,7 +54,8 @@ def refusal(*arguments, status=2, **options):
     """The one line with which a program turns its input down."""
     result = program(*arguments, status=status, **options)
     assert result.data == b""
-    line, *more = result.errors.splitlines()
+    # On a busy machine, the status that comes each second may be due first.
+    line, *more = (line for line in result.errors.splitlines() if not _STATUS.match(line))
     assert not more, result.errors
     return line
 
