@@ -73,7 +73,8 @@ def test_a_strong_or_steady_carrier_is_the_easy_case(rng, cn0_db, drift):
     time = np.arange(8 * RATE) / RATE
     host = np.exp(2j * np.pi * (5483 + drift * time / 2) * time) * 10 ** (cn0_db / 20) / RATE**0.5
     result = followed((np.outer(state(40), host) + gaussian(rng, 2, len(time))) / 9)
-    assert result.column("tilt_deg") == pytest.approx([40] * 8, abs=3)
+    # A row's deviation is 1.3° at 30 dB-Hz, and a tenth of that at 50.
+    assert result.column("tilt_deg") == pytest.approx([40] * 8, abs=5.5 if cn0_db < 50 else 1)
     assert result.column("freq_hz") - 437e6 == pytest.approx(
         5483 + drift * time[RATE // 2 :: RATE], abs=4
     )

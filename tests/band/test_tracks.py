@@ -53,6 +53,18 @@ def test_it_stays_on_one_of_two_that_fade_in_turn(rng, drifts, period):
     assert np.sum(rows["track"] == 1) > 20
 
 
+@pytest.mark.parametrize("noise", [8, 12, 16])
+def test_a_steady_line_that_fades_is_not_taken_for_one_that_moves(noise):
+    """In these three noises, a line slips out of the mask of steady ones for a moment."""
+    fade = 0.7 * np.sin(2 * np.pi * TIME / 10)
+    air = signal(linear(20), 1000 + 0 * TIME, 35) * (1 + fade)
+    air += signal(linear(-50), -1000 + 0 * TIME, 35) * (1 - fade)
+
+    rows = followed(np.random.default_rng([noise, 0]), air)
+
+    assert np.nanmax(rows["track"]) == 1
+
+
 def test_a_change_of_track_is_said(rng):
     air = signal(linear(20), -900 + 0 * TIME, 35) + gaussian(rng, 2, len(TIME))
     air += signal(linear(-50), 1500 - 50 * TIME, 35) * (TIME > 12)

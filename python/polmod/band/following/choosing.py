@@ -125,15 +125,23 @@ class Chooser:
         for k in (at, newest):
             path = max(paths, key=partial(_height, at=k))
             least = _LEAST_SIGMAS if k == at and self._track is None else _SIGMAS_AHEAD
-            if _height(path, k, _MOST_OF_ONE) <= least:
+            # Behind `at` may lie the track's own line, which looks unsteady while it fades.
+            since = at if self._track else 0
+            if _height(path[since:], k - since, _MOST_OF_ONE) <= least:
                 continue
             first = _clearest(path, max(k - _LOOK_BACK, at), k + _LOOK_BACK)
+            if self._track and self._has_proved_steady(path[first]):
+                continue
             if not (self._is_own(path[first], first) or _is_splash(path[first], plain[first])):
                 is_moving = abs(_slope_about(path, first)) > 0.5 or self._track is not None
                 self._begin(path, first, is_moving)
                 return
         if self._track is None and _height(plain, at) > _LEAST_SIGMAS:
             self._begin(plain, _clearest(plain, at, at + _LOOK_BACK), has_moved=False)
+
+    def _has_proved_steady(self, line: Line) -> bool:
+        is_line = self._lines[-1]
+        return bool(is_line[np.clip(round(line.middle), 0, len(is_line) - 1)])
 
     def _is_own(self, line: Line, at: int) -> bool:
         """The front of a line that creeps shows as a signal of its own."""
