@@ -26,7 +26,7 @@ def _real_excerpt(recording: Recording, first: int) -> np.ndarray:
     files = [file.inner for file in recording.sample_files if isinstance(file, UpperHalf)]
     parts = [next(iter(file.blocks(_REAL_EXCERPT, 2 * first))).T for file in files]
     count = min((part.shape[1] for part in parts), default=0)
-    return np.vstack([part[:, :count] for part in parts] or [[]])
+    return np.vstack([part[:, :count] for part in parts] or [np.empty(0)])
 
 
 class RecordingInput(Input):
