@@ -4,9 +4,11 @@
 #include "receiver_sync.h"
 #include "support/guarded_block.h"
 #include "support/held_tags.h"
+#include "support/tag_pruner.h"
 
 #include <atomic>
 #include <chrono>
+#include <gnuradio/block_detail.h>
 #include <gnuradio/io_signature.h>
 #include <utility>
 
@@ -58,6 +60,7 @@ public:
     {
         d_keeper = new_keeper();
         d_host_tags = {};
+        d_pruner = {};
         d_gathered = d_frame_sent = d_taken = d_host_sent = 0;
         d_finished = d_is_spared = false;
         note_figures();
@@ -71,7 +74,11 @@ public:
     }
 
     // The start of a frame that was half sent may be lost, so all of it is sent again.
-    void resume() override { d_frame_sent = 0; }
+    void resume() override
+    {
+        d_frame_sent = 0;
+        d_pruner = {};
+    }
 
     void forecast(int, gr_vector_int& required) override
     {
@@ -179,6 +186,8 @@ private:
 
     size_t emit_frames(const gr_vector_void_star& outputs, size_t room)
     {
+        if (d_settings.shortens_coded)
+            d_pruner.prune(*detail()->output(0));
         size_t made = 0;
         while (made < room && !d_keeper->frames.empty()) {
             auto& frame = d_keeper->frames.front();
@@ -230,6 +239,7 @@ private:
     clock::time_point d_batch_start;
     int64_t d_taken = 0, d_host_sent = 0;
     held_tags d_host_tags;
+    tag_pruner d_pruner;
     bool d_finished = false;
     std::atomic<bool> d_locked = false, d_is_spared = false;
     std::atomic<uint64_t> d_header_errors = 0, d_other_versions = 0, d_clicks = 0;

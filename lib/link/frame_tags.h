@@ -28,9 +28,9 @@ struct frame_key_set {
 
 const frame_key_set& frame_keys();
 
-//! The items of a frame whose ratios are in its tag: the pilots and the first of the
-//! payload.
-constexpr size_t shortened_items = frame::pilot_tilts.size() + 1;
+//! The items of a frame whose ratios are in its tag: the pilots, and the 16 symbols that
+//! every payload has. With fewer, each buffer downstream would keep more frames' tags.
+constexpr size_t shortened_items = frame::pilot_tilts.size() + 16;
 
 //! Makes the values of "frame" tags. Frames of one shape share the entries for that,
 //! since a short frame's tags cost more than its samples.

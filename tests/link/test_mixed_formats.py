@@ -38,7 +38,7 @@ def test_coded_frames_skip_the_symbol_blocks_and_lose_nothing(rng, most_items, i
 
     assert [frame.header.sequence for frame in frames] == list(range(len(MODES)))
     assert [frame.data for frame in frames if frame.is_good] == payloads[: len(MODES) - is_cut]
-    assert items == sum(4 + (1 if h.is_coded else h.payload_symbols()) for h in headers)
+    assert items == sum(4 + (16 if h.is_coded else h.payload_symbols()) for h in headers)
     assert status == pytest.approx(full_status)
     for frame, full in zip(frames, full_frames, strict=True):
         np.testing.assert_array_equal(frame.symbols, full.symbols)
