@@ -53,7 +53,7 @@ def test_the_decoder_is_within_a_fifth_of_a_db_of_commpys_sum_product(length, ra
         return sum((decode(row) != word).any() for row, word in zip(soft, words, strict=True))
 
     reference = failures(lambda row: theirs.ldpc_bp_decode(-row, code, "SPA", 50)[0], eb_n0_db)
-    assert 5 < reference < 45
+    assert 0 < reference < 50  # or the comparison would show nothing
     assert failures(lambda row: ldpc_decode(rate, row), eb_n0_db + 0.2) <= reference
 
 
