@@ -4,6 +4,7 @@
 import csv
 import io
 import json
+import os
 import re
 import subprocess
 from dataclasses import dataclass
@@ -38,7 +39,9 @@ class Result:
 
 def program(*arguments, status=0, stdin=b"", tracebacks=False, preloaded=None, **options):
     words = list(map(str, arguments))
-    if preloaded or (words[0] in launcher.PROGRAMS and not options):
+    # Under the sanitizer a program starts afresh, so that its destructors are checked too.
+    may_fork = words[0] in launcher.PROGRAMS and not options and "ASAN_OPTIONS" not in os.environ
+    if preloaded or may_fork:
         done = launcher.run(words, stdin, _TIMEOUT_S, preloaded or launcher.HEADLESS)
     else:
         done = subprocess.run(
