@@ -10,7 +10,7 @@ file(REMOVE ${files})
 # Only folders of our own go, once they are empty but for Python's caches.
 foreach(file ${files})
     get_filename_component(folder ${file} DIRECTORY)
-    while(folder MATCHES "/(gnuradio[/-]|gr-)polmod(/[^/]+)?(/[^/]+)?$")
+    while(folder MATCHES "/(gnuradio[/-]|(share|doc)/gr-)polmod(/|$)")
         file(GLOB left LIST_DIRECTORIES true ${folder}/*)
         list(FILTER left EXCLUDE REGEX "/__pycache__$")
         if(left)

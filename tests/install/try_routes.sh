@@ -92,6 +92,7 @@ try_conda() {
 
 for route in "${routes[@]}"; do
     echo "install route: $route"
-    "try_$route" >log 2>&1
+    # In a subshell, so that the trap's own output is not sent to the log too.
+    (set -x; "try_$route") >log 2>&1
 done
 echo "installs: ${#routes[@]} passed, 0 failed"
