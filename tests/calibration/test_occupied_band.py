@@ -59,6 +59,13 @@ def test_the_signal_that_turned_is_taken(rng, caplog, others):
     assert offset == pytest.approx(BEACON * RATE, abs=RATE / 1024)
 
 
+def test_a_strong_signal_under_the_beacon_is_not_taken_for_motion(rng):
+    standards = {t: on_air(rng, t, hiss(rng, [1.4, 1j], -0.1, 0.2)) for t in ANGLES}
+
+    # Over 100 seeds the median is 0.5°, and nine in ten are under 0.8°.
+    assert worst_error_deg(arrays.calibrate(standards, RATE)) < 2
+
+
 def test_a_wide_standard_is_taken_from_under_a_carrier(rng):
     def air(tilt):
         wave = hiss(rng, linear(tilt), -0.4, 0.4) + tone(0.5 * linear(70), 0.1, SAMPLES)

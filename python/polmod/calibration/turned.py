@@ -152,6 +152,7 @@ def _over_flanks(band: Occupancy, kept: np.ndarray, near: np.ndarray) -> Capture
         return capture
     white = band.white[flanks]
     under = np.median(white.real, axis=0) + 1j * np.median(white.imag, axis=0)
-    under -= np.linalg.eigvalsh(under)[0] * np.eye(2)
+    # Its power stays, as noise, since it still shakes the readings.
+    under -= np.trace(under) / 2 * np.eye(2)
     under *= kept.sum() * np.sqrt(np.outer(band.floor, band.floor))
     return replace(capture, coherency=capture.coherency - under, parts=capture.parts - under)
