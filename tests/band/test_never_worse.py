@@ -37,6 +37,13 @@ def test_random_scenes(caplog, batch):
     assert np.median(losses) < 0.5
 
 
+def test_a_wide_signal_that_sinks_into_a_polarised_floor_gets_a_warning(caplog):
+    """A rare scene: the signal fills 78% of the band, 11 dB under a source of noise."""
+    combined(Scene.random(np.random.default_rng([9, 140]), seconds=2).air)
+
+    assert "one antenna may do better" in caplog.text
+
+
 @BINS
 def test_a_wide_signal_that_changes_state_is_kept_beside_dc(rng, bins):
     wanted = 10 * in_band(gaussian(rng, COUNT), 0, 0.6)

@@ -230,6 +230,9 @@ class Steering(Method):
                 return transform(inverse(floor), self._dc), floor
             if sigmas < LEAST_SIGMAS:
                 self.choice.count("too weak")
+            elif box.width > self._bins / 2 and self._is_floor_polarised():
+                # The floor has taken in most of such a signal, and nulls it with the noise.
+                self.choice.count("within floor")
         self._box, floor = box, self._floor[box.bins].mean(axis=0)[None]
         self.choice.followed = self._place_of(box)
         state = jones_of_stokes(state_of_boxes(sums, np.array([box.start]), box.width))

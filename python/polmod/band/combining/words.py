@@ -61,6 +61,11 @@ def doubts(choice: Choice, rate: float, centre_hz: float | None) -> list[str]:
             f"{_when(share)}no signal stood above the floor, which is polarised and was nulled as "
             "noise; if it is a signal that fills the band, leave out --fft"
         )
+    if (share := choice.share("within floor")) > 0.5:
+        found.append(
+            f"{_when(share)}no signal stood above the floor, which is polarised, so a faint, wide "
+            "trace in it was followed; one antenna may do better"
+        )
     if choice.share("only DC") > 0.5:
         found.append(
             "no signal stood above the floor but a line at 0 Hz, which was taken for one; if it is "
