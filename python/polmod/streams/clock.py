@@ -67,7 +67,8 @@ class clock_tap(PythonBlock):
         self._clock, self._rate = clock, samp_rate
 
     def restart(self) -> None:
-        self._tick = 0
+        self._tick = self._since_pause = 0
+        self._paused_at = -np.inf
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = len(input_items[0])
@@ -77,6 +78,14 @@ class clock_tap(PythonBlock):
             self._tick = round(pmt.to_double(tag.value) * self._rate) + after
         self._clock.note(self._tick / self._rate, time.time())
         self.consume_each(count)
+        self._since_pause += count
         if count < _PAUSE_SAMPLES / 8:  # a call costs the same for few samples as for many
-            time.sleep(min(_PAUSE_S, _PAUSE_SAMPLES / self._rate) if self._clock.is_live else 0)
+            time.sleep(self._pause_s() if self._clock.is_live else 0)
         return 0
+
+    def _pause_s(self) -> float:
+        """By the pace at which samples come, since a pipe may be far faster than its rate."""
+        now = time.monotonic()
+        pace = max(self._since_pause / (now - self._paused_at), self._rate)
+        self._paused_at, self._since_pause = now, 0
+        return min(_PAUSE_S, _PAUSE_SAMPLES / pace)
