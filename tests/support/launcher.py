@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Starts our programs without importing their libraries each time.
 
-The tests start a thousand, and importing is half of what those cost. So one process imports
+The tests start a thousand, and importing is much of what those cost. So one process imports
 everything and forks for each. A program still has its own process, arguments, folder,
 environment, pipes and exit. Those of `started()`, the manual and the installs begin afresh.
 """

@@ -200,9 +200,11 @@ class live_steering(PythonBlock, TunedReader):
         self.follow(tag)
         if str(tag.key) == "tuning":
             self.floor_density = None
-        has_jumped = abs(self.offset_hz - before_hz) > _SAME_BINS * self._plan.bin_hz
-        if has_jumped or str(tag.key) == "tuning":
+        if self._is_far_from(before_hz) or str(tag.key) == "tuning":
             self._signal = None
+
+    def _is_far_from(self, offset_hz: float) -> bool:
+        return abs(self.offset_hz - offset_hz) > _SAME_BINS * self._plan.bin_hz
 
     def _add(self, item: np.ndarray) -> None:
         spectrum = None
@@ -221,8 +223,7 @@ class live_steering(PythonBlock, TunedReader):
 
     def _is_of_an_earlier_dial(self) -> bool:
         """A busy machine leaves steps waiting, whose weights would not suit what is heard now."""
-        has_jumped = abs(self.offset_hz - self.dial_hz) > _SAME_BINS * self._plan.bin_hz
-        return has_jumped and self._loop is None
+        return self._is_far_from(self.dial_hz) and self._loop is None
 
     def _take_aim(self) -> None:
         plan, self._aim = self._plan, self.focus
