@@ -156,7 +156,7 @@ class CalibratedInput(HierarchyWithMessages):
     ) -> "Future[Capture]":
         """Captures for the caller, for this share of the usual length.
 
-        If the stream `is_late`, as a live one is, what the front end holds back is skipped.
+        If the stream `is_late`, as a live one is, what is still on its way here is skipped.
         """
         return self._own_calibrator().look(share, settles, is_late)
 

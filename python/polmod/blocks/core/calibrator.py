@@ -2,6 +2,7 @@
 """Capturing standards beside a stream, and bringing the calibration back into it."""
 
 import math
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from dataclasses import replace
@@ -12,6 +13,7 @@ import numpy as np
 from ...calibration import Capture
 from ...files.output import PathName
 from ...polmod_python import calibration_inserter, coherency_meter
+from ..support.backlog import Backlog
 from ..support.windows import coherency_in, coherency_type
 from ..support.wiring import Ports, connect_all
 from .calibration_capture import calibration_capture
@@ -26,6 +28,22 @@ class _coherency_capture(calibration_capture):
     #: It sees the samples of the whole band, of which an item stands for `item_samples`.
     tap: spectrum_tap | None = None
     item_samples = 1
+    #: The seconds that an item stands for, or 0 if that is not known.
+    item_s = 0.0
+
+    def restart(self) -> None:
+        super().restart()
+        self._backlog = Backlog()
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        count = super().general_work(input_items, output_items)
+        self._backlog.note(count * self.item_s, time.monotonic())
+        return count
+
+    @property
+    def items_behind(self) -> int:
+        """Those of a live stream that a busy machine has left waiting."""
+        return int(self._backlog.seconds(time.monotonic()) / self.item_s) if self.item_s else 0
 
     def _with_spectrum(
         self, done: Callable[[Capture], object], length: float, settle: int
@@ -79,6 +97,7 @@ class Calibrator:
         self.capture = _coherency_capture(
             standards, self._length, max(self._settle, 1), path, samp_rate=1.0, vlen=bins
         )
+        self.capture.item_s = self._window / rate if rate else 0.0
 
     def _items(self, length: float) -> int:
         return math.ceil(length / self._window)
@@ -101,5 +120,6 @@ class Calibrator:
 
     def look(self, share: float, settles: bool, is_late: bool) -> "Future[Capture]":
         length = share if math.isinf(share) else math.ceil(share * self._length)
-        skip = (self._settle if settles else 0) + (self.capture.lag if is_late else 0)
+        late = self.capture.lag + self.capture.items_behind
+        skip = (self._settle if settles else 0) + (late if is_late else 0)
         return self.capture.look(length, skip)

@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A capture on a busy machine must not begin with samples from before the turn."""
+
+import threading
+import time
+
+import numpy as np
+import pytest
+from gnuradio import gr, polmod
+from gnuradio.polmod.blocks.support.backlog import Backlog
+from gnuradio.polmod.blocks.support.wiring import connect_all, outputs_of
+
+from support.signals import linear
+from support.streams import C, running
+
+RATE = 10_000
+
+
+class Radio(gr.sync_block):
+    """While it is held up, its samples wait with the tilt that they had."""
+
+    def __init__(self):
+        super().__init__("radio", None, [C, C])
+        self.is_free, self.began, self.turned_at = threading.Event(), None, np.inf
+        self.is_free.set()
+
+    def work(self, input_items, output_items):
+        time.sleep(0.005)
+        self.is_free.wait(20)
+        self.began = self.began or time.monotonic()
+        first = self.nitems_written(0)
+        count = min(int((time.monotonic() - self.began) * RATE) - first, len(output_items[0]))
+        times = self.began + np.arange(first, first + count) / RATE
+        for port, samples in enumerate(linear(np.where(times < self.turned_at, 0, 90))):
+            output_items[port][:count] = samples
+        return count
+
+
+@pytest.mark.timeout(120)
+def test_a_look_skips_the_samples_that_were_waiting():
+    graph, radio = gr.top_block(), Radio()
+    meter = polmod.polarimeter(
+        samp_rate=RATE, standards=[0, 45, -45], capture="200ms", outputs=False
+    )
+    connect_all(graph, outputs_of(radio), meter)
+
+    with running(graph):
+        meter.look().result(30)
+        radio.is_free.clear()
+        time.sleep(1)
+        radio.turned_at, look = time.monotonic(), meter.look()
+        radio.is_free.set()
+        before, after = np.diagonal(look.result(30).coherency).real
+
+    assert before < 1e-6 * after
+
+
+def test_lost_samples_soon_stop_counting_as_a_backlog():
+    backlog, seen = Backlog(), []
+    for now in np.r_[1:30, 32:60]:
+        backlog.note(1, now)
+        seen.append(backlog.seconds(now))
+
+    assert (seen[28], seen[29], seen[-1]) == (0, 2, 0)
