@@ -35,7 +35,8 @@ def test_follows_a_clock_error_under_a_noisy_carrier(rng, clock_error):
     period = 16 * (1 + clock_error)
     channels = symbol_stream(rng, tilts, period, 0.3, 28, lambda count: gaussian(rng, count))
 
-    assert wrong(through(polmod.symbol_integrator(16), channels, C), tilts, margin_deg=11.25) == 0
+    # At 500 ppm one seed in ten has a wrong symbol. A slip would give thousands.
+    assert wrong(through(polmod.symbol_integrator(16), channels, C), tilts, margin_deg=11.25) <= 2
 
 
 @pytest.mark.parametrize("snr_db", [8, 20, 80])

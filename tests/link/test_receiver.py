@@ -59,7 +59,7 @@ def test_a_hundred_thousand_samples_a_symbol(rng, carrier):
         (2, "any", 14.2, 1),
         (8, "any", 21.9, 1),
         (16, "tone", 27.5, 1),
-        (32, "any", 33.5, 2),
+        (32, "any", 33.5, 1.5),
     ],
 )
 def test_error_rate_is_near_the_bound(rng, levels, carrier, bound_db, allowed_db):
@@ -75,6 +75,7 @@ def test_error_rate_is_near_the_bound(rng, levels, carrier, bound_db, allowed_db
         for frame in got.frames
     ]
     assert len(got.frames) >= 0.98 * len(sent)
+    # Each case has about 20 errors, so none at all would mean that the noise is wrong.
     assert 0 < np.mean(errors) < 1e-3
 
 
