@@ -2,6 +2,7 @@
 """Audio for ears and decoders, and a card with a clock of its own."""
 
 import os
+import re
 import time
 from pathlib import Path
 
@@ -220,6 +221,28 @@ def test_a_sound_card_as_the_radio(rng, is_real):
     assert peak_hz(recorded, RATE / (1 + is_real)) == pytest.approx(
         7000 - is_real * RATE / 4, abs=1
     )
+    assert "clipping" not in result.errors
+
+
+@pytest.mark.parametrize("name", ["audio:fromfile", "-"])
+def test_a_live_real_channel_that_begins_to_clip_is_named_once(rng, name):
+    levels = np.array([[0.3], [0.9]]) * np.where(TIMES < 0.5, 0.3, 1)
+    wave = levels * at(7000.3).real + 1e-3 * rng.standard_normal(levels.shape)
+    env, options = alsa_file(wave.clip(-0.5, 0.5)), ["--real", "--duration=1.5", "--mode=signals"]
+    if name == "-":
+        options.append("--format=ri32")
+
+    result = program(
+        "polmod_rx.py",
+        name,
+        "--samp-rate",
+        RATE,
+        *options,
+        env=env,
+        stdin=Path("card.raw").read_bytes(),
+    )
+
+    assert re.findall("channel (.) is clipping", result.errors) == ["2"]
 
 
 def test_the_dial_moves_the_pitch():

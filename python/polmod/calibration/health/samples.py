@@ -52,15 +52,15 @@ def _clipping_words(channel: int, share: float) -> str:
     return f"{text}, which bends every reading; lower the gain"
 
 
-def clipping_in_real(samples: np.ndarray) -> Iterator[str]:
-    """Words for each real channel that clips. Once it has been made complex, no rail shows."""
+def clipping_in_real(samples: np.ndarray) -> Iterator[tuple[int, str]]:
+    """Each real channel that clips, with words for it."""
     if samples.shape[1] < _FEWEST_SAMPLES:
         return
     for k, channel in enumerate(np.nan_to_num(samples)):
         later = np.roll(channel, -_REAL_LAG)
         share = float(np.mean(_at_rail(channel, later) | _at_rail(-channel, later)))
         if share > LEAST_CLIPPED:
-            yield _clipping_words(k, share)
+            yield k, _clipping_words(k, share)
 
 
 def is_one_channel(samples: np.ndarray) -> bool:

@@ -53,8 +53,12 @@ def pipe_blocks(
     closed: threading.Event,
     warn: Callable[[str], None],
     arrangement: Arrangement = _PLAIN,
+    on_real: Callable[..., None] = lambda *_: None,
 ) -> Iterator[np.ndarray]:
-    """[channel, sample] arrays of whatever has arrived, until the end or until `closed`."""
+    """[channel, sample] arrays of whatever has arrived, until the end or until `closed`.
+
+    Real channels are shown to `on_real` before they are made complex.
+    """
     part, gain, is_real = part_type(datatype, "the pipe"), gain_of(datatype), arrangement.is_real
     if is_real_type(datatype) and not is_real:
         raise InputError(f"the pipe holds real samples ({datatype}); give --real")
@@ -81,10 +85,15 @@ def pipe_blocks(
         if held and not closed.is_set():
             warn("the pipe ends within a sample: it is cut off, or of another format")
 
+    def real_blocks() -> Iterator[np.ndarray]:
+        for parts in frames(header_bytes):
+            block = as_floats(parts).reshape(-1, count)[:, columns]
+            on_real(*block.T)
+            yield block
+
     def arrays() -> Iterator[np.ndarray]:
         if is_real:
-            real = (as_floats(f).reshape(-1, count)[:, columns] for f in frames(header_bytes))
-            blocks = (block.T for block in upper_half(real, channels))
+            blocks = (block.T for block in upper_half(real_blocks(), channels))
         else:
             blocks = (decode_samples(parts, count) for parts in frames(header_bytes))
         for block in blocks:

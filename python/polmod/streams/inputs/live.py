@@ -12,6 +12,7 @@ from ...files.recordings.samples import part_type
 from ...radios.settings import USUAL_OFFSET
 from . import demo_band, demo_range
 from .base import Input, Request
+from .real_clipping import ClippingWatch
 
 _DEMO_RATE = 250e3
 
@@ -27,8 +28,16 @@ class PipeInput(Input):
             self._take_upper_half()
         else:
             self.part, self.is_bare = part_type(datatype, self.label), not arrangement.count
+        watch = ClippingWatch(self.label)
         arrays = pipe_blocks(
-            0, datatype, request.channels, header_bytes, self._closed, log.warning, arrangement
+            0,
+            datatype,
+            request.channels,
+            header_bytes,
+            self._closed,
+            log.warning,
+            arrangement,
+            watch.add,
         )
         self.ports = self._fed(lambda: arrays, self._end)
 

@@ -6,8 +6,10 @@ import threading
 from contextlib import AbstractContextManager
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks, gr
 
+from ...blocks.support.array_ports import array_sink
 from ...blocks.support.messages import tuning_value
 from ...blocks.support.wiring import connect_all, outputs_of
 from ...errors import RunError
@@ -18,6 +20,7 @@ from ...settings import RadioSettings
 from ..tuning import open_tuned
 from ..watchdog import Watchdog
 from .base import DriverOptions, Input, Request
+from .real_clipping import ClippingWatch
 
 # Below this rate a radio's own buffer shrinks, so that it fills soon after the gate closes.
 _FULL_BUFFER_RATE = 4e6
@@ -59,6 +62,9 @@ class RadioInput(Input):
         self._gate = stream_gate(channels, limit, 0, radio.samp_rate)
         ports = radio.to_channels(graph) if radio.to_channels else outputs_of(last, channels)
         self.ports = connect_all(graph, ports, self._gate)[:channels]
+        if driver.is_real:
+            self._real_sink = array_sink(ClippingWatch(name).add, [np.float32] * channels)
+            connect_all(graph, outputs_of(radio.block, channels), self._real_sink)
         self._watchdog = Watchdog(name, graph, self.ports[0], radio.samp_rate, driver.timeout)
         self._watchdog.patrol(self._gate)
 

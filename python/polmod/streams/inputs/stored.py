@@ -10,13 +10,13 @@ from ...blocks.support.array_ports import Item, array_source
 from ...blocks.support.base import log
 from ...blocks.support.messages import tuning_value
 from ...blocks.support.wiring import outputs_of
-from ...calibration.health.samples import clipping_in_real
 from ...errors import InputError, RunError
 from ...files.recordings.real import UpperHalf
 from ...files.recordings.recording import Recording
 from ...polmod_python import recording_source
 from .base import Input, Request
 from .player import Player
+from .real_clipping import ClippingWatch
 
 _BLOCK, _REAL_EXCERPT = 1 << 16, 1 << 18
 
@@ -46,8 +46,7 @@ class RecordingInput(Input):
                 f"{self.label} lasts {(recording.length + timeline.lost) / self.samp_rate:.4g} s, "
                 f"and has no samples at {request.start_s:g} s"
             )
-        for words in clipping_in_real(_real_excerpt(recording, first)):
-            log.warning("%s: %s", self.label, words)
+        ClippingWatch(self.label).judge(_real_excerpt(recording, first))
         self.part = recording.sample_files[0].part
         self.is_bare, self.length = recording.is_bare, end - first
         self.retunes = sum(first < sample < end for sample in recording.retunes)
