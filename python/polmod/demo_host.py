@@ -61,13 +61,17 @@ def ofdm_packets(signal: np.ndarray) -> list[bytes]:
     graph, sink = gr.top_block(), blocks.vector_sink_b()
     # It has no gain control, and takes its level from each packet's preamble.
     feed = array_source([[np.pad(signal, (0, 4096))]], [np.complex64])
-    graph.connect(feed, digital.ofdm_rx(packet_length_tag_key=_LENGTH_KEY, bps_payload=2), sink)
-    progress = -1, time.monotonic()
+    # The feed's buffer may hold the whole signal, so it does not show how far the receiver is.
+    relay, latest = blocks.copy(gr.sizeof_gr_complex), blocks.probe_signal_c()
+    ofdm = digital.ofdm_rx(packet_length_tag_key=_LENGTH_KEY, bps_payload=2)
+    graph.connect(feed, relay, ofdm, sink)
+    graph.connect(relay, latest)
+    progress = None, time.monotonic()
 
     def is_idle() -> bool:  # a damaged last header leaves it waiting
         nonlocal progress
-        if (written := feed.gateway.nitems_written(0) if feed.is_running else 0) != progress[0]:
-            progress = written, time.monotonic()
+        if (sample := latest.level()) != progress[0]:
+            progress = sample, time.monotonic()
         return time.monotonic() - progress[1] > _IDLE_S
 
     _run(graph, is_idle)
