@@ -9,6 +9,7 @@ import pytest
 from gnuradio import gr, polmod
 from gnuradio.polmod.blocks.support.backlog import Backlog
 from gnuradio.polmod.blocks.support.wiring import connect_all, outputs_of
+from gnuradio.polmod.calibration.spectrum import CaptureSpectrum
 
 from support.signals import linear
 from support.streams import C, running
@@ -55,10 +56,27 @@ def test_a_look_skips_the_samples_that_were_waiting():
     assert before < 1e-6 * after
 
 
+@pytest.mark.timeout(120)
+def test_a_look_waits_for_a_spectrum_that_is_behind(monkeypatch):
+    add = CaptureSpectrum.add
+    monkeypatch.setattr(CaptureSpectrum, "add", lambda *given: (time.sleep(0.7), add(*given)))
+    graph, radio = gr.top_block(), Radio()
+    meter = polmod.polarimeter(samp_rate=RATE, standards=[0, 45, -45], capture=4096, outputs=False)
+    connect_all(graph, outputs_of(radio), meter)
+
+    with running(graph):
+        meter.look(1e-9).result(30)
+        spectrum = meter.look().result(30).spectrum
+
+    assert spectrum.looks * spectrum.bins == 4096
+
+
 def test_lost_samples_soon_stop_counting_as_a_backlog():
-    backlog, seen = Backlog(), []
-    for now in np.r_[1:30, 32:60]:
-        backlog.note(1, now)
-        seen.append(backlog.seconds(now))
+    now, seen = 0, []
+    backlog = Backlog(RATE, lambda: now)
+    for second in range(58):
+        now += 3 if second == 29 else 1
+        backlog.note(RATE)
+        seen.append(backlog.seconds)
 
     assert (seen[28], seen[29], seen[-1]) == (0, 2, 0)

@@ -2,7 +2,6 @@
 """Capturing standards beside a stream, and bringing the calibration back into it."""
 
 import math
-import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from dataclasses import replace
@@ -28,22 +27,21 @@ class _coherency_capture(calibration_capture):
     #: It sees the samples of the whole band, of which an item stands for `item_samples`.
     tap: spectrum_tap | None = None
     item_samples = 1
-    #: The seconds that an item stands for, or 0 if that is not known.
-    item_s = 0.0
+    backlog: Backlog
 
-    def restart(self) -> None:
-        super().restart()
-        self._backlog = Backlog()
+    def start(self) -> bool:
+        self.backlog.restart()
+        return super().start()
+
+    def finish(self) -> None:
+        super().finish()
+        if self.tap:
+            self.tap.stop_waiting()
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = super().general_work(input_items, output_items)
-        self._backlog.note(count * self.item_s, time.monotonic())
+        self.backlog.note(count)
         return count
-
-    @property
-    def items_behind(self) -> int:
-        """Those of a live stream that a busy machine has left waiting."""
-        return int(self._backlog.seconds(time.monotonic()) / self.item_s) if self.item_s else 0
 
     def _with_spectrum(
         self, done: Callable[[Capture], object], length: float, settle: int
@@ -54,9 +52,11 @@ class _coherency_capture(calibration_capture):
         spectrum = tap.open(max(samples, 0), settle * self.item_samples)
 
         def finish(capture: Capture) -> None:
-            if not math.isinf(length):  # at the stream's end the tap may have more to read
-                tap.close(spectrum)
-            done(replace(capture, spectrum=spectrum))
+            whole = replace(capture, spectrum=spectrum)
+            if math.isinf(length):  # it is read once the run has ended
+                done(whole)
+            else:
+                tap.when_full(spectrum, lambda: done(whole))
 
         return finish
 
@@ -91,13 +91,13 @@ class Calibrator:
     ) -> None:
         longest = max(_USUAL_WINDOW, (rate or 0) / _ITEMS_A_SECOND)
         self._window = int(np.clip(length / _FEWEST_ITEMS, 1, longest))
-        self._rate, self._bins = rate or 1.0, bins
+        self._rate, self._bins = rate, bins
         self._length, self._settle = max(self._items(length), 1), self._items(settle)
         # The item that a mark falls in began before it.
         self.capture = _coherency_capture(
             standards, self._length, max(self._settle, 1), path, samp_rate=1.0, vlen=bins
         )
-        self.capture.item_s = self._window / rate if rate else 0.0
+        self.capture.backlog = Backlog(rate and rate / self._window)
 
     def _items(self, length: float) -> int:
         return math.ceil(length / self._window)
@@ -112,14 +112,19 @@ class Calibrator:
         connect_all(graph, channels, meter)
         graph.connect(meter, self.capture)
         if self._bins == 1 and independent == 1:
-            self.capture.tap, self.capture.item_samples = spectrum_tap(), self._window
+            self.capture.tap, self.capture.item_samples = spectrum_tap(self._rate), self._window
             connect_all(graph, channels, self.capture.tap)
-        sample_s = 1 / (self._rate * self._bins)
+        sample_s = 1 / ((self._rate or 1.0) * self._bins)
         inserter = calibration_inserter(self._window * self._bins, sample_s, wait)
         return connect_all(graph, [*channels, self.capture], inserter)
 
     def look(self, share: float, settles: bool, is_late: bool) -> "Future[Capture]":
         length = share if math.isinf(share) else math.ceil(share * self._length)
-        late = self.capture.lag + self.capture.items_behind
-        skip = (self._settle if settles else 0) + (late if is_late else 0)
+        skip = (self._settle if settles else 0) + (self._items_on_their_way() if is_late else 0)
         return self.capture.look(length, skip)
+
+    def _items_on_their_way(self) -> int:
+        """Those that the front end holds back, and that a busy machine has left waiting."""
+        tap = self.capture.tap
+        waiting_s = max(self.capture.backlog.seconds, tap.backlog.seconds if tap else 0)
+        return self.capture.lag + self._items(waiting_s * (self._rate or 0))
