@@ -150,7 +150,8 @@ def test_a_strong_signal_is_not_clipped(rng):
             samples = client.samples(1e6)
         server.ends()
 
-    assert len(samples) == pytest.approx(250_000, abs=100)  # it played from its start
+    # It played from its start. Where a busy machine held it up, the client got silence.
+    assert np.sum(abs(samples) > 1) == pytest.approx(250_000, rel=0.01)
     assert 100 < abs(samples.view(float)).max() < 127
     assert peak_hz(samples, 1) == pytest.approx(0.1, abs=0.026)
 

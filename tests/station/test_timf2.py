@@ -17,7 +17,7 @@ from hypothesis import given, strategies
 from support.programs import Result, program, write_sigmf
 from support.signals import SKEWED, gaussian, linear
 from support.station import CENTRE, free_udp_port, peak_hz, station, tones
-from support.streams import running, source
+from support.streams import running, source, wait_until
 
 HEADER = struct.Struct("<difiHbb")
 SEND = "--mode", "combine", "--output"
@@ -74,6 +74,7 @@ def test_both_channels_come_back_at_the_same_tilt(rng):
     port = free_udp_port()
 
     with station(f"timf2:{port}", "--mode", "signals", "--duration", 2, "--timeout", 60) as reader:
+        wait_until(lambda: f":{port:04X} " in Path("/proc/net/udp").read_text(), 60)
         program("polmod_rx.py", air, "--cal", "cal.json", "--both-channels", *SEND, f"timf2:{port}")
         reader.ends()
         rows = Result(0, reader.process.stdout.read(), "").rows

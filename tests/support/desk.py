@@ -93,7 +93,8 @@ class Window:
         """Returns once the window has had the events."""
         subprocess.run(["xdotool", *map(str, words)], env=self._environment, check=True, timeout=20)
         time.sleep(0.05)
-        if words[-1] != "ctrl+q":
+        # A file dialog that opened within sync() would keep it from returning.
+        if words[-1] not in ("ctrl+q", "ctrl+s", "ctrl+o"):
             self.ask("app.sync()")
 
     def focus(self, widget="w"):
