@@ -57,7 +57,8 @@ def test_a_wave_within_the_noise_of_circular_has_no_tilt(rng, snr_db, has_tilt):
 
     tilt = readings(received(rng, nearly_circular, 50 * WINDOW, snr_db))[0]
 
-    assert np.isfinite(tilt).mean() == pytest.approx(float(has_tilt), abs=0.05)
+    # Noise gives a tilt to one window in 80, and to six of these once in 30,000 runs.
+    assert np.isfinite(tilt).mean() == pytest.approx(float(has_tilt), abs=0.11)
 
 
 def test_marks_calibrate_and_renew_at_known_samples(rng):

@@ -30,7 +30,8 @@ def captures(channels):
 @pytest.mark.parametrize("count", [3, 4, 9])
 def test_random_errors_in_same_errors_out(rng, count):
     e00, e11, delta_e = 0.3 * gaussian(rng, 3, 50) - [[0], [0], [1]]
-    wave = gaussian(rng, count, 50)
+    around = np.exp(2j * np.pi * np.arange(count) / count)[:, None]  # so that three always differ
+    wave = around + 0.2 * gaussian(rng, count, 50)
     measured = (e00 - delta_e * wave) / (1 - e11 * wave)
 
     calibration = Calibration.solve(measured, wave, np.arange(50) + 1e9)

@@ -93,7 +93,8 @@ def test_nine_frames_of_ten_arrive_near_the_limit(rng, mode, es_n0_db):
     got = Reception(on_air(rng, wave, es_n0_db, cycles=-0.2345), carrier="tone")
 
     assert share(got, payloads) >= 0.9
-    assert got.status.es_n0_db == pytest.approx(es_n0_db, abs=0.5)
+    # At 64 levels it reads 0.12 dB low, and scatters by 0.17.
+    assert got.status.es_n0_db == pytest.approx(es_n0_db, abs=0.75)
     assert (got.status.code, got.status.sphere) == mode[1:]
     # These levels are up to 1.3 dB over the thresholds, and Es/N0 is read to 0.5 dB.
     assert -0.5 < got.status.margin_db < 1.8
