@@ -172,7 +172,7 @@ class calibration_capture(PythonBlock):
     def look(self, length: float, settle: int = 0) -> "Future[Capture]":
         """Captures the coming items for the caller, or as many as the stream still has."""
         result: Future[Capture] = Future()
-        done = self._with_spectrum(result.set_result, length, settle)
+        done = self._with_spectrum(result.set_result, length, settle, may_wait=True)
         self._requests.append(
             lambda item: self._looks.append(
                 PendingCapture(item + settle, item + settle + length, done)
@@ -181,9 +181,12 @@ class calibration_capture(PythonBlock):
         return result
 
     def _with_spectrum(
-        self, done: Callable[[Capture], object], length: float, settle: int
+        self, done: Callable[[Capture], object], length: float, settle: int, may_wait: bool
     ) -> Callable[[Capture], object]:
-        """Lets a subclass that sees the samples add their spectrum. Ratios have none."""
+        """Lets a subclass that sees the samples add their spectrum. Ratios have none.
+
+        If it `may_wait`, `done` can be called later, and by another thread.
+        """
         return done
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
@@ -279,7 +282,7 @@ class calibration_capture(PythonBlock):
         procedure, index = self._step_for(value, word, rest)
         first = offset + self._settle + (self.lag if lasts else 0)
         step = partial(self._step, procedure, index, lasts)
-        done = self._with_spectrum(step, self._length, first - offset)
+        done = self._with_spectrum(step, self._length, first - offset, may_wait=False)
         self._pending = PendingCapture(first, first + self._length, done)
 
     def _step_for(self, value: Any, word: str, rest: str) -> tuple[Procedure, int]:

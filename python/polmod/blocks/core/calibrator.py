@@ -44,7 +44,7 @@ class _coherency_capture(calibration_capture):
         return count
 
     def _with_spectrum(
-        self, done: Callable[[Capture], object], length: float, settle: int
+        self, done: Callable[[Capture], object], length: float, settle: int, may_wait: bool
     ) -> Callable[[Capture], object]:
         if (tap := self.tap) is None or length < self._length:  # a glance needs none
             return done
@@ -55,8 +55,11 @@ class _coherency_capture(calibration_capture):
             whole = replace(capture, spectrum=spectrum)
             if math.isinf(length):  # it is read once the run has ended
                 done(whole)
-            else:
+            elif may_wait:
                 tap.when_full(spectrum, lambda: done(whole))
+            else:
+                tap.close(spectrum)
+                done(whole)
 
         return finish
 

@@ -19,7 +19,7 @@ class spectrum_tap(PythonBlock):
         self.backlog = Backlog(samp_rate)
         self._open: list[CaptureSpectrum] = []
         self._awaited: dict[CaptureSpectrum, Callable[[], object]] = {}
-        self._lock = threading.RLock()
+        self._lock = threading.RLock()  # whoever is handed a spectrum may open the next
 
     def restart(self) -> None:
         self.backlog.restart()
@@ -31,8 +31,13 @@ class spectrum_tap(PythonBlock):
             self._open.append(spectrum)
         return spectrum
 
+    def close(self, spectrum: CaptureSpectrum) -> None:
+        """After this it may be read while the stream runs."""
+        with self._lock:
+            spectrum.close()
+
     def when_full(self, spectrum: CaptureSpectrum, done: Callable[[], object]) -> None:
-        """From the call of `done`, it may be read while the stream runs."""
+        """Calls `done` once it has all its samples, and so has closed itself."""
         with self._lock:
             self._awaited[spectrum] = done
             self._hand_over()
