@@ -13,6 +13,7 @@ import pytest
 import soundfile
 from gnuradio import polmod
 from gnuradio.polmod import jobs
+from gnuradio.polmod.files import output
 from gnuradio.polmod.streams.clock import StreamClock
 from soak import Soak
 
@@ -196,6 +197,23 @@ def test_a_short_soak():
     assert soak.samples_checked == 320 * 48_000
     assert (soak.failures >= 3, soak.files >= 8, soak.connections >= 60) == (True,) * 3
     assert soak.descriptors[-1] <= soak.descriptors[0] + 12
+
+
+def test_a_new_file_has_no_name_until_it_holds_its_first_rows(monkeypatch):
+    write_whole, was_there = output._write_whole, []
+
+    def noting(file, data):
+        was_there.append(Path("rows.csv").exists())
+        write_whole(file, data)
+
+    monkeypatch.setattr(output, "_write_whole", noting)
+
+    with output.InPlace("rows.csv", keeps_earlier=True) as file:
+        file.write(b"time_s\n0\n")
+        file.write(b"1\n")
+
+    assert was_there == [False, True]
+    assert [path.read_text() for path in Path().iterdir()] == ["time_s\n0\n1\n"]
 
 
 def test_every_file_opens_after_a_kill(rng):

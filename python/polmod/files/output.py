@@ -110,6 +110,17 @@ def move_aside(*paths: PathName) -> None:
     notices.info("the earlier %s is kept as %s", earlier[-1].name, names[-1].name)
 
 
+def _write_whole(file: io.FileIO, data: memoryview) -> None:
+    start = file.tell()
+    try:
+        while data:
+            data = data[file.write(data) :]
+    except OSError:
+        with suppress(OSError):
+            file.truncate(file.seek(start))
+        raise
+
+
 class InPlace(io.RawIOBase):
     """A file for what cannot be had a second time, so that a kill loses none of it.
 
@@ -126,27 +137,29 @@ class InPlace(io.RawIOBase):
         return True
 
     def write(self, data: Any) -> int:
-        if not (rest := memoryview(data)).nbytes:
+        if not (view := memoryview(data)).nbytes:
             return 0
-        rest = whole = rest.cast("B")
-        file = self._opened()
-        start = file.tell()
         try:
-            while rest:
-                rest = rest[file.write(rest) :]
+            if self._file:
+                _write_whole(self._file, view.cast("B"))
+            else:
+                self._begin(view.cast("B"))
         except OSError as error:
-            with suppress(OSError):
-                file.truncate(file.seek(start))
             error.filename = str(self._path)
             raise
-        return len(whole)
+        return view.nbytes
 
-    def _opened(self) -> io.FileIO:
-        if self._file is None:
-            if self._keeps_earlier:
-                move_aside(self._path)
-            self._file = self._path.open("wb", buffering=0)
-        return self._file
+    def _begin(self, data: memoryview) -> None:
+        """A new file takes its name once it holds its first rows, so a kill leaves none empty."""
+        if self._keeps_earlier:
+            move_aside(self._path)
+        draft = None if os.path.lexists(self._path) else _draft_of(self._path)
+        self._file = (draft or self._path).open("wb", buffering=0)
+        try:
+            _write_whole(self._file, data)
+        finally:
+            if draft:
+                draft.replace(self._path)
 
     def close(self) -> None:
         if self._file:
