@@ -56,7 +56,9 @@ class RecordingWriter:
         self._first_tick = 0
         self._stretches = [sigmf.Stretch(0, 0, settings.tuning)]
         self.items = self._next_tick = 0
-        #: Called with the metadata before the first sample and each retune, and soon after a gap.
+        #: Called before the first samples.
+        self.on_beginning: Callable[[], None] = lambda: None
+        #: Called with the metadata after those, before each retune, and soon after a gap.
         self.on_description: Callable[[bytes], None] = lambda _: None
         self._described, self._described_at = 0, -math.inf
 
@@ -73,13 +75,16 @@ class RecordingWriter:
             if self._clock and self._clock.is_known:
                 self._start_utc = self._clock.start_utc
             self._first_tick, self._stretches = tick, [sigmf.Stretch(0, 0, tuning)]
+            self.on_beginning()
         elif is_retuned or (tick != self._next_tick and len(self._stretches) < _MOST_GAPS):
             index = max(tick - self._first_tick, self.items)
             self._stretches.append(sigmf.Stretch(self.items, index, tuning))
-        if is_retuned or time.monotonic() > self._described_at + _DESCRIBE_S:
+        if self.items and (is_retuned or time.monotonic() > self._described_at + _DESCRIBE_S):
             self.describe_changes()
         self._file.write(np.stack(channels, axis=1).astype("<c8", copy=False).data)
         self.items, self._next_tick = self.items + count, tick + count
+        if not self._described:  # only now, so that a kill leaves no metadata without samples
+            self.describe_changes()
 
     def describe_changes(self) -> None:
         if self._described != len(self._stretches):
@@ -98,19 +103,16 @@ def open_writer(
 ) -> Iterator[RecordingWriter]:
     """See open_output() for the last two."""
     data, *meta = recording_files(name)
-    has_begun = False
 
     def describe(text: bytes) -> None:
-        nonlocal has_begun
-        if is_live and meta and not has_begun:
-            move_aside(data, *meta)
-        has_begun = True
         for path in meta:
             with open_output(path) as file:
                 file.write(text)
 
     with open_output(data, is_live, in_place) as samples:
         writer = RecordingWriter(samples, channels, settings, start_utc)
+        if is_live and meta:
+            writer.on_beginning = lambda: move_aside(data, *meta)
         if is_live or in_place:
             writer.on_description = describe
         yield writer
